@@ -1,0 +1,1 @@
+//! The SparkApplication API and its translation to Spark properties.

@@ -1,0 +1,1 @@
+//! The executor allocation policy and its backends.

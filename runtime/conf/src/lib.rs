@@ -1,0 +1,1 @@
+//! Spark properties, sizes, durations and the YAML reader.

@@ -1,0 +1,1 @@
+//! The unresolved plan, the SQL front end and the resolver.

@@ -1,0 +1,104 @@
+//! Relational operators.
+
+use std::sync::Arc;
+
+use arrow::array::RecordBatch;
+use arrow::datatypes::{Schema, SchemaRef};
+
+use super::{Expr, Name, PlanId, SortOrder};
+use crate::resolver::Relation;
+
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub node: Box<Node>,
+    pub id: Option<PlanId>,
+}
+
+impl From<Node> for Query {
+    fn from(node: Node) -> Self {
+        Self { node: Box::new(node), id: None }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Node {
+    /// One row of no columns: the source of a `SELECT` without `FROM`.
+    OneRow,
+    /// A view, a common table expression, or ``format.`path` ``.
+    Table(Name),
+    Read(Read),
+    Range { start: i64, end: i64, step: i64, partitions: Option<usize> },
+    /// Rows that the client sent, in any Arrow types. `schema` renames and casts them by position.
+    Local { batches: Vec<RecordBatch>, schema: SchemaRef },
+    Values(Vec<Vec<Expr>>),
+    /// A query that [`Session::execute`](crate::Session::execute) has resolved already.
+    Resolved(Arc<Relation>),
+
+    /// Becomes a global aggregation if `exprs` hold an aggregate function.
+    Project { input: Query, exprs: Vec<Expr> },
+    Filter { input: Query, condition: Expr },
+    /// `exprs` is the whole output, so a DataFrame repeats its grouping expressions there.
+    Aggregate { input: Query, grouping: Vec<Expr>, exprs: Vec<Expr>, having: Option<Expr> },
+    Sort { input: Query, order: Vec<SortOrder> },
+    Limit { input: Query, skip: Option<Expr>, fetch: Option<Expr> },
+    Join { left: Query, right: Query, kind: JoinKind, criteria: JoinCriteria },
+    SetOperation { left: Query, right: Query, operator: SetOperator, all: bool, matching: ColumnMatching },
+    /// Keeps one row for each value of the columns `on`, or of all columns.
+    Distinct { input: Query, on: Option<Vec<String>> },
+    /// Spreads rows over partitions: by the hash of `keys`, or evenly if there are none.
+    Repartition { input: Query, partitions: Option<usize>, keys: Vec<Expr> },
+    /// A hint cannot change an answer, so one that is not acted on draws a warning.
+    Hint { input: Query, name: String },
+
+    Alias { input: Query, name: String },
+    /// Renames every column, by position.
+    ToDf { input: Query, names: Vec<String> },
+    /// Replaces the columns of these names, and appends those that do not exist.
+    WithColumns { input: Query, columns: Vec<(String, Expr)> },
+    /// Pairs of old and new name, applied in order.
+    Rename { input: Query, renames: Vec<(String, String)> },
+    Drop { input: Query, names: Vec<String>, columns: Vec<Expr> },
+    /// Common table expressions, each visible to those after it and to `body`.
+    With { tables: Vec<(String, Query)>, body: Query },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Read {
+    /// `spark.sql.sources.default` if absent.
+    pub format: Option<String>,
+    pub paths: Vec<String>,
+    pub schema: Option<Schema>,
+    pub options: Vec<(String, String)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum JoinKind {
+    Inner,
+    Cross,
+    Left,
+    Right,
+    Full,
+    Semi,
+    Anti,
+}
+
+#[derive(Clone, Debug)]
+pub enum JoinCriteria {
+    None,
+    On(Expr),
+    Using(Vec<String>),
+    Natural,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SetOperator {
+    Union,
+    Intersect,
+    Except,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ColumnMatching {
+    ByPosition,
+    ByName { allow_missing: bool },
+}

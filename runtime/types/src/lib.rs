@@ -1,0 +1,6 @@
+//! Spark's data types and errors: the vocabulary that every crate of the runtime shares.
+
+pub mod data_type;
+mod error;
+
+pub use error::{ErrorKind, Result, SparkError};

@@ -1,1 +1,13 @@
-//! Spark properties, sizes, durations and the YAML reader.
+//! Spark's configuration: its properties, units and resource rules, and the readers of users' text files.
+
+mod error;
+pub mod properties;
+pub mod resources;
+pub mod settings;
+mod spark_conf;
+pub mod text;
+pub mod units;
+pub mod yaml;
+
+pub use error::{ConfError, Result};
+pub use spark_conf::SparkConf;

@@ -1,0 +1,121 @@
+//! The settings that Firesteel acts on. `docs/configuration.md` says what each does.
+
+use super::kind::Kind::{self, Cpu, Factor, Flag, Int, Long, OneOf, Port, Size, Text, Threshold, Time};
+use super::matches;
+
+pub(super) struct Setting {
+    pub key: &'static str,
+    pub kind: Kind,
+    pub default: Option<&'static str>,
+}
+
+const fn optional(key: &'static str, kind: Kind) -> Setting {
+    Setting { key, kind, default: None }
+}
+
+const fn defaulted(key: &'static str, kind: Kind, default: &'static str) -> Setting {
+    Setting { key, kind, default: Some(default) }
+}
+
+pub(super) fn all() -> impl Iterator<Item = &'static Setting> {
+    SESSION.iter().chain(CLIENT).chain(APPLICATION)
+}
+
+pub(super) fn find(key: &str) -> Option<&'static Setting> {
+    all().find(|setting| matches(setting.key, key))
+}
+
+const SESSION: &[Setting] = &[
+    optional("spark.app.name", Text),
+    defaulted("spark.sql.ansi.enabled", Flag, "true"),
+    optional("spark.sql.session.timeZone", Text),
+    defaulted("spark.sql.caseSensitive", Flag, "false"),
+    defaulted("spark.sql.shuffle.partitions", Int(1), "200"),
+    defaulted("spark.sql.autoBroadcastJoinThreshold", Threshold, "10485760b"),
+    defaulted("spark.sql.sources.default", Text, "parquet"),
+    defaulted("spark.sql.files.maxPartitionBytes", Size, "134217728b"),
+];
+
+/// PySpark asks the server for these and acts on them itself. It parses sizes as plain integers.
+const CLIENT: &[Setting] = &[
+    defaulted("spark.python.sql.dataFrameDebugging.enabled", Flag, "true"),
+    defaulted("spark.sql.stackTracesInDataFrameContext", Int(1), "1"),
+    defaulted("spark.sql.repl.eagerEval.enabled", Flag, "false"),
+    defaulted("spark.sql.repl.eagerEval.maxNumRows", Int(0), "20"),
+    defaulted("spark.sql.repl.eagerEval.truncate", Int(0), "20"),
+    defaulted("spark.sql.execution.arrow.pyspark.selfDestruct.enabled", Flag, "false"),
+    defaulted("spark.sql.execution.arrow.useLargeVarTypes", Flag, "false"),
+    defaulted("spark.sql.execution.pandas.convertToArrowArraySafely", Flag, "true"),
+    defaulted("spark.sql.execution.pandas.inferPandasDictAsMap", Flag, "false"),
+    defaulted("spark.sql.execution.pandas.structHandlingMode", OneOf(&["legacy", "row", "dict"]), "legacy"),
+    defaulted("spark.sql.execution.pyspark.binaryAsBytes", Flag, "true"),
+    defaulted("spark.sql.pyspark.inferNestedDictAsStruct.enabled", Flag, "false"),
+    defaulted("spark.sql.pyspark.legacy.inferArrayTypeFromFirstElement.enabled", Flag, "false"),
+    defaulted("spark.sql.pyspark.legacy.inferMapTypeFromFirstPair.enabled", Flag, "false"),
+    defaulted("spark.sql.pyspark.plotting.max_rows", Int(1), "1000"),
+    defaulted("spark.sql.session.localRelationSizeLimit", Long, "3221225472"),
+];
+
+/// Read once, when the application starts.
+pub(super) const APPLICATION: &[Setting] = &[
+    optional("spark.master", Text),
+    optional("spark.app.id", Text),
+    optional("spark.app.submitTime", Long),
+    optional("spark.submit.deployMode", OneOf(&["client", "cluster"])),
+    optional("spark.submit.pyFiles", Text),
+    optional("spark.pyspark.python", Text),
+    optional("spark.pyspark.driver.python", Text),
+    optional("spark.local.dir", Text),
+    optional("spark.driver.host", Text),
+    optional("spark.driver.bindAddress", Text),
+    optional("spark.driver.port", Port),
+    optional("spark.driver.blockManager.port", Port),
+    defaulted("spark.ui.enabled", Flag, "true"),
+    optional("spark.ui.port", Port),
+    // Resources.
+    optional("spark.<role>.cores", Int(1)),
+    defaulted("spark.<role>.memory", Size, "1g"),
+    optional("spark.<role>.memoryOverhead", Size),
+    optional("spark.<role>.memoryOverheadFactor", Factor),
+    optional("spark.kubernetes.memoryOverheadFactor", Factor),
+    defaulted("spark.<role>.minMemoryOverhead", Size, "384m"),
+    optional("spark.executor.pyspark.memory", Size),
+    defaulted("spark.memory.offHeap.enabled", Flag, "false"),
+    optional("spark.memory.offHeap.size", Size),
+    optional("spark.kubernetes.<role>.request.cores", Cpu),
+    optional("spark.kubernetes.<role>.limit.cores", Cpu),
+    // Allocation.
+    optional("spark.executor.instances", Int(0)),
+    defaulted("spark.dynamicAllocation.enabled", Flag, "false"),
+    optional("spark.dynamicAllocation.initialExecutors", Int(0)),
+    optional("spark.dynamicAllocation.minExecutors", Int(0)),
+    optional("spark.dynamicAllocation.maxExecutors", Int(1)),
+    optional("spark.executor.maxNumFailures", Int(0)),
+    optional("spark.executor.failuresValidityInterval", Time),
+    defaulted("spark.kubernetes.allocation.batch.size", Int(1), "20"),
+    defaulted("spark.kubernetes.allocation.batch.delay", Time, "1s"),
+    optional("spark.kubernetes.allocation.maxPendingPods", Int(1)),
+    defaulted("spark.kubernetes.allocation.executor.timeout", Time, "600s"),
+    optional("spark.executorEnv.*", Text),
+    // Pods.
+    optional("spark.kubernetes.namespace", Text),
+    optional("spark.kubernetes.container.image", Text),
+    optional("spark.kubernetes.<role>.container.image", Text),
+    optional("spark.kubernetes.container.image.pullPolicy", OneOf(&["Always", "IfNotPresent", "Never"])),
+    optional("spark.kubernetes.container.image.pullSecrets", Text),
+    optional("spark.kubernetes.authenticate.<role>.serviceAccountName", Text),
+    optional("spark.kubernetes.<role>.label.*", Text),
+    optional("spark.kubernetes.<role>.annotation.*", Text),
+    optional("spark.kubernetes.node.selector.*", Text),
+    optional("spark.kubernetes.<role>.node.selector.*", Text),
+    optional("spark.kubernetes.driverEnv.*", Text),
+    optional("spark.kubernetes.driver.pod.name", Text),
+    optional("spark.kubernetes.executor.podNamePrefix", Text),
+    optional("spark.kubernetes.executor.podTemplateFile", Text),
+    optional("spark.kubernetes.executor.podTemplateContainerName", Text),
+    optional("spark.kubernetes.executor.scheduler.name", Text),
+    optional("spark.kubernetes.executor.terminationGracePeriodSeconds", Time),
+    defaulted("spark.kubernetes.executor.deleteOnTermination", Flag, "true"),
+    optional("spark.kubernetes.resource.type", Text),
+    optional("spark.kubernetes.submitInDriver", Flag),
+];

@@ -1,0 +1,173 @@
+//! The settings that cannot change an answer, and why Firesteel has no use for them.
+
+use super::{Group, reason_in};
+use crate::units;
+
+const IGNORED: &[Group] = &[
+    (
+        "Firesteel has no JVM",
+        &[
+            "spark.<role>.*ClassPath",
+            "spark.<role>.*JavaOptions",
+            "spark.<role>.extraLibraryPath",
+            "spark.<role>.userClassPathFirst",
+            "spark.extraListeners",
+            "spark.jars.*",
+            "spark.kryo*",
+            "spark.serializer*",
+            "spark.sql.codegen.*",
+            "spark.sql.connect.*",
+            "spark.sql.datetime.java8API.enabled",
+            "spark.sql.pyspark.jvmStacktrace.enabled",
+            "spark.sql.queryExecutionListeners",
+            "spark.unsafe.*",
+        ],
+    ),
+    (
+        "Firesteel manages memory, shuffles and connections in its own way",
+        &[
+            "spark.blockManager.*",
+            "spark.broadcast.*",
+            "spark.buffer.*",
+            "spark.cleaner.*",
+            "spark.driver.maxResultSize",
+            "spark.executor.heartbeat*",
+            "spark.io.*",
+            "spark.memory.*",
+            "spark.network.*",
+            "spark.rdd.*",
+            "spark.reducer.*",
+            "spark.rpc.*",
+            "spark.shuffle.*",
+            "spark.sql.broadcastTimeout",
+            "spark.sql.inMemoryColumnarStorage.*",
+            "spark.sql.maxBroadcastTableSize",
+            "spark.sql.shuffle.*",
+            "spark.sql.*.buffer.in.memory.threshold",
+            "spark.sql.*.buffer.spill.threshold",
+            "spark.storage.*",
+        ],
+    ),
+    (
+        "it tunes Apache Spark's planner or scheduler, and Firesteel has its own",
+        &[
+            "spark.default.parallelism",
+            "spark.locality.*",
+            "spark.scheduler.*",
+            "spark.speculation*",
+            "spark.sql.adaptive.*",
+            "spark.sql.analyzer.maxIterations",
+            "spark.sql.bucketing.*",
+            "spark.sql.cbo.*",
+            "spark.sql.constraintPropagation.enabled",
+            "spark.sql.exchange.reuse",
+            "spark.sql.execution.reuseSubquery",
+            "spark.sql.execution.sortBeforeRepartition",
+            "spark.sql.execution.topKSortFallbackThreshold",
+            "spark.sql.execution.useObjectHashAggregateExec",
+            "spark.sql.join.preferSortMergeJoin",
+            "spark.sql.leafNodeDefaultParallelism",
+            "spark.sql.limit.*",
+            "spark.sql.objectHashAggregate.*",
+            "spark.sql.optimizer.dynamicPartitionPruning.*",
+            "spark.sql.optimizer.excludedRules",
+            "spark.sql.optimizer.maxIterations",
+            "spark.sql.optimizer.nested*",
+            "spark.sql.optimizer.runtime*",
+            "spark.sql.sort.enableRadixSort",
+            "spark.sql.statistics.*",
+            "spark.sql.subexpressionElimination.*",
+            "spark.stage.*",
+            "spark.task.*",
+        ],
+    ),
+    (
+        "it tunes Apache Spark's file readers, and Firesteel has its own",
+        &[
+            "spark.sql.files.*PartitionNum",
+            "spark.sql.files.openCostInBytes",
+            "spark.sql.parquet.aggregatePushdown",
+            "spark.sql.parquet.columnarReaderBatchSize",
+            "spark.sql.parquet.*VectorizedReader",
+            "spark.sql.parquet.filterPushdown*",
+            "spark.sql.sources.bucketing.*",
+            "spark.sql.sources.parallelPartitionDiscovery.*",
+            "spark.sql.sources.useV1SourceList",
+            "spark.sql.*.filterPushdown.enabled",
+        ],
+    ),
+    (
+        "rows always travel to and from Python as Arrow batches that Firesteel sizes",
+        &[
+            "spark.sql.execution.arrow.enabled",
+            "spark.sql.execution.arrow.*fallback.enabled",
+            "spark.sql.execution.arrow.*PerBatch",
+            "spark.sql.execution.arrow.pyspark.enabled",
+        ],
+    ),
+    (
+        "it concerns Apache Spark's web UI, logs or metrics",
+        &[
+            "spark.<role>.log*",
+            "spark.eventLog.*",
+            "spark.history.*",
+            "spark.log.*",
+            "spark.logConf",
+            "spark.metrics.*",
+            "spark.sql.debug.maxToStringFields",
+            "spark.sql.maxMetadataStringLength",
+            "spark.sql.maxPlanStringLength",
+            "spark.sql.planChangeLog.*",
+            "spark.sql.ui.*",
+            "spark.ui.*",
+        ],
+    ),
+    ("the number of executors is fixed", &["spark.dynamicAllocation.*"]),
+    (
+        "it belongs to a feature that Firesteel lacks, and that fails with an error if it is used",
+        &[
+            "spark.hadoop.fs.azure.*",
+            "spark.hadoop.fs.gs.*",
+            "spark.hadoop.fs.s3*",
+            "spark.hadoop.mapreduce.fileoutputcommitter.*",
+            "spark.python.*",
+            "spark.sql.avro.*",
+            "spark.sql.execution.pythonUD*",
+            "spark.sql.files.maxRecordsPerFile",
+            "spark.sql.hive.*",
+            "spark.sql.orc.*",
+            "spark.sql.parquet.compression.codec",
+            "spark.sql.parquet.output*",
+            "spark.sql.parquet.writeLegacyFormat",
+            "spark.sql.sources.commitProtocolClass",
+            "spark.sql.streaming.*",
+            "spark.sql.warehouse.dir",
+            "spark.streaming.*",
+        ],
+    ),
+];
+
+/// What follows `spark.` in the keys that Apache Spark defines, where no pattern above covers it all.
+const NAMESPACES: &str = "acls admin api app appStatusStore archives authenticate barrier blacklist block checkpoint \
+    connect cores decommission default deploy diskStore driver excludeOnFailure executor file files graphx hadoopRDD \
+    kubernetes local master mesos modify port pyspark r redaction remote resources security shutdown ssl standalone \
+    submit taskMetrics worker yarn";
+
+pub(super) fn reason(key: &str) -> Option<&'static str> {
+    reason_in(IGNORED, key)
+}
+
+pub(super) fn is_sparks(key: &str) -> bool {
+    let namespace = key.strip_prefix("spark.").and_then(|rest| rest.split('.').next());
+    namespace.is_some_and(|namespace| NAMESPACES.split(' ').any(|known| known == namespace))
+}
+
+/// A warning about a value of a setting that is otherwise honoured.
+pub(super) fn caveat(key: &str, value: &str) -> Option<String> {
+    (key == "spark.dynamicAllocation.enabled" && units::parse_bool(value) == Ok(true)).then(|| {
+        format!(
+            "{key} is ignored: Firesteel runs a fixed number of executors, the largest of \
+             spark.executor.instances, initialExecutors and minExecutors"
+        )
+    })
+}

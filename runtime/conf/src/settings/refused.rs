@@ -1,0 +1,122 @@
+//! The settings that could change an answer, or promise protection, and that Firesteel does not act on.
+
+use super::{Group, reason_in};
+use crate::{ConfError, Result};
+
+/// Accepted with the one value that describes what Firesteel does.
+pub(super) const PINNED: &[(&str, &str)] = &[
+    ("spark.acls.enable", "false"),
+    ("spark.authenticate", "false"),
+    ("spark.authenticate.enableSaslEncryption", "false"),
+    ("spark.files.ignoreCorruptFiles", "false"),
+    ("spark.files.ignoreMissingFiles", "false"),
+    ("spark.io.encryption.enabled", "false"),
+    ("spark.network.crypto.enabled", "false"),
+    ("spark.ssl.enabled", "false"),
+    ("spark.ssl.rpc.enabled", "false"),
+    ("spark.ssl.ui.enabled", "false"),
+    ("spark.kubernetes.pyspark.pythonVersion", "3"),
+    // These keep PySpark from compressing plans and from uploading local data as artifacts.
+    ("spark.connect.session.planCompression.defaultAlgorithm", "NONE"),
+    ("spark.connect.session.planCompression.threshold", "-1"),
+    ("spark.sql.session.localRelationBatchOfChunksSizeBytes", "1073741824"),
+    ("spark.sql.session.localRelationCacheThreshold", "2147483647"),
+    ("spark.sql.session.localRelationChunkSizeBytes", "16777216"),
+    ("spark.sql.session.localRelationChunkSizeRows", "10000"),
+    ("spark.sql.ansi.doubleQuotedIdentifiers", "false"),
+    ("spark.sql.ansi.enforceReservedKeywords", "false"),
+    ("spark.sql.ansi.relationPrecedence", "false"),
+    ("spark.sql.catalogImplementation", "in-memory"),
+    ("spark.sql.columnNameOfCorruptRecord", "_corrupt_record"),
+    ("spark.sql.crossJoin.enabled", "true"),
+    ("spark.sql.decimalOperations.allowPrecisionLoss", "true"),
+    ("spark.sql.defaultCatalog", "spark_catalog"),
+    ("spark.sql.files.ignoreCorruptFiles", "false"),
+    ("spark.sql.files.ignoreMissingFiles", "false"),
+    ("spark.sql.groupByAliases", "true"),
+    ("spark.sql.groupByOrdinal", "true"),
+    ("spark.sql.legacy.allowNegativeScaleOfDecimal", "false"),
+    ("spark.sql.legacy.ctePrecedencePolicy", "CORRECTED"),
+    ("spark.sql.legacy.parquet.nanosAsLong", "false"),
+    ("spark.sql.legacy.timeParserPolicy", "CORRECTED"),
+    ("spark.sql.mapKeyDedupPolicy", "EXCEPTION"),
+    ("spark.sql.orderByOrdinal", "true"),
+    ("spark.sql.parquet.binaryAsString", "false"),
+    ("spark.sql.parquet.datetimeRebaseModeInRead", "CORRECTED"),
+    ("spark.sql.parquet.datetimeRebaseModeInWrite", "CORRECTED"),
+    ("spark.sql.parquet.int96AsTimestamp", "true"),
+    ("spark.sql.parquet.int96RebaseModeInRead", "CORRECTED"),
+    ("spark.sql.parquet.int96RebaseModeInWrite", "CORRECTED"),
+    ("spark.sql.parquet.mergeSchema", "false"),
+    ("spark.sql.parser.escapedStringLiterals", "false"),
+    ("spark.sql.parser.quotedRegexColumnNames", "false"),
+    ("spark.sql.pyspark.toJSON.returnDataFrame", "false"),
+    ("spark.sql.retainGroupColumns", "true"),
+    ("spark.sql.runSQLOnFiles", "true"),
+    ("spark.sql.sources.partitionOverwriteMode", "STATIC"),
+    ("spark.sql.storeAssignmentPolicy", "ANSI"),
+    ("spark.sql.timestampType", "TIMESTAMP_LTZ"),
+];
+
+const REFUSED: &[Group] = &[
+    (
+        "it loads JVM code, which needs an Apache Spark image",
+        &[
+            "spark.connect.extensions.*",
+            "spark.connect.grpc.interceptor.classes",
+            "spark.jars",
+            "spark.jars.packages",
+            "spark.kubernetes.<role>.pod.featureSteps",
+            "spark.plugins",
+            "spark.sql.catalog.*",
+            "spark.sql.extensions",
+            "spark.ui.filters",
+        ],
+    ),
+    (
+        "Firesteel does not ship files; put them in the image or on a volume",
+        &["spark.archives", "spark.files"],
+    ),
+    (
+        "use the manifest's driver and executor fields instead",
+        &[
+            "spark.kubernetes.driver.podTemplateFile",
+            "spark.kubernetes.<role>.secretKeyRef.*",
+            "spark.kubernetes.<role>.secrets.*",
+            "spark.kubernetes.<role>.volumes.*",
+        ],
+    ),
+    (
+        "Firesteel cannot give the protection that it asks for",
+        &["spark.connect.authenticate.*", "spark.kerberos.*", "spark.kubernetes.kerberos.*"],
+    ),
+];
+
+/// Namespaces in which a key that no table lists may change an answer.
+const REFUSED_UNLESS_LISTED: &[Group] = &[
+    ("Firesteel lacks this legacy behaviour", &["spark.sql.legacy.*"]),
+    ("it could change an answer, and Firesteel does not act on it", &["spark.sql.*"]),
+    (
+        "Firesteel does not use Hadoop or Hive, and it could change an answer",
+        &["spark.hadoop.*", "spark.hive.*"],
+    ),
+];
+
+pub(super) fn pinned_value(key: &str) -> Option<&'static str> {
+    PINNED.iter().find(|&&(pinned, _)| pinned == key).map(|&(_, value)| value)
+}
+
+pub(super) fn check_pinned(key: &str, value: &str, pinned: &str) -> Result<()> {
+    if value.trim().eq_ignore_ascii_case(pinned) {
+        return Ok(());
+    }
+    Err(ConfError::setting(key, format!("is supported only with the value {pinned}")))
+}
+
+pub(super) fn reason(key: &str) -> Option<&'static str> {
+    reason_in(REFUSED, key)
+}
+
+pub(super) fn reason_for_unknown(key: &str) -> Option<&'static str> {
+    reason_in(REFUSED_UNLESS_LISTED, key)
+}

@@ -36,9 +36,9 @@ const SESSION: &[Setting] = &[
     defaulted("spark.sql.files.maxPartitionBytes", Size, "134217728b"),
 ];
 
-/// PySpark asks the server for these and acts on them itself. It parses sizes as plain integers.
+/// PySpark asks the server for these and acts on them itself.
 const CLIENT: &[Setting] = &[
-    defaulted("spark.python.sql.dataFrameDebugging.enabled", Flag, "true"),
+    defaulted("spark.python.sql.dataFrameDebugging.enabled", Flag, "false"),
     defaulted("spark.sql.stackTracesInDataFrameContext", Int(1), "1"),
     defaulted("spark.sql.repl.eagerEval.enabled", Flag, "false"),
     defaulted("spark.sql.repl.eagerEval.maxNumRows", Int(0), "20"),
@@ -53,7 +53,6 @@ const CLIENT: &[Setting] = &[
     defaulted("spark.sql.pyspark.legacy.inferArrayTypeFromFirstElement.enabled", Flag, "false"),
     defaulted("spark.sql.pyspark.legacy.inferMapTypeFromFirstPair.enabled", Flag, "false"),
     defaulted("spark.sql.pyspark.plotting.max_rows", Int(1), "1000"),
-    defaulted("spark.sql.session.localRelationSizeLimit", Long, "3221225472"),
 ];
 
 /// Read once, when the application starts.

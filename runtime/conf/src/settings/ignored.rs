@@ -3,6 +3,28 @@
 use super::{Group, reason_in};
 use crate::units;
 
+/// What Firesteel does whatever is asked, so that asking for the same draws no warning.
+/// PySpark reads most of these, and parses the sizes as plain integers.
+pub(super) const FIXED: &[(&str, &str)] = &[
+    ("spark.connect.session.planCompression.defaultAlgorithm", "NONE"),
+    ("spark.connect.session.planCompression.threshold", "-1"),
+    ("spark.sql.catalogImplementation", "in-memory"),
+    ("spark.sql.connect.serverStacktrace.enabled", "false"),
+    ("spark.sql.execution.arrow.enabled", "true"),
+    ("spark.sql.execution.arrow.pyspark.enabled", "true"),
+    ("spark.sql.execution.arrow.pyspark.fallback.enabled", "true"),
+    ("spark.sql.execution.pythonUDF.arrow.enabled", "true"),
+    ("spark.sql.execution.pythonUDTF.arrow.enabled", "true"),
+    ("spark.sql.pyspark.jvmStacktrace.enabled", "false"),
+    ("spark.sql.session.localRelationBatchOfChunksSizeBytes", "1073741824"),
+    // With the limit at the threshold, PySpark refuses larger local data and never uploads an artifact.
+    ("spark.sql.session.localRelationCacheThreshold", "67108864"),
+    ("spark.sql.session.localRelationSizeLimit", "67108864"),
+    ("spark.sql.session.localRelationChunkSizeBytes", "16777216"),
+    ("spark.sql.session.localRelationChunkSizeRows", "10000"),
+    ("spark.ui.showConsoleProgress", "false"),
+];
+
 const IGNORED: &[Group] = &[
     (
         "Firesteel has no JVM",
@@ -18,7 +40,6 @@ const IGNORED: &[Group] = &[
             "spark.sql.codegen.*",
             "spark.sql.connect.*",
             "spark.sql.datetime.java8API.enabled",
-            "spark.sql.pyspark.jvmStacktrace.enabled",
             "spark.sql.queryExecutionListeners",
             "spark.unsafe.*",
         ],
@@ -98,12 +119,7 @@ const IGNORED: &[Group] = &[
     ),
     (
         "rows always travel to and from Python as Arrow batches that Firesteel sizes",
-        &[
-            "spark.sql.execution.arrow.enabled",
-            "spark.sql.execution.arrow.*fallback.enabled",
-            "spark.sql.execution.arrow.*PerBatch",
-            "spark.sql.execution.arrow.pyspark.enabled",
-        ],
+        &["spark.sql.execution.arrow.fallback.enabled", "spark.sql.execution.arrow.*PerBatch"],
     ),
     (
         "it concerns Apache Spark's web UI, logs or metrics",

@@ -36,7 +36,8 @@ pub fn check_all(conf: &SparkConf) -> Result<Vec<String>> {
 
 /// The value in force when a key is unset. `None` also where that depends on the machine or on other keys.
 pub fn default(key: &str) -> Option<&'static str> {
-    honoured::find(key).map_or_else(|| refused::pinned_value(key), |setting| setting.default)
+    let only_value = || value_in(refused::PINNED, key).or_else(|| value_in(ignored::FIXED, key));
+    honoured::find(key).map_or_else(only_value, |setting| setting.default)
 }
 
 /// Whether a key is read only when the application starts, so that a session cannot change it.
@@ -55,8 +56,14 @@ fn warning_for(key: &str, value: &str) -> Result<Option<String>> {
         setting.kind.validate(key, value)?;
         return Ok(ignored::caveat(key, value));
     }
-    if let Some(pinned) = refused::pinned_value(key) {
-        return refused::check_pinned(key, value, pinned).map(|()| None);
+    if default(key).is_some_and(|only| only.eq_ignore_ascii_case(value.trim())) {
+        return Ok(None);
+    }
+    if let Some(only) = value_in(refused::PINNED, key) {
+        return Err(ConfError::setting(key, format!("is supported only with the value {only}")));
+    }
+    if let Some(only) = value_in(ignored::FIXED, key) {
+        return Ok(Some(format!("{key} is ignored: in Firesteel it is always {only}")));
     }
     if let Some(reason) = refused::reason(key) {
         // An empty list of jars, plugins or extensions asks for nothing.
@@ -74,6 +81,10 @@ fn warning_for(key: &str, value: &str) -> Result<Option<String>> {
 
 fn unsupported(key: &str, reason: &str) -> ConfError {
     ConfError::setting(key, format!("is not supported: {reason}"))
+}
+
+fn value_in(table: &[(&str, &'static str)], key: &str) -> Option<&'static str> {
+    table.iter().find(|&&(listed, _)| listed == key).map(|&(_, value)| value)
 }
 
 /// Patterns of keys that share a reason.

@@ -1,7 +1,6 @@
 //! The settings that could change an answer, or promise protection, and that Firesteel does not act on.
 
 use super::{Group, reason_in};
-use crate::{ConfError, Result};
 
 /// Accepted with the one value that describes what Firesteel does.
 pub(super) const PINNED: &[(&str, &str)] = &[
@@ -16,17 +15,9 @@ pub(super) const PINNED: &[(&str, &str)] = &[
     ("spark.ssl.rpc.enabled", "false"),
     ("spark.ssl.ui.enabled", "false"),
     ("spark.kubernetes.pyspark.pythonVersion", "3"),
-    // These keep PySpark from compressing plans and from uploading local data as artifacts.
-    ("spark.connect.session.planCompression.defaultAlgorithm", "NONE"),
-    ("spark.connect.session.planCompression.threshold", "-1"),
-    ("spark.sql.session.localRelationBatchOfChunksSizeBytes", "1073741824"),
-    ("spark.sql.session.localRelationCacheThreshold", "2147483647"),
-    ("spark.sql.session.localRelationChunkSizeBytes", "16777216"),
-    ("spark.sql.session.localRelationChunkSizeRows", "10000"),
     ("spark.sql.ansi.doubleQuotedIdentifiers", "false"),
     ("spark.sql.ansi.enforceReservedKeywords", "false"),
     ("spark.sql.ansi.relationPrecedence", "false"),
-    ("spark.sql.catalogImplementation", "in-memory"),
     ("spark.sql.columnNameOfCorruptRecord", "_corrupt_record"),
     ("spark.sql.crossJoin.enabled", "true"),
     ("spark.sql.decimalOperations.allowPrecisionLoss", "true"),
@@ -101,17 +92,6 @@ const REFUSED_UNLESS_LISTED: &[Group] = &[
         &["spark.hadoop.*", "spark.hive.*"],
     ),
 ];
-
-pub(super) fn pinned_value(key: &str) -> Option<&'static str> {
-    PINNED.iter().find(|&&(pinned, _)| pinned == key).map(|&(_, value)| value)
-}
-
-pub(super) fn check_pinned(key: &str, value: &str, pinned: &str) -> Result<()> {
-    if value.trim().eq_ignore_ascii_case(pinned) {
-        return Ok(());
-    }
-    Err(ConfError::setting(key, format!("is supported only with the value {pinned}")))
-}
 
 pub(super) fn reason(key: &str) -> Option<&'static str> {
     reason_in(REFUSED, key)

@@ -22,6 +22,7 @@ fn tuning_draws_a_warning_that_names_the_key_and_hides_the_value() {
         "spark.hadoop.fs.s3a.secret.key",
         "spark.executor.memroy",
         "spark.yarn.queue",
+        "spark.sql.catalogImplementation",
     ];
     for key in keys {
         let Verdict::Ignored(warning) = check(key, "hunter2") else { panic!("{key}") };
@@ -101,7 +102,7 @@ fn only_application_settings_are_static() {
 #[test]
 fn every_default_is_itself_honoured() {
     let defaults = honoured::all().filter_map(|setting| Some((setting.key, setting.default?)));
-    for (pattern, value) in defaults.chain(refused::PINNED.iter().copied()) {
+    for (pattern, value) in defaults.chain(refused::PINNED.iter().chain(ignored::FIXED).copied()) {
         let key = pattern.replace("<role>", "driver");
         assert_eq!((check(&key, value), default(&key)), (Verdict::Honoured, Some(value)), "{key}");
     }

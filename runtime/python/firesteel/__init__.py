@@ -1,0 +1,1 @@
+"""The Python side of Firesteel, which runs PySpark programs without a JVM."""

@@ -1,1 +1,30 @@
-//! Runs query plans in one process or across executors.
+//! Runs query plans, in one process or across executors.
+//!
+//! ```text
+//!                   ┌─ local ──────▶ DataFusion on the query threads
+//! Engine ─▶ planner ┤
+//!                   └─ plan::stages ─▶ driver ◀─▶ scheduler (pure)
+//!                                        ▲ wire: one stream per executor
+//!                                     executor ◀─ shuffle ─▶ executor
+//! ```
+//!
+//! Callers see only an [`Engine`]'s `SessionState`: executing a plan that it made runs a job.
+
+mod config;
+mod driver;
+mod engine;
+mod error;
+pub mod executor;
+mod local;
+mod memory;
+mod plan;
+mod scheduler;
+mod session;
+mod shuffle;
+#[cfg(test)]
+mod tests;
+mod threads;
+mod wire;
+
+pub use config::{Codecs, DriverConfig, ExecutorConfig, LocalConfig};
+pub use engine::Engine;

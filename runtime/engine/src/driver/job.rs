@@ -1,0 +1,84 @@
+//! The plan that stands for a whole distributed job.
+
+use std::fmt;
+use std::sync::Arc;
+
+use datafusion::common::tree_node::TreeNodeRecursion;
+use datafusion::error::{DataFusionError, Result};
+use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::physical_expr::PhysicalExpr;
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, PlanProperties, displayable};
+use futures::{TryStreamExt, stream};
+
+use super::{Driver, result};
+use crate::plan::{Plan, PlannedStage, plan_stages, single_partition};
+use crate::scheduler::Stage;
+use crate::shuffle::decode;
+use crate::wire::encode_stage;
+
+#[derive(Debug)]
+pub struct DistributedJobExec {
+    stages: Vec<PlannedStage>,
+    driver: Arc<Driver>,
+    properties: Arc<PlanProperties>,
+}
+
+impl DistributedJobExec {
+    pub fn try_new(plan: Plan, driver: Arc<Driver>) -> Result<Self> {
+        Ok(Self { properties: single_partition(plan.schema()), stages: plan_stages(plan)?, driver })
+    }
+
+    fn encode(&self, stage: &PlannedStage) -> Result<Stage> {
+        let plan = encode_stage(&stage.root, &stage.subqueries, &self.driver.codec)?;
+        Ok(Stage { plan, tasks: stage.tasks, inputs: stage.inputs() })
+    }
+}
+
+impl ExecutionPlan for DistributedJobExec {
+    fn name(&self) -> &str {
+        Self::static_name()
+    }
+
+    fn properties(&self) -> &Arc<PlanProperties> {
+        &self.properties
+    }
+
+    fn children(&self) -> Vec<&Plan> {
+        Vec::new()
+    }
+
+    fn with_new_children(self: Arc<Self>, _: Vec<Plan>) -> Result<Plan> {
+        Ok(self)
+    }
+
+    fn apply_expressions(
+        &self,
+        _: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
+    ) -> Result<TreeNodeRecursion> {
+        Ok(TreeNodeRecursion::Continue)
+    }
+
+    fn execute(&self, _: usize, _: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
+        let stages = self.stages.iter().map(|stage| self.encode(stage)).collect::<Result<_>>()?;
+        let (driver, schema) = (Arc::clone(&self.driver), self.schema());
+        let batches = stream::once(async move {
+            Ok::<_, DataFusionError>(decode(result::run(driver, stages).await?, schema))
+        });
+        Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), batches.try_flatten())))
+    }
+}
+
+impl DisplayAs for DistributedJobExec {
+    /// The result's stage comes first, so that the whole reads downwards like any plan.
+    fn fmt_as(&self, format: DisplayFormatType, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: stages={}", self.name(), self.stages.len())?;
+        for (index, stage) in self.stages.iter().enumerate().rev() {
+            write!(f, "\n  Stage {index}: tasks={}", stage.tasks)?;
+            let operators =
+                displayable(stage.root.as_ref()).indent(format == DisplayFormatType::Verbose).to_string();
+            operators.lines().try_for_each(|line| write!(f, "\n    {line}"))?;
+        }
+        Ok(())
+    }
+}

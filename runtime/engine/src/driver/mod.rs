@@ -1,0 +1,191 @@
+//! The driver's side of a cluster: one task that feeds the scheduler and carries out its actions.
+
+mod job;
+mod result;
+mod service;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use firesteel_events::{Event, Events, JobId};
+use firesteel_types::{ErrorKind, SparkError};
+use tokio::net::TcpListener;
+use tokio::sync::{mpsc, oneshot};
+use tokio_util::task::AbortOnDropHandle;
+
+use crate::config::{Codecs, DriverConfig};
+use crate::scheduler::{Action, Input, JobIds, JobUpdate, Scheduler, Stage};
+use crate::shuffle::Peers;
+use crate::wire::{Codec, Order};
+pub use job::DistributedJobExec;
+use service::{Candidate, Link};
+
+/// How long `shutdown` waits for executors to hang up.
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(3);
+
+type Commands = mpsc::UnboundedSender<Command>;
+
+enum Command {
+    Step(Input),
+    Attach(Box<Candidate>),
+    Submit {
+        job: JobId,
+        stages: Arc<[Stage]>,
+        updates: mpsc::UnboundedSender<JobUpdate>,
+    },
+    /// The sender is dropped once no executor is left.
+    Shutdown(oneshot::Sender<()>),
+}
+
+#[derive(Debug)]
+pub struct Driver {
+    config: DriverConfig,
+    codec: Codec,
+    job_ids: JobIds,
+    peers: Arc<Peers>,
+    commands: Commands,
+    _tasks: [AbortOnDropHandle<()>; 2],
+}
+
+impl Driver {
+    pub fn start(
+        config: DriverConfig,
+        listener: TcpListener,
+        codecs: Codecs,
+        job_ids: JobIds,
+        events: Events,
+    ) -> Self {
+        let (commands, inbox) = mpsc::unbounded_channel();
+        let peers = Arc::new(Peers::new(config.network_timeout, None));
+        let dispatcher = Dispatcher {
+            scheduler: Scheduler::new(config.executors, config.max_attempts),
+            events,
+            peers: Arc::clone(&peers),
+            links: HashMap::new(),
+            waiters: HashMap::new(),
+            stopping: None,
+        };
+        let tasks = [
+            tokio::spawn(dispatcher.run(inbox, config.registration_timeout)),
+            tokio::spawn(service::serve(listener, config.clone(), commands.clone())),
+        ];
+        Self {
+            config,
+            codec: Codec::new(codecs),
+            job_ids,
+            peers,
+            commands,
+            _tasks: tasks.map(AbortOnDropHandle::new),
+        }
+    }
+
+    pub fn executor_gone(&self, executor: &str, reason: &str) {
+        self.step(Input::ExecutorLost { executor: executor.to_owned(), reason: reason.to_owned() });
+    }
+
+    pub fn abort(&self, reason: &str) {
+        self.step(Input::Aborted(aborted(reason)));
+    }
+
+    pub async fn shutdown(&self) {
+        let (done, all_gone) = oneshot::channel();
+        self.abort("The driver is shutting down.");
+        self.commands.send(Command::Shutdown(done)).ok();
+        tokio::time::timeout(SHUTDOWN_GRACE, all_gone).await.ok();
+    }
+
+    /// Sending fails only once the runtime is gone, and then nobody is left to care.
+    fn step(&self, input: Input) {
+        self.commands.send(Command::Step(input)).ok();
+    }
+}
+
+fn aborted(reason: &str) -> SparkError {
+    SparkError::new(ErrorKind::External, "JOB_ABORTED", reason)
+}
+
+struct Dispatcher {
+    scheduler: Scheduler,
+    events: Events,
+    peers: Arc<Peers>,
+    links: HashMap<String, Link>,
+    waiters: HashMap<JobId, mpsc::UnboundedSender<JobUpdate>>,
+    stopping: Option<Vec<oneshot::Sender<()>>>,
+}
+
+impl Dispatcher {
+    async fn run(mut self, mut inbox: mpsc::UnboundedReceiver<Command>, registration_timeout: Duration) {
+        let mut registration =
+            std::pin::pin!(futures::FutureExt::fuse(tokio::time::sleep(registration_timeout)));
+        loop {
+            tokio::select! {
+                () = &mut registration => self.step(Input::RegistrationTimedOut),
+                command = inbox.recv() => match command {
+                    Some(command) => self.obey(command),
+                    None => return,
+                },
+            }
+        }
+    }
+
+    fn obey(&mut self, command: Command) {
+        match command {
+            Command::Step(input) => self.step(input),
+            Command::Attach(candidate) => self.attach(*candidate),
+            Command::Submit { job, stages, updates } => {
+                self.waiters.insert(job, updates);
+                self.step(Input::Submitted { job, stages });
+            }
+            Command::Shutdown(done) => {
+                self.links.values().for_each(|link| link.send(Order::Stop(())));
+                self.stopping.get_or_insert_default().push(done);
+            }
+        }
+        if let Some(waiting) = self.stopping.as_mut().filter(|_| self.links.is_empty()) {
+            waiting.clear();
+        }
+    }
+
+    fn attach(&mut self, candidate: Candidate) {
+        let (peer, cores) = (candidate.register.peer.clone(), candidate.register.cores as usize);
+        if self.stopping.is_some() {
+            candidate.dismiss();
+        } else if self.scheduler.admits(&peer.id) {
+            self.links.insert(peer.id.clone(), candidate.welcome());
+            self.step(Input::ExecutorJoined { peer, cores });
+        } else {
+            candidate.refuse(format!("the executor id {} has been used already", peer.id));
+        }
+    }
+
+    fn step(&mut self, input: Input) {
+        if let Input::Cancelled { job } = &input {
+            self.waiters.remove(job);
+        }
+        for action in self.scheduler.step(input) {
+            match action {
+                Action::Send { executor, order } => {
+                    if let Some(link) = self.links.get(&executor) {
+                        link.send(order);
+                    }
+                }
+                Action::Disconnect { executor } => {
+                    self.links.remove(&executor);
+                    self.peers.forget(&executor);
+                }
+                Action::Tell { job, update } => {
+                    if let Some(waiter) = self.waiters.get(&job) {
+                        waiter.send(update).ok();
+                    }
+                }
+                Action::Emit(event) => {
+                    if let Event::JobRestarted { job, reason, .. } = &event {
+                        tracing::warn!("Running job {job} again. {reason}");
+                    }
+                    self.events.emit(&event);
+                }
+            }
+        }
+    }
+}

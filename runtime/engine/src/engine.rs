@@ -1,0 +1,115 @@
+//! The engine's front door, and the query planner through which sessions reach it.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use datafusion::catalog::Session;
+use datafusion::execution::context::QueryPlanner;
+use datafusion::execution::runtime_env::RuntimeEnv;
+use datafusion::execution::{SessionState, SessionStateBuilder};
+use datafusion::logical_expr::LogicalPlan;
+use datafusion::physical_plan::ExecutionPlan;
+use datafusion::physical_planner::{DefaultPhysicalPlanner, PhysicalPlanner};
+use datafusion::prelude::SessionConfig;
+use firesteel_events::Events;
+use firesteel_types::Result;
+use tokio::net::TcpListener;
+
+use crate::config::{Codecs, DriverConfig, LocalConfig};
+use crate::driver::{DistributedJobExec, Driver};
+use crate::local::{LocalJobExec, LocalRunner};
+use crate::plan::{self, Plan};
+use crate::scheduler::JobIds;
+use crate::session;
+
+/// Clones share one engine, which stops when the last clone, session state and plan are gone.
+#[derive(Clone, Debug)]
+pub struct Engine {
+    config: Arc<SessionConfig>,
+    environment: Arc<RuntimeEnv>,
+    local: Arc<LocalRunner>,
+    driver: Option<Arc<Driver>>,
+}
+
+impl Engine {
+    /// Runs every job on threads of this process.
+    pub fn local(config: LocalConfig, events: Events) -> Result<Self> {
+        let threads = config.threads.max(1);
+        Ok(Self {
+            config: Arc::new(session::local_config(threads)),
+            environment: session::environment(config.memory, threads, &config.local_dir)?,
+            local: Arc::new(LocalRunner::new(threads, JobIds::default(), events)?),
+            driver: None,
+        })
+    }
+
+    /// Runs jobs on the executors that dial `listener`. Must be called inside a Tokio runtime.
+    pub fn distributed(
+        config: DriverConfig,
+        listener: TcpListener,
+        codecs: Codecs,
+        events: Events,
+    ) -> Result<Self> {
+        let job_ids = JobIds::default();
+        let cores = config.executors.saturating_mul(config.executor_cores);
+        Ok(Self {
+            config: Arc::new(session::distributed_config(cores)),
+            environment: session::environment(None, 1, &config.local_dir)?,
+            local: Arc::new(LocalRunner::new(1, job_ids.clone(), events.clone())?),
+            driver: Some(Arc::new(Driver::start(config, listener, codecs, job_ids, events))),
+        })
+    }
+
+    /// Its physical plans have one partition. Executing that runs a job, and dropping the stream cancels it.
+    pub fn session_state(&self) -> SessionState {
+        SessionStateBuilder::new()
+            .with_config(self.config.as_ref().clone())
+            .with_runtime_env(Arc::clone(&self.environment))
+            .with_default_features()
+            .with_physical_optimizer_rules(plan::optimizer_rules(self.driver.is_some()))
+            .with_query_planner(Arc::new(self.clone()))
+            .build()
+    }
+
+    /// Says that an executor's process or pod has ended, which its connection may not show yet.
+    pub fn executor_gone(&self, id: &str, reason: &str) {
+        if let Some(driver) = &self.driver {
+            driver.executor_gone(id, reason);
+        }
+    }
+
+    /// Fails every job that needs executors, now and from now on.
+    pub fn abort(&self, reason: &str) {
+        if let Some(driver) = &self.driver {
+            driver.abort(reason);
+        }
+    }
+
+    /// Fails the jobs that are left, and gives the executors a moment to exit cleanly.
+    pub async fn shutdown(&self) {
+        if let Some(driver) = &self.driver {
+            driver.shutdown().await;
+        }
+    }
+}
+
+#[async_trait]
+impl QueryPlanner for Engine {
+    async fn create_physical_plan(
+        &self,
+        logical: &LogicalPlan,
+        session: &dyn Session,
+    ) -> datafusion::error::Result<Arc<dyn ExecutionPlan>> {
+        plan::check_partition_count(session.config().target_partitions())?;
+        let narrowed = if self.driver.is_none() { session::narrow_for_one_process(session) } else { None };
+        let session = narrowed.as_ref().map_or(session, |state| state as &dyn Session);
+        let physical = DefaultPhysicalPlanner::default().create_physical_plan(logical, session).await?;
+        let job: Plan = match &self.driver {
+            Some(driver) if !plan::is_local_relation(&physical) => {
+                Arc::new(DistributedJobExec::try_new(physical, Arc::clone(driver))?)
+            }
+            _ => Arc::new(LocalJobExec::try_new(physical, Arc::clone(&self.local))?),
+        };
+        Ok(job)
+    }
+}

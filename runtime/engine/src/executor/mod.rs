@@ -1,0 +1,137 @@
+//! An executor: dials the driver, runs the tasks that come down that stream, and serves their output.
+//!
+//! It has no port that accepts plans, and it lives no longer than the stream.
+
+mod task;
+mod worker;
+
+use std::net::SocketAddr;
+use std::path::Path;
+use std::time::Duration;
+
+use arrow_flight::flight_service_server::FlightServiceServer;
+use ballista_executor::flight_service::BallistaFlightService;
+use firesteel_types::{Result, SparkError};
+use tokio::net::TcpListener;
+use tokio::sync::mpsc;
+use tokio::time::Instant;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::Streaming;
+use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Channel, Endpoint, Server};
+
+use crate::config::{Codecs, ExecutorConfig};
+use crate::error::root_cause;
+use crate::session::unusable_folder;
+use crate::wire::driver_client::DriverClient;
+use crate::wire::{MAX_MESSAGE_BYTES, Order, Peer, Register, Report, ToDriver, ToExecutor, VERSION};
+use worker::Worker;
+
+/// A new pod may start before the name of the driver's Service resolves.
+const DIAL_TIMEOUT: Duration = Duration::from_secs(60);
+const FIRST_REDIAL: Duration = Duration::from_millis(50);
+const LONGEST_REDIAL: Duration = Duration::from_secs(1);
+
+type Outbox = mpsc::UnboundedSender<ToDriver>;
+
+/// Returns `Ok` when the driver says stop, and an error if the driver is lost or turns it away.
+/// Either way, and also when the future is dropped, its tasks stop and its files are deleted.
+///
+/// The calling runtime only answers the network. Tasks run on threads of their own.
+pub async fn run(config: ExecutorConfig, codecs: Codecs) -> Result<()> {
+    let unusable = |error| unusable_folder(&config.local_dir, &error);
+    std::fs::create_dir_all(&config.local_dir).map_err(unusable)?;
+    let work_dir =
+        tempfile::Builder::new().prefix("firesteel-").tempdir_in(&config.local_dir).map_err(unusable)?;
+
+    let cannot_serve = |cause| {
+        SparkError::external(format!("Cannot serve shuffle data on {}: {cause}", config.shuffle_bind))
+    };
+    let listener =
+        TcpListener::bind(config.shuffle_bind).await.map_err(|error| cannot_serve(error.to_string()))?;
+    let port = listener.local_addr().map_err(|error| cannot_serve(error.to_string()))?.port();
+
+    tokio::select! {
+        cause = serve_shuffle(listener, work_dir.path()) => Err(cannot_serve(cause)),
+        result = work(&config, codecs, port, work_dir.path()) => result,
+    }
+}
+
+/// Returns why it stopped.
+async fn serve_shuffle(listener: TcpListener, work_dir: &Path) -> String {
+    let service =
+        FlightServiceServer::new(BallistaFlightService::new(work_dir.to_string_lossy().into_owned()));
+    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+    match Server::builder().serve_with_incoming(service, incoming).await {
+        Ok(()) => "the port closed".to_owned(),
+        Err(error) => root_cause(&error),
+    }
+}
+
+async fn work(config: &ExecutorConfig, codecs: Codecs, shuffle_port: u16, work_dir: &Path) -> Result<()> {
+    let (outbox, reports) = mpsc::unbounded_channel();
+    let register = Register {
+        peer: Peer { id: config.id.clone(), host: config.host.clone(), port: shuffle_port.into() },
+        cores: u32::try_from(config.cores.max(1)).unwrap_or(u32::MAX),
+        application_id: config.application_id.clone(),
+        version: VERSION.to_owned(),
+    };
+    outbox.send(Report::Register(register).into()).ok();
+
+    let driver = &config.driver;
+    let refused =
+        |cause| SparkError::external(format!("The driver at {driver} did not accept this executor: {cause}"));
+    let mut client = DriverClient::new(dial(driver).await?).max_decoding_message_size(MAX_MESSAGE_BYTES);
+    let attached =
+        tokio::time::timeout(DIAL_TIMEOUT, client.attach(UnboundedReceiverStream::new(reports))).await;
+    let attached = attached.map_err(|_| refused("it did not answer".to_owned()))?;
+    let mut inbox = attached.map_err(|status| refused(root_cause(&status)))?.into_inner();
+    let timeout = match receive(&mut inbox, DIAL_TIMEOUT).await.map_err(refused)? {
+        Some(Order::Welcome(millis)) => Duration::from_millis(millis),
+        Some(Order::Stop(())) => return Ok(()),
+        _ => return Err(refused("it sent no welcome".to_owned())),
+    };
+    tracing::info!("Executor {} joined the driver at {driver}", config.id);
+
+    let mut worker = Worker::new(config, codecs, work_dir, timeout, outbox.clone())?;
+    let result = loop {
+        match receive(&mut inbox, timeout).await {
+            Ok(Some(Order::Launch(launch))) => worker.launch(launch),
+            Ok(Some(Order::Release(attempt))) => worker.release(attempt),
+            Ok(Some(Order::Stop(()))) => break Ok(()),
+            Ok(Some(Order::Welcome(_)) | None) => drop(outbox.send(ToDriver::default())),
+            Err(cause) => break Err(SparkError::external(format!("Lost the driver at {driver}: {cause}"))),
+        }
+    };
+    worker.stop().await;
+    result
+}
+
+/// The next order, `None` for a ping, or why there will be no more.
+async fn receive(inbox: &mut Streaming<ToExecutor>, timeout: Duration) -> Result<Option<Order>, String> {
+    match tokio::time::timeout(timeout, inbox.message()).await {
+        Ok(Ok(Some(message))) => Ok(message.order),
+        Ok(Ok(None)) => Err("it closed the connection".to_owned()),
+        Ok(Err(status)) => Err(root_cause(&status)),
+        Err(_) => Err(format!("it was silent for {timeout:?}")),
+    }
+}
+
+async fn dial(driver: &str) -> Result<Channel> {
+    let unreachable = |error: &tonic::transport::Error| {
+        SparkError::external(format!("Cannot reach the driver at {driver}: {}", root_cause(error)))
+    };
+    let endpoint = Endpoint::from_shared(format!("http://{driver}")).map_err(|error| unreachable(&error))?;
+    let endpoint = endpoint.tcp_nodelay(true).connect_timeout(DIAL_TIMEOUT);
+    // A driver on this machine listens before it starts executors, so if it does not answer it is gone.
+    let is_local = driver.parse::<SocketAddr>().is_ok_and(|address| address.ip().is_loopback());
+    let (started, mut pause) = (Instant::now(), FIRST_REDIAL);
+    loop {
+        match endpoint.connect().await {
+            Ok(channel) => return Ok(channel),
+            Err(error) if is_local || started.elapsed() > DIAL_TIMEOUT => return Err(unreachable(&error)),
+            Err(_) => tokio::time::sleep(pause).await,
+        }
+        pause = (pause * 2).min(LONGEST_REDIAL);
+    }
+}

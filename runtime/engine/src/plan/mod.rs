@@ -1,0 +1,95 @@
+//! Turns DataFusion's physical plans into ones whose partitions can run apart.
+
+mod joins;
+mod repartition;
+mod stages;
+
+use std::sync::Arc;
+
+use arrow::datatypes::SchemaRef;
+use datafusion::datasource::memory::MemorySourceConfig;
+use datafusion::datasource::source::DataSourceExec;
+use datafusion::physical_expr::{EquivalenceProperties, Partitioning};
+use datafusion::physical_optimizer::PhysicalOptimizerRule;
+use datafusion::physical_optimizer::optimizer::PhysicalOptimizer;
+use datafusion::physical_plan::coop::CooperativeExec;
+use datafusion::physical_plan::empty::EmptyExec;
+use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType};
+use datafusion::physical_plan::explain::ExplainExec;
+use datafusion::physical_plan::filter::FilterExec;
+use datafusion::physical_plan::limit::{GlobalLimitExec, LocalLimitExec};
+use datafusion::physical_plan::placeholder_row::PlaceholderRowExec;
+use datafusion::physical_plan::projection::ProjectionExec;
+use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties, PlanProperties};
+use firesteel_types::{ErrorKind, SparkError};
+
+pub use stages::{PlannedStage, plan_stages};
+
+pub type Plan = Arc<dyn ExecutionPlan>;
+
+/// Every task of a shuffle keeps a little for each partition, so an absurd count would exhaust memory.
+const MAX_PARTITIONS: usize = 100_000;
+
+pub fn check_partition_count(partitions: usize) -> firesteel_types::Result<()> {
+    if (1..=MAX_PARTITIONS).contains(&partitions) {
+        return Ok(());
+    }
+    let message = format!("A shuffle must have between 1 and {MAX_PARTITIONS} partitions, not {partitions}.");
+    Err(SparkError::new(ErrorKind::IllegalArgument, "INVALID_PARTITION_COUNT", message))
+}
+
+/// DataFusion's rules, with ours among them.
+pub fn optimizer_rules(distributed: bool) -> Vec<Arc<dyn PhysicalOptimizerRule + Send + Sync>> {
+    let mut rules: Vec<Arc<dyn PhysicalOptimizerRule + Send + Sync>> = vec![Arc::new(repartition::Hide)];
+    for rule in PhysicalOptimizer::new().rules {
+        let chooses_joins = rule.name() == "join_selection";
+        rules.push(rule);
+        if distributed && chooses_joins {
+            rules.push(Arc::new(joins::PartitionOuterJoins));
+        }
+    }
+    rules.push(Arc::new(repartition::Reveal));
+    rules
+}
+
+/// Whether the plan only trims rows that the driver already holds. Like Spark, we ask no executor for that.
+pub fn is_local_relation(plan: &Plan) -> bool {
+    if let Some(scan) = plan.downcast_ref::<DataSourceExec>() {
+        return scan.data_source().is::<MemorySourceConfig>();
+    }
+    let trivial = plan.is::<EmptyExec>()
+        || plan.is::<PlaceholderRowExec>()
+        || plan.is::<ExplainExec>()
+        || plan.is::<ProjectionExec>()
+        || plan.is::<FilterExec>()
+        || plan.is::<GlobalLimitExec>()
+        || plan.is::<LocalLimitExec>()
+        || plan.is::<CooperativeExec>();
+    trivial && plan.children().into_iter().all(is_local_relation)
+}
+
+pub fn partition_count(plan: &Plan) -> usize {
+    plan.output_partitioning().partition_count()
+}
+
+/// Keeps at most `fetch` rows of each partition.
+pub fn limit(plan: Plan, fetch: Option<usize>) -> Plan {
+    match fetch {
+        Some(fetch) => Arc::new(LocalLimitExec::new(plan, fetch)),
+        None => plan,
+    }
+}
+
+/// For `with_new_children` of an operator with one input.
+pub fn only_child(children: Vec<Plan>) -> datafusion::error::Result<Plan> {
+    match <[Plan; 1]>::try_from(children) {
+        Ok([child]) => Ok(child),
+        Err(children) => datafusion::common::internal_err!("expected one child, not {}", children.len()),
+    }
+}
+
+/// The properties of an operator that promises nothing but one partition.
+pub fn single_partition(schema: SchemaRef) -> Arc<PlanProperties> {
+    let (known, partitioning) = (EquivalenceProperties::new(schema), Partitioning::UnknownPartitioning(1));
+    Arc::new(PlanProperties::new(known, partitioning, EmissionType::Incremental, Boundedness::Bounded))
+}

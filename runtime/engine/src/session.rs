@@ -1,0 +1,73 @@
+//! DataFusion's settings, for one process and for many.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use datafusion::catalog::Session;
+use datafusion::execution::SessionState;
+use datafusion::execution::runtime_env::{RuntimeEnv, RuntimeEnvBuilder};
+use datafusion::prelude::SessionConfig;
+use firesteel_types::{Result, SparkError};
+
+use crate::memory::SpillPool;
+
+/// Spark's default for `spark.sql.autoBroadcastJoinThreshold`.
+const BROADCAST_BYTES: usize = 10 << 20;
+
+/// A hash join holds a whole partition in memory, so even a small cluster cuts its work this fine.
+const MIN_DISTRIBUTED_PARTITIONS: usize = 8;
+
+/// In one process all partitions run at once, with a channel between each pair.
+const MAX_LOCAL_PARTITIONS: usize = 256;
+
+pub fn local_config(threads: usize) -> SessionConfig {
+    let mut config = SessionConfig::new().with_target_partitions(threads);
+    let options = config.options_mut();
+    options.optimizer.hash_join_single_partition_threshold = BROADCAST_BYTES;
+    // Spark keeps rows in the order of their files until a shuffle, and programs rely on it.
+    // Across processes, stealing would also make every task read every file.
+    options.execution.enable_file_stream_work_stealing = false;
+    options.optimizer.enable_round_robin_repartition = false;
+    // Interleaving mixes the sides of a union, and needs more of a shuffle reader than it knows.
+    options.optimizer.prefer_existing_union = true;
+    config
+}
+
+pub fn distributed_config(cores: usize) -> SessionConfig {
+    let mut config = local_config(cores.saturating_mul(2).max(MIN_DISTRIBUTED_PARTITIONS));
+    // A dynamic filter waits to hear from all partitions, and a task has only its own.
+    let optimizer = &mut config.options_mut().optimizer;
+    optimizer.enable_dynamic_filter_pushdown = false;
+    optimizer.enable_join_dynamic_filter_pushdown = false;
+    optimizer.enable_topk_dynamic_filter_pushdown = false;
+    optimizer.enable_aggregate_dynamic_filter_pushdown = false;
+    config
+}
+
+/// A copy of a session that asks for more partitions than one process can use, with fewer.
+pub fn narrow_for_one_process(session: &dyn Session) -> Option<SessionState> {
+    let state = session.as_any().downcast_ref::<SessionState>()?;
+    (state.config().target_partitions() > MAX_LOCAL_PARTITIONS).then(|| {
+        let mut state = state.clone();
+        state.config_mut().options_mut().execution.target_partitions = MAX_LOCAL_PARTITIONS;
+        state
+    })
+}
+
+/// With a `memory` limit, operators spill under `local_dir`.
+pub fn environment(memory: Option<u64>, cores: usize, local_dir: &Path) -> Result<Arc<RuntimeEnv>> {
+    // A cached listing would hide the files that were added since an earlier query.
+    let mut builder = RuntimeEnvBuilder::new().with_object_list_cache_limit(0);
+    if let Some(memory) = memory {
+        std::fs::create_dir_all(local_dir).map_err(|error| unusable_folder(local_dir, &error))?;
+        builder = builder
+            .with_memory_pool(Arc::new(SpillPool::new(memory, cores)))
+            .with_temp_file_path(local_dir)
+            .with_max_temp_directory_size(u64::MAX);
+    }
+    Ok(builder.build_arc()?)
+}
+
+pub fn unusable_folder(local_dir: &Path, error: &std::io::Error) -> SparkError {
+    SparkError::external(format!("Cannot write to the local folder {}: {error}", local_dir.display()))
+}

@@ -1,1 +1,50 @@
-//! The unresolved plan, the SQL front end and the resolver.
+//! Spark SQL's meaning, from text or a DataFrame to a plan that DataFusion can run.
+//!
+//! ```text
+//! SQL text ── parser ──┐
+//!                      ├─▶ plan ── resolver ─▶ Relation ── Session::stream ─▶ rows
+//! Spark Connect ───────┘
+//! ```
+//!
+//! This crate knows nothing of Connect, Kubernetes or Ballista. A [`Session`] runs queries through
+//! the `SessionState` that it was given, in one process or across many.
+
+mod catalog;
+mod command;
+mod files;
+mod options;
+pub mod parser;
+pub mod plan;
+mod resolver;
+mod session;
+mod show;
+mod tree_string;
+
+use firesteel_types::{ErrorKind, SparkError};
+use parking_lot::Mutex;
+pub use resolver::Relation;
+pub use session::Session;
+
+/// How deeply operators and expressions may nest. Threads that plan such a query need 64 MiB stacks.
+pub const MAX_PLAN_DEPTH: usize = 2048;
+
+fn too_deep() -> SparkError {
+    let message = format!("The query nests operators or expressions more than {MAX_PLAN_DEPTH} deep.");
+    SparkError::analysis("PLAN_TOO_DEEP", message)
+}
+
+fn invalid_literal(type_name: &str, text: &str) -> SparkError {
+    let message = format!("The value of the typed literal \"{type_name}\" is invalid: '{text}'.");
+    SparkError::new(ErrorKind::Parse, "INVALID_TYPED_LITERAL", message)
+}
+
+/// Hints steer speed and never answers, so each one that is passed over draws one warning.
+fn warn_of_hint(name: &str) {
+    const MAX_WARNINGS: usize = 32;
+    static WARNED: Mutex<Vec<String>> = Mutex::new(Vec::new());
+    let (name, mut warned) = (name.to_uppercase(), WARNED.lock());
+    if warned.len() < MAX_WARNINGS && !warned.contains(&name) {
+        tracing::warn!("The hint {name:?} has no effect: Firesteel chooses joins and partitions by itself.");
+        warned.push(name);
+    }
+}

@@ -1,25 +1,40 @@
 //! Statements that act on the session or describe it.
 
-use super::{Name, Query, Read};
+use super::{Name, Query};
 
 #[derive(Clone, Debug)]
 pub enum Command {
-    /// Creates a temporary view. `columns`, unless empty, renames the query's.
-    CreateView { name: String, columns: Vec<String>, query: Query, replace: bool },
-    DropView { name: Name, if_exists: bool },
+    /// Makes a temporary view of a DataFrame, as it is now. `columns`, unless empty, renames its own.
+    CreateView {
+        name: String,
+        columns: Vec<String>,
+        query: Query,
+        replace: bool,
+    },
+    /// Makes a temporary view of SQL text, whose tables are looked up again whenever it is used.
+    DefineView {
+        name: String,
+        query: Query,
+        replace: bool,
+    },
+    DropView {
+        name: Name,
+        if_exists: bool,
+    },
     /// `SET key=value`, or `SET key` to read one setting.
-    Set { key: String, value: Option<String> },
-    Reset { key: String },
-    Explain { query: Query, mode: ExplainMode },
+    Set {
+        key: String,
+        value: Option<String>,
+    },
+    Reset {
+        key: String,
+    },
+    Explain {
+        query: Query,
+        mode: ExplainMode,
+    },
     Describe(Query),
     ShowTables,
-}
-
-impl Command {
-    /// `CREATE TEMPORARY VIEW name USING format OPTIONS (…)`.
-    pub fn view_of_files(name: String, read: Read, replace: bool) -> Self {
-        Self::CreateView { name, columns: Vec::new(), query: super::Node::Read(read).into(), replace }
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,21 +10,55 @@ use super::{Name, PlanId, Query};
 pub enum Expr {
     /// A value of a canonical type.
     Literal(ScalarValue),
-    Column { name: Name, plan: Option<PlanId> },
+    /// `DATE '…'` or `TIMESTAMP '…'`, whose value may depend on the session's time zone.
+    TypedLiteral {
+        text: String,
+        data_type: DataType,
+    },
+    /// An interval literal, with the spelling that Spark gives it, such as `INTERVAL '3' DAY`.
+    Interval {
+        value: ScalarValue,
+        sql: String,
+    },
+    Column {
+        name: Name,
+        plan: Option<PlanId>,
+    },
     /// `*`, `t.*` or `df["*"]`.
-    Star { qualifier: Name, plan: Option<PlanId> },
+    Star {
+        qualifier: Name,
+        plan: Option<PlanId>,
+    },
     /// The output column at this position, from 1, in `GROUP BY` or `ORDER BY`.
     Ordinal(i64),
-    Alias { expr: Box<Expr>, name: String },
+    /// `GROUP BY ALL`: every output that is not an aggregate.
+    AllKeys,
+    Alias {
+        expr: Box<Expr>,
+        name: String,
+    },
     Function(Call),
-    Window { function: Call, spec: WindowSpec },
+    Window {
+        function: Call,
+        spec: WindowSpec,
+    },
     /// `or_null` is `try_cast`.
-    Cast { expr: Box<Expr>, to: DataType, or_null: bool },
+    Cast {
+        expr: Box<Expr>,
+        to: DataType,
+        or_null: bool,
+    },
     /// A struct's field, an array's element or a map's value.
-    Extract { expr: Box<Expr>, key: Box<Expr> },
+    Extract {
+        expr: Box<Expr>,
+        key: Box<Expr>,
+    },
     ScalarSubquery(Query),
     Exists(Query),
-    InSubquery { expr: Box<Expr>, query: Query },
+    InSubquery {
+        expr: Box<Expr>,
+        query: Query,
+    },
 }
 
 impl Expr {

@@ -27,42 +27,112 @@ pub enum Node {
     /// A view, a common table expression, or ``format.`path` ``.
     Table(Name),
     Read(Read),
-    Range { start: i64, end: i64, step: i64, partitions: Option<usize> },
+    Range {
+        start: i64,
+        end: i64,
+        step: i64,
+        partitions: Option<usize>,
+    },
     /// Rows that the client sent, in any Arrow types. `schema` renames and casts them by position.
-    Local { batches: Vec<RecordBatch>, schema: SchemaRef },
+    Local {
+        batches: Vec<RecordBatch>,
+        schema: SchemaRef,
+    },
     Values(Vec<Vec<Expr>>),
+    TableFunction {
+        name: String,
+        args: Vec<Expr>,
+    },
     /// A query that [`Session::execute`](crate::Session::execute) has resolved already.
     Resolved(Arc<Relation>),
 
     /// Becomes a global aggregation if `exprs` hold an aggregate function.
-    Project { input: Query, exprs: Vec<Expr> },
-    Filter { input: Query, condition: Expr },
+    Project {
+        input: Query,
+        exprs: Vec<Expr>,
+    },
+    Filter {
+        input: Query,
+        condition: Expr,
+    },
     /// `exprs` is the whole output, so a DataFrame repeats its grouping expressions there.
-    Aggregate { input: Query, grouping: Vec<Expr>, exprs: Vec<Expr>, having: Option<Expr> },
-    Sort { input: Query, order: Vec<SortOrder> },
-    Limit { input: Query, skip: Option<Expr>, fetch: Option<Expr> },
-    Join { left: Query, right: Query, kind: JoinKind, criteria: JoinCriteria },
-    SetOperation { left: Query, right: Query, operator: SetOperator, all: bool, matching: ColumnMatching },
+    Aggregate {
+        input: Query,
+        grouping: Vec<Expr>,
+        exprs: Vec<Expr>,
+        having: Option<Expr>,
+    },
+    Sort {
+        input: Query,
+        order: Vec<SortOrder>,
+    },
+    Limit {
+        input: Query,
+        skip: Option<Expr>,
+        fetch: Option<Expr>,
+    },
+    Join {
+        left: Query,
+        right: Query,
+        kind: JoinKind,
+        criteria: JoinCriteria,
+    },
+    SetOperation {
+        left: Query,
+        right: Query,
+        operator: SetOperator,
+        all: bool,
+        matching: ColumnMatching,
+    },
     /// Keeps one row for each value of the columns `on`, or of all columns.
-    Distinct { input: Query, on: Option<Vec<String>> },
+    Distinct {
+        input: Query,
+        on: Option<Vec<String>>,
+    },
     /// Spreads rows over partitions: by the hash of `keys`, or evenly if there are none.
-    Repartition { input: Query, partitions: Option<usize>, keys: Vec<Expr> },
+    Repartition {
+        input: Query,
+        partitions: Option<usize>,
+        keys: Vec<Expr>,
+    },
     /// A hint cannot change an answer, so one that is not acted on draws a warning.
-    Hint { input: Query, name: String },
+    Hint {
+        input: Query,
+        name: String,
+    },
 
-    Alias { input: Query, name: String },
+    Alias {
+        input: Query,
+        name: String,
+    },
     /// Renames every column, by position.
-    ToDf { input: Query, names: Vec<String> },
+    ToDf {
+        input: Query,
+        names: Vec<String>,
+    },
     /// Replaces the columns of these names, and appends those that do not exist.
-    WithColumns { input: Query, columns: Vec<(String, Expr)> },
+    WithColumns {
+        input: Query,
+        columns: Vec<(String, Expr)>,
+    },
     /// Pairs of old and new name, applied in order.
-    Rename { input: Query, renames: Vec<(String, String)> },
-    Drop { input: Query, names: Vec<String>, columns: Vec<Expr> },
+    Rename {
+        input: Query,
+        renames: Vec<(String, String)>,
+    },
+    Drop {
+        input: Query,
+        names: Vec<String>,
+        columns: Vec<Expr>,
+    },
     /// Common table expressions, each visible to those after it and to `body`.
-    With { tables: Vec<(String, Query)>, body: Query },
+    With {
+        tables: Vec<(String, Query)>,
+        body: Query,
+    },
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Read {
     /// `spark.sql.sources.default` if absent.
     pub format: Option<String>,

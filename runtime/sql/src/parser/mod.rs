@@ -1,0 +1,171 @@
+//! The SQL front end: sqlparser reads the text, and these modules lower its tree to the unresolved plan.
+//!
+//! sqlparser accepts the union of many dialects. Lowering therefore takes every node apart whole, so
+//! that a clause which we do not act on is an error and never dropped.
+
+mod data_type;
+mod dialect;
+mod expr;
+mod function;
+mod interval;
+mod literal;
+mod query;
+mod script;
+mod statement;
+mod table;
+mod tokens;
+
+use std::cell::Cell;
+use std::fmt::Display;
+
+use arrow::datatypes::DataType;
+use firesteel_types::{ErrorKind, Result, SparkError};
+use sqlparser::ast;
+use sqlparser::parser::{Parser, ParserError};
+use sqlparser::tokenizer::Token;
+
+pub use self::script::{is_complete, split_statements};
+use crate::plan::{Expr, Name, Statement};
+use crate::{MAX_PLAN_DEPTH, too_deep};
+
+/// How deeply brackets and subqueries may nest in SQL text.
+const MAX_NESTING: usize = 256;
+
+pub fn statement(sql: &str) -> Result<Statement> {
+    match statement::setting(sql)? {
+        Some(command) => Ok(Statement::Command(command)),
+        None => parse_all(sql, statement::parse),
+    }
+}
+
+/// Parses an item of a select list, as in `selectExpr` and `filter("…")`.
+pub fn expression(sql: &str) -> Result<Expr> {
+    parse_all(sql, |parser| Lowering::default().select_item(&parser.parse_select_item().map_err(syntax)?))
+}
+
+/// Parses a type, or a list of columns such as `a INT, b STRING` as a struct.
+pub fn data_type(ddl: &str) -> Result<DataType> {
+    parse_all(ddl, |parser| data_type::lower(&parser.parse_data_type().map_err(syntax)?)).or_else(|error| {
+        match error.kind {
+            ErrorKind::Unsupported if !ddl.trim().contains([' ', ':']) => Err(error),
+            _ => parse_all(ddl, data_type::columns).map(DataType::Struct),
+        }
+    })
+}
+
+/// Splits a DataFrame's column name at its dots. Unlike in SQL, only dots and backticks are special.
+pub fn name(text: &str) -> Result<Name> {
+    let malformed = || {
+        let message = format!(
+            "Syntax error in the attribute name: {text}. Backticks must come in pairs and enclose a whole part."
+        );
+        SparkError::analysis("INVALID_ATTRIBUTE_NAME_SYNTAX", message)
+    };
+    let (mut parts, mut part) = (Vec::new(), String::new());
+    let (mut quoted, mut previous) = (false, None);
+    let mut chars = text.chars().peekable();
+    while let Some(char) = chars.next() {
+        match char {
+            '`' if quoted && chars.next_if_eq(&'`').is_some() => part.push('`'),
+            '`' if quoted && matches!(chars.peek(), None | Some('.')) => quoted = false,
+            '`' if !quoted && part.is_empty() => quoted = true,
+            '`' => return Err(malformed()),
+            '.' if !quoted && (matches!(previous, None | Some('.')) || chars.peek().is_none()) => {
+                return Err(malformed());
+            }
+            '.' if !quoted => parts.push(std::mem::take(&mut part)),
+            _ => part.push(char),
+        }
+        previous = Some(char);
+    }
+    parts.push(part);
+    if quoted { Err(malformed()) } else { Ok(parts) }
+}
+
+fn parse_all<T>(sql: &str, parse: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {
+    let mut parser = Parser::new(&dialect::Spark)
+        .with_recursion_limit(MAX_NESTING)
+        .with_tokens_with_locations(tokens::tokenize(sql)?);
+    let parsed = parse(&mut parser)?;
+    while parser.consume_token(&Token::SemiColon) {}
+    match parser.peek_token() {
+        end if end.token == Token::EOF => Ok(parsed),
+        extra => parser.expected("the end of the statement", extra).map_err(syntax),
+    }
+}
+
+/// Counts depth, because a chain such as `a + b + c + …` parses in a loop but lowers by recursion.
+#[derive(Default)]
+struct Lowering {
+    depth: Cell<usize>,
+}
+
+impl Lowering {
+    fn nested<T>(&self, lower: impl FnOnce() -> Result<T>) -> Result<T> {
+        let depth = self.depth.get();
+        if depth >= MAX_PLAN_DEPTH {
+            return Err(too_deep());
+        }
+        self.depth.set(depth + 1);
+        let lowered = lower();
+        self.depth.set(depth);
+        lowered
+    }
+}
+
+fn object_name(name: &ast::ObjectName) -> Result<Name> {
+    let part = |part: &ast::ObjectNamePart| part.as_ident().map(|ident| ident.value.clone());
+    name.0.iter().map(part).collect::<Option<_>>().ok_or_else(|| unsupported_sql(name))
+}
+
+fn syntax(error: ParserError) -> SparkError {
+    match error {
+        ParserError::ParserError(message) | ParserError::TokenizerError(message) => invalid(message),
+        ParserError::RecursionLimitExceeded => {
+            invalid(format_args!("brackets or subqueries nest more than {MAX_NESTING} deep"))
+        }
+    }
+}
+
+fn invalid(message: impl Display) -> SparkError {
+    SparkError::new(ErrorKind::Parse, "PARSE_SYNTAX_ERROR", format!("Syntax error: {message}."))
+}
+
+fn unsupported_sql(node: &impl Display) -> SparkError {
+    const QUOTED_CHARS: usize = 120;
+    let text: String = node.to_string().chars().take(QUOTED_CHARS).collect();
+    SparkError::unsupported(format_args!("the SQL `{text}`"))
+}
+
+/// Fails with the name of the first clause that is present.
+fn refuse_clauses(clauses: &[(&str, bool)]) -> Result<()> {
+    match clauses.iter().find(|(_, present)| *present) {
+        Some((clause, _)) => Err(SparkError::unsupported(format_args!("the {clause} clause"))),
+        None => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_split_at_dots_outside_backticks() {
+        assert_eq!(name("a b.`c.d`.`e``f`").unwrap(), ["a b", "c.d", "e`f"]);
+        for malformed in ["a..b", ".a", "a.", "`a", "a`b", "`a`b"] {
+            assert_eq!(
+                name(malformed).unwrap_err().condition,
+                "INVALID_ATTRIBUTE_NAME_SYNTAX",
+                "{malformed}"
+            );
+        }
+    }
+
+    #[test]
+    fn schemas_are_types_or_column_lists() {
+        let parsed = |ddl| firesteel_types::data_type::name(&data_type(ddl).unwrap());
+        assert_eq!(parsed("array<struct<a: long>>"), "array<struct<a:bigint>>");
+        assert_eq!(parsed("date date, `b c`: decimal not null"), "struct<date:date,b c:decimal(10,0)>");
+        assert_eq!(data_type("a integr").unwrap_err().condition, "UNSUPPORTED_DATATYPE");
+    }
+}

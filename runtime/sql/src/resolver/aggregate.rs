@@ -1,0 +1,102 @@
+//! Lifts aggregate functions out of expressions and into DataFusion's `Aggregate`.
+
+use std::sync::Arc;
+
+use datafusion::logical_expr::expr::AggregateFunction;
+use datafusion::logical_expr::{Aggregate, Expr, LogicalPlan, ident};
+use firesteel_functions::{self as functions, Typed};
+use firesteel_types::{Result, SparkError};
+use itertools::Itertools;
+
+use super::Resolver;
+use super::expr::replace;
+use super::projection::{self, NewColumns};
+use super::relation::{Column, Columns, Relation};
+
+pub struct Aggregation<'a> {
+    resolver: &'a Resolver<'a>,
+    input: &'a Columns,
+    /// What must be computed for each row before grouping.
+    arguments: NewColumns,
+    /// The keys as the user wrote them. A key that is a column keeps its id.
+    keys: NewColumns,
+    key_columns: Vec<Expr>,
+    functions: NewColumns,
+}
+
+impl<'a> Aggregation<'a> {
+    pub fn new(resolver: &'a Resolver<'a>, keys: Vec<Typed>, input: &'a Columns) -> Result<Self> {
+        let (mut arguments, mut written, mut key_columns) =
+            (NewColumns::default(), NewColumns::default(), Vec::new());
+        for key in keys {
+            if written.id_of(&key.expr).is_some() {
+                continue;
+            }
+            let id =
+                key.expr.try_as_col().map_or_else(|| resolver.new_id(&key.sql), |column| column.name.clone());
+            written.0.push((id, key.expr.clone()));
+            key_columns.push(resolver.column_of(&mut arguments, functions::grouping_key(key)?.expr));
+        }
+        Ok(Self { resolver, input, arguments, keys: written, key_columns, functions: NewColumns::default() })
+    }
+
+    /// Restates `expr` in terms of the aggregation's output.
+    pub fn rewrite(&mut self, expr: &mut Expr) -> Result<()> {
+        *expr = replace(std::mem::take(expr), |expr| match expr {
+            _ if let Some(id) = self.keys.id_of(expr) => Ok(Some(ident(id))),
+            Expr::AggregateFunction(function) => Ok(Some(self.lift(function.clone()))),
+            Expr::Column(column) => Err(self.not_grouped(&column.name)),
+            _ => Ok(None),
+        })?;
+        Ok(())
+    }
+
+    pub fn over(self, plan: LogicalPlan) -> Result<Relation> {
+        let ids = self.keys.0.iter().chain(&self.functions.0).map(|(id, _)| id);
+        let mut functions = self.functions.0.iter().map(|(_, function)| function.clone()).collect_vec();
+        if functions.is_empty() && self.key_columns.is_empty() {
+            // DataFusion wants something to compute, even if only the one row is needed.
+            functions.push(self.resolver.call("count", vec![Typed::literal(1.into())])?.expr);
+        }
+        let input = Arc::new(self.arguments.append_to(plan)?);
+        let plan = LogicalPlan::Aggregate(Aggregate::try_new(input, self.key_columns, functions)?);
+        let is_key = |column: &&Column| self.keys.definition(&column.id).is_some();
+        Ok(Relation::new(
+            projection::rename(plan, ids)?,
+            self.input.visible.iter().filter(is_key).cloned().collect(),
+        ))
+    }
+
+    fn lift(&mut self, mut function: AggregateFunction) -> Expr {
+        let (resolver, params) = (self.resolver, &mut function.params);
+        let name = function.func.name().to_owned();
+        for arg in params.args.iter_mut().chain(params.filter.as_deref_mut()) {
+            *arg = resolver.argument_of(&mut self.arguments, std::mem::take(arg));
+        }
+        let function = Expr::AggregateFunction(function);
+        if let Some(id) = self.functions.id_of(&function) {
+            return ident(id);
+        }
+        let id = resolver.new_id(&name);
+        self.functions.0.push((id.clone(), function));
+        ident(id)
+    }
+
+    fn not_grouped(&self, id: &str) -> SparkError {
+        if self.keys.0.is_empty() {
+            let message =
+                "The query mixes aggregates with plain columns, but does not include a GROUP BY clause.";
+            return SparkError::analysis("MISSING_GROUP_BY", message);
+        }
+        let Columns { visible, hidden, dropped } = self.input;
+        let name = visible
+            .iter()
+            .chain(hidden)
+            .chain(dropped)
+            .find(|column| column.id == id)
+            .map_or(id, |column| &column.name);
+        let message =
+            format!("The column \"{name}\" is neither in GROUP BY nor inside an aggregate function.");
+        SparkError::analysis("MISSING_AGGREGATION", message)
+    }
+}

@@ -1,0 +1,190 @@
+//! Resolves expressions. What a function means, and which casts it needs, is up to `firesteel-functions`.
+
+use arrow::datatypes::DataType;
+use datafusion::common::ScalarValue;
+use datafusion::common::tree_node::{Transformed, TreeNode, TreeNodeRecursion};
+use datafusion::logical_expr as df;
+use firesteel_functions::{self as functions, Kind, Typed};
+use firesteel_types::{Result, SparkError, data_type};
+
+use super::Resolver;
+use super::scope::{Scope, Star};
+use crate::invalid_literal;
+use crate::plan::{Call, Expr};
+
+impl Resolver<'_> {
+    pub(super) fn expr(&self, expr: &Expr, scope: &Scope) -> Result<Typed> {
+        self.nested(|| match expr {
+            Expr::Literal(value) => Ok(Typed::literal_in(value.clone(), &self.settings.time_zone)),
+            Expr::TypedLiteral { text, data_type } => self.typed_literal(text, data_type),
+            Expr::Interval { value, sql } => Ok(Typed { sql: sql.clone(), ..Typed::literal(value.clone()) }),
+            Expr::Column { name, plan } => self.column(name, *plan, scope),
+            Expr::Alias { expr, name } => Ok(Typed { sql: name.clone(), ..self.expr(expr, scope)? }),
+            Expr::Function(call) => self.function(call, scope),
+            Expr::Window { function, spec } => self.window_function(function, spec, scope),
+            Expr::Cast { expr, to, or_null } => {
+                functions::cast(self.expr(expr, scope)?, to, *or_null, self.settings)
+            }
+            Expr::Extract { expr, key } => {
+                functions::extract(self.expr(expr, scope)?, self.expr(key, scope)?, self.settings)
+            }
+            Expr::ScalarSubquery(query) => self.scalar_subquery(query, scope),
+            Expr::Exists(query) => self.exists(query, scope),
+            Expr::InSubquery { expr, query } => self.in_subquery(expr, query, scope),
+            Expr::Star { .. } | Expr::Ordinal(_) | Expr::AllKeys => Err(SparkError::analysis(
+                "INVALID_USAGE_OF_STAR_OR_REGEX",
+                "A star or a column's position cannot be used inside an expression.",
+            )),
+        })
+    }
+
+    pub(super) fn exprs(&self, exprs: &[Expr], scope: &Scope) -> Result<Vec<Typed>> {
+        let mut values = Vec::with_capacity(exprs.len());
+        for expr in exprs {
+            let Expr::Star { qualifier, plan } = expr else {
+                values.push(self.expr(expr, scope)?);
+                continue;
+            };
+            match self.star(qualifier, *plan, scope)? {
+                Star::Columns(columns) => values.extend(columns.iter().map(|column| scope.value_of(column))),
+                Star::Fields(fields) => values.extend(fields),
+            }
+        }
+        Ok(values)
+    }
+
+    pub(super) fn call(&self, name: &str, args: Vec<Typed>) -> Result<Typed> {
+        functions::call(name, args, false, self.settings)
+    }
+
+    fn function(&self, call: &Call, scope: &Scope) -> Result<Typed> {
+        match functions::kind(&call.name)? {
+            Kind::Scalar if call.filter.is_some() || call.distinct => Err(SparkError::analysis(
+                "INVALID_SQL_SYNTAX.FUNCTION_WITH_UNSUPPORTED_SYNTAX",
+                format!("The function `{}` takes neither DISTINCT nor FILTER.", call.name),
+            )),
+            Kind::Scalar => self.call(&call.name, self.arguments(call, scope)?),
+            Kind::Window => Err(SparkError::analysis(
+                "WINDOW_FUNCTION_WITHOUT_OVER_CLAUSE",
+                format!("Window function `{}` requires an OVER clause.", call.name),
+            )),
+            Kind::Aggregate => self.aggregate_function(call, &scope.inside_aggregate()),
+        }
+    }
+
+    pub(super) fn arguments(&self, call: &Call, scope: &Scope) -> Result<Vec<Typed>> {
+        match call.args.as_slice() {
+            [Expr::Star { qualifier, .. }]
+                if qualifier.is_empty() && !call.distinct && call.name.eq_ignore_ascii_case("count") =>
+            {
+                Ok(vec![Typed::literal(1.into())])
+            }
+            args => self.exprs(args, scope),
+        }
+    }
+
+    fn aggregate_function(&self, call: &Call, scope: &Scope) -> Result<Typed> {
+        let args = self.arguments(call, scope)?;
+        for arg in &args {
+            refuse_aggregates(&arg.expr, "NESTED_AGGREGATE_FUNCTION", "an aggregate function's argument")?;
+            if arg.expr.contains_outer() {
+                return Err(SparkError::unsupported(
+                    "an aggregate of the outer query's columns in a subquery",
+                ));
+            }
+        }
+        let value = functions::call(&call.name, args, call.distinct, self.settings)?;
+        let Some(filter) = &call.filter else { return Ok(value) };
+        let filter = self.boolean(filter, scope, "INVALID_AGGREGATE_FILTER.NOT_BOOLEAN")?;
+        refuse_aggregates(&filter.expr, "INVALID_AGGREGATE_FILTER.CONTAINS_AGGREGATE", "FILTER")?;
+        let expr = replace_aggregates(value.expr, |mut aggregate| {
+            let condition =
+                aggregate.params.filter.iter().fold(filter.expr.clone(), |ours, own| ours.and(*own.clone()));
+            aggregate.params.filter = Some(Box::new(condition));
+            df::Expr::AggregateFunction(aggregate)
+        })?;
+        Ok(Typed { expr, sql: format!("{} FILTER (WHERE {})", value.sql, filter.sql), ..value })
+    }
+
+    /// Resolves a condition, failing with the error condition `otherwise` if it is not a boolean.
+    pub(super) fn boolean(&self, expr: &Expr, scope: &Scope, otherwise: &str) -> Result<Typed> {
+        let value = self.expr(expr, scope)?;
+        match value.data_type {
+            DataType::Boolean => Ok(value),
+            DataType::Null => functions::cast(value, &DataType::Boolean, false, self.settings),
+            ref other => {
+                let message = format!(
+                    "The condition \"{}\" is {}, not a boolean.",
+                    value.sql,
+                    data_type::sql_name(other)
+                );
+                Err(SparkError::analysis(otherwise, message))
+            }
+        }
+    }
+
+    fn typed_literal(&self, text: &str, to: &DataType) -> Result<Typed> {
+        let value = functions::cast(
+            Typed::literal(ScalarValue::Utf8View(Some(text.to_owned()))),
+            to,
+            true,
+            self.settings,
+        )?;
+        match constant(value)? {
+            value if value.is_null() => Err(invalid_literal(&data_type::sql_name(to), text)),
+            value => Ok(Typed::literal_in(value, &self.settings.time_zone)),
+        }
+    }
+}
+
+pub fn constant(value: Typed) -> Result<ScalarValue> {
+    value.constant()?.ok_or_else(|| {
+        SparkError::unsupported(format_args!("\"{}\" where a constant is expected", value.sql))
+    })
+}
+
+pub fn contains(expr: &df::Expr, matches: impl Fn(&df::Expr) -> bool) -> bool {
+    expr.exists(|expr| Ok(matches(expr))).unwrap_or(false)
+}
+
+pub fn has_aggregate(expr: &df::Expr) -> bool {
+    contains(expr, |expr| matches!(expr, df::Expr::AggregateFunction(_)))
+}
+
+pub fn has_window(expr: &df::Expr) -> bool {
+    contains(expr, |expr| matches!(expr, df::Expr::WindowFunction(_)))
+}
+
+pub fn refuse_aggregates(expr: &df::Expr, condition: &str, place: &str) -> Result<()> {
+    if has_aggregate(expr) || has_window(expr) {
+        return Err(SparkError::analysis(
+            condition,
+            format!("An aggregate or window function cannot be used in {place}."),
+        ));
+    }
+    Ok(())
+}
+
+/// Replaces the outermost parts of `expr` for which `replacement` has an answer.
+pub fn replace(
+    expr: df::Expr,
+    mut replacement: impl FnMut(&df::Expr) -> Result<Option<df::Expr>>,
+) -> Result<df::Expr> {
+    let replaced = expr.transform_down(|expr| {
+        Ok(match replacement(&expr)? {
+            Some(new) => Transformed::new(new, true, TreeNodeRecursion::Jump),
+            None => Transformed::no(expr),
+        })
+    });
+    Ok(replaced?.data)
+}
+
+pub fn replace_aggregates(
+    expr: df::Expr,
+    mut replacement: impl FnMut(df::expr::AggregateFunction) -> df::Expr,
+) -> Result<df::Expr> {
+    replace(expr, |expr| match expr {
+        df::Expr::AggregateFunction(aggregate) => Ok(Some(replacement(aggregate.clone()))),
+        _ => Ok(None),
+    })
+}

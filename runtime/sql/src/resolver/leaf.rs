@@ -1,0 +1,180 @@
+//! Where rows come from: views, files, ranges and literal rows.
+
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, RecordBatch, RecordBatchOptions};
+use arrow::compute::{CastOptions, cast_with_options};
+use arrow::datatypes::{DataType, Field, FieldRef, Schema, SchemaRef};
+use datafusion::catalog::TableProvider;
+use datafusion::common::ScalarValue;
+use datafusion::datasource::{MemTable, provider_as_source};
+use datafusion::logical_expr::LogicalPlanBuilder;
+use datafusion::sql::TableReference;
+use firesteel_functions::{self as functions, Settings, Typed};
+use firesteel_types::{Result, SparkError, data_type};
+use itertools::Itertools;
+
+use super::Resolver;
+use super::expr::constant;
+use super::projection;
+use super::relation::{Column, Columns, Relation, quote};
+use super::scope::Scope;
+use crate::catalog::View;
+use crate::plan::{Expr, PlanId, Read};
+
+pub fn one_row() -> Result<Relation> {
+    Ok(Relation::new(LogicalPlanBuilder::empty(true).build()?, Vec::new()))
+}
+
+impl Resolver<'_> {
+    pub(super) fn table(&self, name: &[String]) -> Result<Relation> {
+        match name {
+            [name]
+                if let Some((_, table)) = self.tables.iter().rfind(|(own, _)| self.same_name(own, name)) =>
+            {
+                Ok(self.copy_of(table)?.aliased(name))
+            }
+            [name] if self.views.iter().any(|view| self.same_name(view, name)) => Err(SparkError::analysis(
+                "RECURSIVE_VIEW",
+                format!("The view {} depends on itself.", quote([name])),
+            )),
+            [name] if let Some(view) = self.session.catalog.get(name, self.settings) => {
+                Ok(self.view(name, &view)?.aliased(name))
+            }
+            [format, path] if firesteel_sources::is_format(format) => self.read(
+                &Read { format: Some(format.clone()), paths: vec![path.clone()], ..Read::default() },
+                None,
+            ),
+            _ => Err(crate::catalog::not_found(&quote(name))),
+        }
+    }
+
+    fn view(&self, name: &str, view: &View) -> Result<Relation> {
+        match view {
+            View::Resolved(relation) => self.copy_of(relation),
+            View::Defined { query, settings } => {
+                let settings = &Settings { now_micros: self.settings.now_micros, ..settings.clone() };
+                let views = &[self.views, &[name]].concat();
+                Resolver { settings, views, outer: None, tables: &[], ..*self }.query(query)
+            }
+        }
+    }
+
+    pub(super) fn read(&self, read: &Read, id: Option<PlanId>) -> Result<Relation> {
+        let table = self.session.open(read, id, self.settings)?;
+        self.scan("files", table.schema().fields(), table)
+    }
+
+    pub(super) fn range(
+        &self,
+        start: i64,
+        end: i64,
+        step: i64,
+        partitions: Option<usize>,
+    ) -> Result<Relation> {
+        let table = firesteel_sources::range(start, end, step, self.partition_count(partitions)?)?;
+        self.scan("range", table.schema().fields(), table)
+    }
+
+    pub(super) fn table_function(&self, name: &str, args: &[Expr]) -> Result<Relation> {
+        if !name.eq_ignore_ascii_case("range") {
+            return Err(SparkError::unsupported(format_args!("the table function `{name}`")));
+        }
+        let number =
+            |value: Typed| match constant(functions::cast(value, &DataType::Int64, false, self.settings)?)? {
+                ScalarValue::Int64(Some(number)) => Ok(number),
+                _ => Err(SparkError::analysis(
+                    "UNEXPECTED_INPUT_TYPE",
+                    "The arguments of `range` cannot be null.",
+                )),
+            };
+        let args: Vec<_> =
+            self.exprs(args, &Scope::of(&Columns::default()))?.into_iter().map(number).try_collect()?;
+        match args[..] {
+            [end] => self.range(0, end, 1, None),
+            [start, end] => self.range(start, end, 1, None),
+            [start, end, step] => self.range(start, end, step, None),
+            [start, end, step, partitions] => {
+                self.range(start, end, step, Some(partitions.try_into().unwrap_or(0)))
+            }
+            _ => Err(SparkError::analysis(
+                "WRONG_NUM_ARGS.WITHOUT_SUGGESTION",
+                "`range` takes from 1 to 4 arguments.",
+            )),
+        }
+    }
+
+    pub(super) fn values(&self, rows: &[Vec<Expr>]) -> Result<Relation> {
+        let width = rows.iter().map(Vec::len).all_equal_value().map_err(|_| {
+            SparkError::analysis(
+                "INVALID_INLINE_TABLE.NUM_COLUMNS_MISMATCH",
+                "The rows of VALUES differ in length.",
+            )
+        })?;
+        let nothing = Columns::default();
+        let (mut fields, mut arrays) = (Vec::new(), Vec::new());
+        for position in 0..width {
+            let name = format!("col{}", position + 1);
+            let cells =
+                rows.iter().map(|row| self.expr(&row[position], &Scope::of(&nothing))).try_collect()?;
+            let cells = functions::unify(cells, self.settings).map_err(|error| {
+                let message =
+                    format!("The rows of VALUES have incompatible types in {name}. {}", error.message);
+                SparkError::analysis("INVALID_INLINE_TABLE.INCOMPATIBLE_TYPES_IN_INLINE_TABLE", message)
+            })?;
+            let nullable = cells.iter().any(|cell| cell.nullable);
+            let cells: Vec<_> = cells.into_iter().map(constant).try_collect()?;
+            let array = ScalarValue::iter_to_array(cells)?;
+            fields.push(Field::new(name, array.data_type().clone(), nullable));
+            arrays.push(array);
+        }
+        let schema = Arc::new(Schema::new(fields));
+        self.local(&[RecordBatch::try_new(schema.clone(), arrays)?], &schema)
+    }
+
+    pub(super) fn local(&self, batches: &[RecordBatch], schema: &Schema) -> Result<Relation> {
+        let canonical = |field: &FieldRef| match data_type::canonical(field.data_type()) {
+            Some(data_type) => Ok(Arc::new(Field::new(field.name(), data_type, field.is_nullable()))),
+            None => Err(SparkError::unsupported(format_args!(
+                "the type {} of column `{}`",
+                field.data_type(),
+                field.name()
+            ))),
+        };
+        let fields: Vec<_> = schema.fields().iter().map(canonical).try_collect()?;
+        // DataFusion refuses repeated names, so the table has positions for names.
+        let by_position = fields
+            .iter()
+            .enumerate()
+            .map(|(position, field)| Field::clone(field).with_name(format!("_{position}")));
+        let stored = Arc::new(Schema::new(by_position.collect_vec()));
+        let batches = batches.iter().map(|batch| conform(batch, &stored)).try_collect()?;
+        self.scan("rows", &fields, Arc::new(MemTable::try_new(stored, vec![batches])?))
+    }
+
+    fn scan(&self, label: &str, fields: &[FieldRef], table: Arc<dyn TableProvider>) -> Result<Relation> {
+        let column = |field: &FieldRef| Column {
+            id: self.new_id(field.name()),
+            name: field.name().clone(),
+            qualifier: None,
+            data_type: field.data_type().clone(),
+            nullable: field.is_nullable(),
+        };
+        let columns = fields.iter().map(column).collect_vec();
+        // DataFusion tells scans apart by their names alone.
+        let name = TableReference::bare(self.new_id(label));
+        let plan = LogicalPlanBuilder::scan(name, provider_as_source(table), None)?.build()?;
+        Ok(Relation::new(projection::rename(plan, columns.iter().map(|column| &column.id))?, columns))
+    }
+}
+
+fn conform(batch: &RecordBatch, schema: &SchemaRef) -> Result<RecordBatch> {
+    let misfit = |error| {
+        SparkError::analysis("INVALID_LOCAL_RELATION", format!("The rows do not fit their schema: {error}"))
+    };
+    let strict = CastOptions { safe: false, ..CastOptions::default() };
+    let cast = |(array, field): (&ArrayRef, &FieldRef)| cast_with_options(array, field.data_type(), &strict);
+    let arrays = batch.columns().iter().zip(schema.fields()).map(cast).try_collect().map_err(misfit)?;
+    let options = RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
+    RecordBatch::try_new_with_options(schema.clone(), arrays, &options).map_err(misfit)
+}

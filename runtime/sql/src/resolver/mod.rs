@@ -1,0 +1,174 @@
+//! The one resolver: binds names, inserts Spark's casts and builds DataFusion's logical plan.
+//!
+//! DataFusion never sees a user's name as such. Each column gets an id like `total#12`, unique in its
+//! session, and a [`Relation`] maps names to ids. So names may repeat or differ only in case, and both
+//! sides of a self-join can be told apart. A plan may carry more columns than its relation shows: that
+//! is how `ORDER BY` reaches a column that was not selected, and DataFusion prunes the rest.
+
+mod aggregate;
+mod columns;
+mod expr;
+mod join;
+mod leaf;
+mod projection;
+mod relation;
+mod rows;
+mod scope;
+mod select;
+mod set_operation;
+mod subquery;
+mod window;
+
+use std::cell::{Cell, RefCell};
+
+use firesteel_functions::Settings;
+use firesteel_types::Result;
+
+use self::relation::Column;
+pub use self::relation::Relation;
+use self::scope::Scope;
+use self::select::Selection;
+use crate::plan::{Node, PlanId, Query, SortOrder};
+use crate::session::Shared;
+use crate::{MAX_PLAN_DEPTH, too_deep, warn_of_hint};
+
+/// Resolves `query`, which becomes the definition of `view` if one is named. Blocks to read schemas.
+pub(crate) fn resolve(session: &Shared, query: &Query, view: Option<&str>) -> Result<Relation> {
+    let walk = Walk::default();
+    let views: Vec<_> = view.into_iter().collect();
+    let settings = session.settings();
+    Resolver { session, walk: &walk, settings: &settings, outer: None, tables: &[], views: &views }
+        .query(query)
+}
+
+/// What the resolver remembers as it goes through one query.
+#[derive(Default)]
+struct Walk {
+    depth: Cell<usize>,
+    query_depth: Cell<usize>,
+    data_frames: RefCell<Vec<DataFrame>>,
+}
+
+/// One appearance of a DataFrame in the query, with the columns that it had there.
+struct DataFrame {
+    id: PlanId,
+    query_depth: usize,
+    columns: Vec<Column>,
+}
+
+#[derive(Clone, Copy)]
+struct Resolver<'a> {
+    session: &'a Shared,
+    walk: &'a Walk,
+    settings: &'a Settings,
+    /// The columns of the query around this subquery.
+    outer: Option<&'a Scope<'a>>,
+    /// The common table expressions in reach, innermost last.
+    tables: &'a [(String, Relation)],
+    /// The views being expanded, none of which may appear again.
+    views: &'a [&'a str],
+}
+
+impl Resolver<'_> {
+    fn query(&self, query: &Query) -> Result<Relation> {
+        self.sorted_query(query, &[])
+    }
+
+    /// Takes the sort along because `ORDER BY` may add aggregates to the `SELECT` beneath it.
+    fn sorted_query(&self, query: &Query, order: &[SortOrder]) -> Result<Relation> {
+        let query_depth = self.walk.query_depth.get() + 1;
+        self.walk.query_depth.set(query_depth);
+        let relation = self.nested(|| match query.node.as_ref() {
+            Node::Project { input, exprs } => {
+                self.select(self.query(input)?, &Selection { exprs, grouping: None, having: None, order })
+            }
+            Node::Aggregate { input, grouping, exprs, having } => {
+                let selection = Selection { exprs, grouping: Some(grouping), having: having.as_ref(), order };
+                self.select(self.query(input)?, &selection)
+            }
+            _ => self.node(query),
+        })?;
+        self.walk.query_depth.set(query_depth - 1);
+        if let Some(id) = query.id {
+            let columns = relation.columns.visible.clone();
+            self.walk.data_frames.borrow_mut().push(DataFrame { id, query_depth, columns });
+        }
+        Ok(relation)
+    }
+
+    fn node(&self, query: &Query) -> Result<Relation> {
+        match query.node.as_ref() {
+            Node::OneRow => leaf::one_row(),
+            Node::Table(name) => self.table(name),
+            Node::Read(read) => self.read(read, query.id),
+            Node::Range { start, end, step, partitions } => self.range(*start, *end, *step, *partitions),
+            Node::Local { batches, schema } => self.local(batches, schema),
+            Node::Values(rows) => self.values(rows),
+            Node::TableFunction { name, args } => self.table_function(name, args),
+            Node::Resolved(relation) => self.copy_of(relation),
+
+            Node::Project { .. } | Node::Aggregate { .. } => self.query(query),
+            Node::Filter { input, condition } => self.filter(self.query(input)?, condition),
+            Node::Sort { input, order } => match input.node.as_ref() {
+                Node::Project { .. } | Node::Aggregate { .. } => self.sorted_query(input, order),
+                _ => self.sort(self.query(input)?, order),
+            },
+            Node::Limit { input, skip, fetch } => {
+                self.limit(self.query(input)?, skip.as_ref(), fetch.as_ref())
+            }
+            Node::Join { left, right, kind, criteria } => {
+                self.join(self.query(left)?, self.query(right)?, *kind, criteria)
+            }
+            Node::SetOperation { left, right, operator, all, matching } => {
+                self.set_operation(self.query(left)?, self.query(right)?, *operator, *all, *matching)
+            }
+            Node::Distinct { input, on } => self.distinct(self.query(input)?, on.as_deref()),
+            Node::Repartition { input, partitions, keys } => {
+                self.repartition(self.query(input)?, *partitions, keys)
+            }
+            Node::Hint { input, name } => self.query(input).inspect(|_| warn_of_hint(name)),
+
+            Node::Alias { input, name } => Ok(self.query(input)?.aliased(name)),
+            Node::ToDf { input, names } => self.rename_all(self.query(input)?, names),
+            Node::WithColumns { input, columns } => self.with_columns(self.query(input)?, columns),
+            Node::Rename { input, renames } => Ok(self.rename(self.query(input)?, renames)),
+            Node::Drop { input, names, columns } => self.drop_columns(self.query(input)?, names, columns),
+            Node::With { tables, body } => self.with(tables, body),
+        }
+    }
+
+    fn with(&self, definitions: &[(String, Query)], body: &Query) -> Result<Relation> {
+        let mut tables = self.tables.to_vec();
+        for (name, query) in definitions {
+            let relation = Resolver { tables: &tables, ..*self }.query(query)?;
+            tables.push((name.clone(), relation));
+        }
+        Resolver { tables: &tables, ..*self }.query(body)
+    }
+
+    fn nested<T>(&self, resolve: impl FnOnce() -> Result<T>) -> Result<T> {
+        let depth = self.walk.depth.get();
+        if depth >= MAX_PLAN_DEPTH {
+            return Err(too_deep());
+        }
+        self.walk.depth.set(depth + 1);
+        let resolved = resolve();
+        self.walk.depth.set(depth);
+        resolved
+    }
+
+    fn same_name(&self, left: &str, right: &str) -> bool {
+        if self.settings.case_sensitive {
+            return left == right;
+        }
+        left.chars().flat_map(char::to_lowercase).eq(right.chars().flat_map(char::to_lowercase))
+    }
+
+    /// A new column id. It starts with `name` only so that plans are easy to read.
+    fn new_id(&self, name: &str) -> String {
+        const READABLE_CHARS: usize = 32;
+        let hint =
+            name.chars().take_while(|char| char.is_alphanumeric() || *char == '_').take(READABLE_CHARS);
+        format!("{}#{}", hint.collect::<String>(), self.session.next_column_number())
+    }
+}

@@ -1,0 +1,93 @@
+//! Adds computed columns to a plan.
+
+use std::sync::Arc;
+
+use datafusion::logical_expr::{Expr, LogicalPlan, Projection, ident};
+use firesteel_functions::Typed;
+use firesteel_types::Result;
+
+use super::Resolver;
+use super::relation::{Column, Relation};
+
+pub fn project(plan: LogicalPlan, exprs: Vec<Expr>) -> Result<LogicalPlan> {
+    Ok(LogicalPlan::Projection(Projection::try_new(exprs, Arc::new(plan))?))
+}
+
+/// Expressions waiting to become columns, each with its id.
+#[derive(Default)]
+pub struct NewColumns(pub Vec<(String, Expr)>);
+
+impl NewColumns {
+    pub fn definition(&self, id: &str) -> Option<&Expr> {
+        self.0.iter().find(|(own, _)| own == id).map(|(_, expr)| expr)
+    }
+
+    pub fn id_of(&self, expr: &Expr) -> Option<&String> {
+        self.0.iter().find(|(_, own)| own == expr).map(|(id, _)| id)
+    }
+
+    pub fn append_to(self, plan: LogicalPlan) -> Result<LogicalPlan> {
+        if self.0.is_empty() {
+            return Ok(plan);
+        }
+        let present = plan.schema().columns().into_iter().map(Expr::Column);
+        let exprs = present.chain(self.0.into_iter().map(|(id, expr)| expr.alias(id))).collect();
+        project(plan, exprs)
+    }
+}
+
+impl Resolver<'_> {
+    pub(super) fn define(&self, new: &mut NewColumns, name: &str, value: Typed) -> Column {
+        let id = self.new_id(name);
+        new.0.push((id.clone(), value.expr));
+        Column {
+            id,
+            name: name.to_owned(),
+            qualifier: None,
+            data_type: value.data_type,
+            nullable: value.nullable,
+        }
+    }
+
+    /// A reference to a column that holds `expr`.
+    ///
+    /// DataFusion names a key or an aggregate after its text, leaving casts out, and two that differ can
+    /// clash. Handing it only columns avoids that, and lets subqueries appear anywhere.
+    pub(super) fn column_of(&self, new: &mut NewColumns, expr: Expr) -> Expr {
+        if matches!(expr, Expr::Column(_)) {
+            return expr;
+        }
+        if let Some(id) = new.id_of(&expr).filter(|_| !expr.is_volatile()) {
+            return ident(id);
+        }
+        let id = self.new_id("value");
+        new.0.push((id.clone(), expr));
+        ident(id)
+    }
+
+    /// Like [`column_of`](Self::column_of), but constants stay in sight: `lag` must know its offset.
+    pub(super) fn argument_of(&self, new: &mut NewColumns, expr: Expr) -> Expr {
+        let is_constant =
+            !expr.any_column_refs() && !expr.is_volatile() && !super::subquery::has_subquery(&expr);
+        if is_constant { expr } else { self.column_of(new, expr) }
+    }
+
+    /// The same rows under new ids, so that a table can be used twice in one query.
+    pub(super) fn copy_of(&self, relation: &Relation) -> Result<Relation> {
+        let old = &relation.columns.visible;
+        let new: Vec<_> =
+            old.iter().map(|column| Column { id: self.new_id(&column.name), ..column.clone() }).collect();
+        let exprs = old.iter().zip(&new).map(|(old, new)| old.expr().alias(&new.id)).collect();
+        Ok(Relation::new(project(relation.plan.clone(), exprs)?, new))
+    }
+}
+
+/// Renames the columns of `plan`, by position.
+pub fn rename<'a>(plan: LogicalPlan, ids: impl IntoIterator<Item = &'a String>) -> Result<LogicalPlan> {
+    let renamed = |(column, id): (datafusion::common::Column, &String)| match &column.name == id {
+        true => Expr::Column(column),
+        false => Expr::Column(column).alias(id),
+    };
+    let exprs = plan.schema().columns().into_iter().zip(ids).map(renamed).collect();
+    project(plan, exprs)
+}

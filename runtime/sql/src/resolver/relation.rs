@@ -1,0 +1,107 @@
+//! A resolved query: DataFusion's plan, and the names by which users know its columns.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use datafusion::logical_expr::{Expr, LogicalPlan, LogicalPlanBuilder, ident};
+use firesteel_functions::Typed;
+use firesteel_types::Result;
+
+#[derive(Clone, Debug)]
+pub struct Relation {
+    pub(super) plan: LogicalPlan,
+    pub(super) columns: Columns,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Columns {
+    /// The output, in order.
+    pub visible: Vec<Column>,
+    /// Join keys that `USING` merged away, which `t.key` still reaches.
+    pub hidden: Vec<Column>,
+    /// Columns that a projection dropped, which a later filter or sort still reaches.
+    pub dropped: Vec<Column>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Column {
+    /// The column's name in the plan.
+    pub id: String,
+    pub name: String,
+    pub qualifier: Option<String>,
+    pub data_type: DataType,
+    pub nullable: bool,
+}
+
+impl Column {
+    pub fn expr(&self) -> Expr {
+        ident(&self.id)
+    }
+
+    pub fn typed(&self) -> Typed {
+        Typed {
+            expr: self.expr(),
+            data_type: self.data_type.clone(),
+            nullable: self.nullable,
+            sql: self.name.clone(),
+        }
+    }
+
+    pub fn field(&self) -> Field {
+        Field::new(&self.name, self.data_type.clone(), self.nullable)
+    }
+
+    /// The name as error messages quote it.
+    pub fn quoted(&self) -> String {
+        quote(self.qualifier.iter().chain([&self.name]))
+    }
+}
+
+pub(super) fn quote<'a>(parts: impl IntoIterator<Item = &'a String>) -> String {
+    itertools::join(parts.into_iter().map(|part| format!("`{}`", part.replace('`', "``"))), ".")
+}
+
+impl Relation {
+    pub(super) fn new(plan: LogicalPlan, visible: Vec<Column>) -> Self {
+        Self { plan, columns: Columns { visible, ..Columns::default() } }
+    }
+
+    /// The columns as users see them. Names may repeat.
+    pub fn schema(&self) -> SchemaRef {
+        Arc::new(Schema::new(self.columns.visible.iter().map(Column::field).collect::<Vec<_>>()))
+    }
+
+    /// What `printSchema` prints, down to `depth` levels.
+    pub fn tree_string(&self, depth: Option<usize>) -> String {
+        crate::tree_string::render(&self.schema(), depth)
+    }
+
+    /// The plan of exactly the visible columns, in order, cut to its first `limit` rows.
+    pub(crate) fn output_plan(&self, limit: Option<usize>) -> Result<LogicalPlan> {
+        let mut seen = HashSet::new();
+        let outputs =
+            self.columns.visible.iter().enumerate().map(|(position, column)| match seen.insert(&column.id) {
+                true => column.expr(),
+                false => column.expr().alias(format!("{}_{position}", column.id)),
+            });
+        let plan = super::projection::project(self.plan.clone(), outputs.collect())?;
+        match limit {
+            Some(_) => Ok(LogicalPlanBuilder::from(plan).limit(0, limit)?.build()?),
+            None => Ok(plan),
+        }
+    }
+
+    pub(super) fn aliased(self, name: &str) -> Self {
+        let qualified = |column| Column { qualifier: Some(name.to_owned()), ..column };
+        Self::new(self.plan, self.columns.visible.into_iter().map(qualified).collect())
+    }
+
+    /// Shows `visible` in place of the present columns, as a projection does.
+    pub(super) fn showing(self, visible: Vec<Column>) -> Self {
+        let Columns { visible: before, hidden, mut dropped } = self.columns;
+        let kept: HashSet<_> = visible.iter().map(|column| (&column.id, &column.name)).collect();
+        dropped.extend(before.iter().filter(|column| !kept.contains(&(&column.id, &column.name))).cloned());
+        Self { plan: self.plan, columns: Columns { visible, hidden, dropped } }
+    }
+}

@@ -1,0 +1,109 @@
+//! Operators that keep, drop or move rows and leave the columns alone.
+
+use datafusion::common::ScalarValue;
+use datafusion::logical_expr::{LogicalPlanBuilder, Partitioning};
+use firesteel_types::{ErrorKind, Result, SparkError};
+use itertools::Itertools;
+
+use super::Resolver;
+use super::aggregate::Aggregation;
+use super::expr::{constant, refuse_aggregates};
+use super::projection::NewColumns;
+use super::relation::{Column, Columns, Relation};
+use super::scope::Scope;
+use crate::plan::Expr;
+
+/// Every partition costs memory and a task, whether or not it gets a row.
+const MAX_PARTITIONS: usize = 100_000;
+
+impl Resolver<'_> {
+    pub(super) fn filter(&self, input: Relation, condition: &Expr) -> Result<Relation> {
+        let condition = self.condition(condition, &Scope::of(&input.columns).and_dropped().filtering())?;
+        refuse_aggregates(&condition, "INVALID_WHERE_CONDITION", "WHERE")?;
+        Ok(Relation { plan: LogicalPlanBuilder::from(input.plan).filter(condition)?.build()?, ..input })
+    }
+
+    pub(super) fn limit(
+        &self,
+        input: Relation,
+        skip: Option<&Expr>,
+        fetch: Option<&Expr>,
+    ) -> Result<Relation> {
+        let skip = skip.map(|skip| self.row_count(skip, "offset")).transpose()?.unwrap_or(0);
+        let fetch = fetch.map(|fetch| self.row_count(fetch, "limit")).transpose()?;
+        Ok(Relation { plan: LogicalPlanBuilder::from(input.plan).limit(skip, fetch)?.build()?, ..input })
+    }
+
+    fn row_count(&self, count: &Expr, clause: &str) -> Result<usize> {
+        let value = self.expr(count, &Scope::of(&Columns::default()))?;
+        let sql = value.sql.clone();
+        let (subclass, problem) = match constant(value)? {
+            ScalarValue::Int32(Some(count)) if let Ok(count) = usize::try_from(count) => return Ok(count),
+            ScalarValue::Int32(Some(_)) => ("IS_NEGATIVE", "is negative"),
+            ScalarValue::Int32(None) => ("IS_NULL", "is null"),
+            _ => ("DATA_TYPE", "is not an INT"),
+        };
+        let message = format!("The {clause} \"{sql}\" {problem}.");
+        Err(SparkError::analysis(&format!("INVALID_LIMIT_LIKE_EXPRESSION.{subclass}"), message))
+    }
+
+    pub(super) fn distinct(&self, input: Relation, on: Option<&[String]>) -> Result<Relation> {
+        let columns = &input.columns.visible;
+        for name in on.unwrap_or_default() {
+            if !columns.iter().any(|column| self.same_name(&column.name, name)) {
+                let names = columns.iter().map(|column| &column.name).join(", ");
+                let message = format!("Cannot resolve column name \"{name}\" among ({names}).");
+                return Err(SparkError::analysis("UNRESOLVED_COLUMN_AMONG_FIELD_NAMES", message));
+            }
+        }
+        let is_key = |column: &Column| {
+            on.is_none_or(|names| names.iter().any(|name| self.same_name(&column.name, name)))
+        };
+        let keys = columns.iter().filter(|column| is_key(column)).map(Column::typed).collect_vec();
+        if keys.is_empty() {
+            return self.limit(input, None, Some(&Expr::Literal(1.into())));
+        }
+        let mut aggregation = Aggregation::new(self, keys, &input.columns)?;
+        let mut others = NewColumns::default();
+        for column in columns.iter().filter(|column| !is_key(column)).unique_by(|column| &column.id) {
+            let mut first = self.call("first", vec![column.typed()])?.expr;
+            aggregation.rewrite(&mut first)?;
+            others.0.push((column.id.clone(), first));
+        }
+        Ok(Relation::new(others.append_to(aggregation.over(input.plan)?.plan)?, columns.clone()))
+    }
+
+    pub(super) fn repartition(
+        &self,
+        input: Relation,
+        partitions: Option<usize>,
+        keys: &[Expr],
+    ) -> Result<Relation> {
+        let partitions = self.partition_count(partitions)?;
+        let mut computed = NewColumns::default();
+        let mut columns = Vec::new();
+        for key in self.exprs(keys, &Scope::of(&input.columns).and_dropped())? {
+            refuse_aggregates(&key.expr, "UNSUPPORTED_EXPR_FOR_OPERATOR", "a partitioning key")?;
+            columns.push(self.column_of(&mut computed, key.expr));
+        }
+        let partitioning = match columns.is_empty() {
+            true => Partitioning::RoundRobinBatch(partitions),
+            false => Partitioning::Hash(columns, partitions),
+        };
+        let plan =
+            LogicalPlanBuilder::from(computed.append_to(input.plan)?).repartition(partitioning)?.build()?;
+        Ok(Relation { plan, ..input })
+    }
+
+    pub(super) fn partition_count(&self, requested: Option<usize>) -> Result<usize> {
+        match requested {
+            None => Ok(self.session.state().config().target_partitions()),
+            Some(count @ 1..=MAX_PARTITIONS) => Ok(count),
+            Some(count) => {
+                let message =
+                    format!("The number of partitions must be from 1 to {MAX_PARTITIONS}, not {count}.");
+                Err(SparkError::new(ErrorKind::IllegalArgument, "INVALID_PARTITION_COUNT", message))
+            }
+        }
+    }
+}

@@ -1,0 +1,254 @@
+//! Finds the column that a name means.
+
+use std::sync::Arc;
+
+use arrow::datatypes::{DataType, Field};
+use datafusion::common::ScalarValue;
+use datafusion::common::tree_node::{Transformed, TreeNode};
+use datafusion::logical_expr::Expr;
+use firesteel_functions::{self as functions, Typed};
+use firesteel_types::{Result, SparkError};
+use itertools::Itertools;
+
+use super::Resolver;
+use super::projection::NewColumns;
+use super::relation::{Column, Columns, quote};
+use crate::plan::PlanId;
+
+/// The columns that an expression can name.
+#[derive(Clone)]
+pub struct Scope<'a> {
+    input: &'a Columns,
+    /// Searched in order. A name is ambiguous only within one tier.
+    tiers: Vec<&'a [Column]>,
+    /// What the aliases of a select list stand for, while they are not yet computed.
+    aliases: Option<&'a NewColumns>,
+    /// DataFusion can plan `EXISTS` and `IN` subqueries only in a filter.
+    pub in_filter: bool,
+}
+
+impl<'a> Scope<'a> {
+    pub fn of(input: &'a Columns) -> Self {
+        Self { input, tiers: vec![&input.visible, &input.hidden], aliases: None, in_filter: false }
+    }
+
+    /// Also reaches the columns that projections dropped, the latest first.
+    pub fn and_dropped(mut self) -> Self {
+        self.tiers.extend(self.input.dropped.rchunks(1));
+        self
+    }
+
+    pub fn preferring(mut self, columns: &'a [Column]) -> Self {
+        self.tiers.insert(0, columns);
+        self
+    }
+
+    pub fn falling_back_on(mut self, columns: &'a [Column]) -> Self {
+        self.tiers.push(columns);
+        self
+    }
+
+    pub fn with_aliases(self, aliases: &'a NewColumns) -> Self {
+        Self { aliases: Some(aliases), ..self }
+    }
+
+    pub fn filtering(self) -> Self {
+        Self { in_filter: true, ..self }
+    }
+
+    /// An aggregate's arguments are input rows' values, whatever the clause around it prefers.
+    pub fn inside_aggregate(&self) -> Self {
+        Self { in_filter: false, ..self.clone() }.preferring(&self.input.visible)
+    }
+
+    pub fn value_of(&self, column: &Column) -> Typed {
+        match self.aliases.and_then(|aliases| aliases.definition(&column.id)) {
+            Some(expr) => Typed { expr: expr.clone(), ..column.typed() },
+            None => column.typed(),
+        }
+    }
+
+    pub fn by_id(&self, id: &str) -> Option<&'a Column> {
+        self.tiers.iter().flat_map(|tier| tier.iter()).find(|column| column.id == id)
+    }
+}
+
+/// A column, named as the user wrote it, and the fields of it that the rest of the name selects.
+pub struct Found<'n> {
+    pub column: Column,
+    pub fields: &'n [String],
+}
+
+impl Resolver<'_> {
+    pub(super) fn column(&self, name: &[String], plan: Option<PlanId>, scope: &Scope) -> Result<Typed> {
+        let (value, fields) = if let Some(found) = self.find(name, plan, scope)? {
+            (scope.value_of(&found.column), found.fields)
+        } else if let Some(outer) = self.outer
+            && let Some(found) = self.find(name, plan, outer)?
+        {
+            (outer_reference(outer.value_of(&found.column), outer)?, found.fields)
+        } else {
+            return Err(match plan {
+                Some(_) => SparkError::analysis(
+                    "CANNOT_RESOLVE_DATAFRAME_COLUMN",
+                    format!(
+                        "Cannot resolve the column {}: its DataFrame is not an input here, or lacks it.",
+                        quote(name)
+                    ),
+                ),
+                None => unresolved(name, &scope.input.visible),
+            });
+        };
+        fields.iter().try_fold(value, |value, field| self.field(value, field))
+    }
+
+    fn field(&self, value: Typed, name: &str) -> Result<Typed> {
+        functions::extract(value, Typed::literal(ScalarValue::Utf8View(Some(name.to_owned()))), self.settings)
+    }
+
+    pub(super) fn find<'n>(
+        &self,
+        name: &'n [String],
+        plan: Option<PlanId>,
+        scope: &Scope,
+    ) -> Result<Option<Found<'n>>> {
+        let Some(plan) = plan else {
+            return scope.tiers.iter().find_map(|tier| self.find_among(name, tier).transpose()).transpose();
+        };
+        let in_scope = |columns: &[Column]| {
+            let Some(found) = self.find_among(name, columns)? else { return Ok(None) };
+            let now = scope.by_id(&found.column.id);
+            Ok(now.map(|now| Found { column: Column { nullable: now.nullable, ..found.column }, ..found }))
+        };
+        self.in_data_frame(plan, &quote(name), in_scope)
+    }
+
+    pub(super) fn find_among<'n>(&self, name: &'n [String], columns: &[Column]) -> Result<Option<Found<'n>>> {
+        let matching = |qualifier: Option<&String>, rest: &'n [String]| -> Vec<Found<'n>> {
+            let Some((name, fields)) = rest.split_first() else { return Vec::new() };
+            (columns.iter())
+                .filter(|column| {
+                    self.same_name(&column.name, name) && self.is_qualified_by(column, qualifier)
+                })
+                .unique_by(|column| &column.id)
+                .map(|column| Found { column: Column { name: name.clone(), ..column.clone() }, fields })
+                .collect()
+        };
+        let mut found =
+            name.split_first().map(|(first, rest)| matching(Some(first), rest)).unwrap_or_default();
+        if found.is_empty() {
+            found = matching(None, name);
+        }
+        if found.len() > 1 {
+            let candidates = found.iter().map(|found| found.column.quoted()).sorted().join(", ");
+            let message = format!("Reference {} is ambiguous, could be: [{candidates}].", quote(name));
+            return Err(SparkError::analysis("AMBIGUOUS_REFERENCE", message));
+        }
+        Ok(found.pop())
+    }
+
+    fn is_qualified_by(&self, column: &Column, qualifier: Option<&String>) -> bool {
+        qualifier
+            .is_none_or(|wanted| column.qualifier.as_ref().is_some_and(|own| self.same_name(own, wanted)))
+    }
+
+    /// Looks in each appearance of a DataFrame. Of several answers, a direct input's wins.
+    fn in_data_frame<T>(
+        &self,
+        plan: PlanId,
+        what: &str,
+        look: impl Fn(&[Column]) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        let mut answers = Vec::new();
+        for data_frame in self.walk.data_frames.borrow().iter().filter(|data_frame| data_frame.id == plan) {
+            let is_direct = data_frame.query_depth == self.walk.query_depth.get() + 1;
+            answers.extend(look(&data_frame.columns)?.map(|answer| (is_direct, answer)));
+        }
+        if answers.iter().any(|(is_direct, _)| *is_direct) {
+            answers.retain(|(is_direct, _)| *is_direct);
+        }
+        if answers.len() > 1 {
+            let message = format!(
+                "Column {what} is ambiguous, because its DataFrame is on both sides of a join. \
+                 Name the sides with `DataFrame.alias`, and qualify the column."
+            );
+            return Err(SparkError::analysis("AMBIGUOUS_COLUMN_REFERENCE", message));
+        }
+        Ok(answers.pop().map(|(_, answer)| answer))
+    }
+
+    /// What `*`, `t.*`, `df["*"]` or `a_struct.*` stands for.
+    pub(super) fn star(&self, qualifier: &[String], plan: Option<PlanId>, scope: &Scope) -> Result<Star> {
+        let Columns { visible, hidden, .. } = scope.input;
+        let cannot_expand = || {
+            let input = visible.iter().map(Column::quoted).join(", ");
+            let message = format!("Cannot resolve {}.* given input columns {input}.", quote(qualifier));
+            SparkError::analysis("CANNOT_RESOLVE_STAR_EXPAND", message)
+        };
+        if let (Some(plan), []) = (plan, qualifier) {
+            let in_scope = |columns: &[Column]| {
+                Ok(columns.iter().map(|column| scope.by_id(&column.id).cloned()).collect())
+            };
+            return self.in_data_frame(plan, "*", in_scope)?.map(Star::Columns).ok_or_else(cannot_expand);
+        }
+        let columns: Vec<_> = match qualifier {
+            [] => return Ok(Star::Columns(visible.clone())),
+            [table] => hidden
+                .iter()
+                .chain(visible)
+                .filter(|column| self.is_qualified_by(column, Some(table)))
+                .cloned()
+                .collect(),
+            _ => Vec::new(),
+        };
+        if !columns.is_empty() {
+            return Ok(Star::Columns(columns));
+        }
+        let value = self.column(qualifier, plan, scope).map_err(|_| cannot_expand())?;
+        let DataType::Struct(fields) = &value.data_type else { return Err(cannot_expand()) };
+        let field = |field: &Arc<Field>| {
+            Ok(Typed { sql: field.name().clone(), ..self.field(value.clone(), field.name())? })
+        };
+        fields.iter().map(field).collect::<Result<_>>().map(Star::Fields)
+    }
+}
+
+pub enum Star {
+    Columns(Vec<Column>),
+    Fields(Vec<Typed>),
+}
+
+/// Rewrites a value of `scope` for use inside a subquery.
+pub fn outer_reference(value: Typed, scope: &Scope) -> Result<Typed> {
+    let expr = value.expr.transform(|expr| match expr {
+        Expr::Column(column) => {
+            let source =
+                scope.by_id(&column.name).ok_or_else(|| SparkError::internal("A column left its scope."))?;
+            let field = Arc::new(source.field().with_name(&column.name));
+            Ok(Transformed::yes(Expr::OuterReferenceColumn(field, column)))
+        }
+        Expr::AggregateFunction(_) | Expr::WindowFunction(_) => {
+            Err(SparkError::unsupported("a subquery that depends on the outer query's aggregate").into())
+        }
+        other => Ok(Transformed::no(other)),
+    })?;
+    Ok(Typed { expr: expr.data, ..value })
+}
+
+pub fn unresolved(name: &[String], columns: &[Column]) -> SparkError {
+    const SUGGESTIONS: usize = 5;
+    let problem =
+        format!("A column, variable, or function parameter with name {} cannot be resolved.", quote(name));
+    if columns.is_empty() {
+        return SparkError::analysis("UNRESOLVED_COLUMN.WITHOUT_SUGGESTION", problem);
+    }
+    let wanted = name.last().map(|name| name.to_lowercase()).unwrap_or_default();
+    let nearest = columns
+        .iter()
+        .sorted_by_cached_key(|column| strsim::levenshtein(&column.name.to_lowercase(), &wanted));
+    let nearest = nearest
+        .take(SUGGESTIONS)
+        .map(|column| if name.len() > 1 { column.quoted() } else { quote([&column.name]) });
+    let message = format!("{problem} Did you mean one of the following? [{}].", nearest.format(", "));
+    SparkError::analysis("UNRESOLVED_COLUMN.WITH_SUGGESTION", message)
+}

@@ -1,0 +1,230 @@
+//! One user's views and settings, and the way from a statement to its rows.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use arrow::array::{RecordBatch, RecordBatchOptions};
+use arrow::datatypes::{Field, Schema};
+use datafusion::catalog::TableProvider;
+use datafusion::error::DataFusionError;
+use datafusion::execution::SessionState;
+use datafusion::logical_expr::LogicalPlan;
+use datafusion::physical_plan::{ExecutionPlan, displayable, execute_stream};
+use firesteel_conf::SparkConf;
+use firesteel_functions::Settings;
+use firesteel_sources::ReadRequest;
+use firesteel_types::{Result, SparkError};
+use futures::stream::BoxStream;
+use futures::{StreamExt, TryStreamExt};
+use itertools::Itertools;
+use parking_lot::RwLock;
+use tokio::runtime::Handle;
+
+use crate::catalog::Catalog;
+use crate::files::OpenedFiles;
+use crate::options::Options;
+use crate::plan::{ExplainMode, PlanId, Query, Read, Statement};
+use crate::{Relation, resolver, show};
+
+pub struct Session(pub(crate) Arc<Shared>);
+
+/// The session as the resolver sees it, from a thread of its own.
+pub(crate) struct Shared {
+    /// As the engine supplied it, without this session's options.
+    engine_state: SessionState,
+    options: RwLock<Options>,
+    pub catalog: Catalog,
+    files: OpenedFiles,
+    column_numbers: AtomicU64,
+}
+
+impl Session {
+    pub fn new(state: SessionState, conf: SparkConf) -> Result<Self> {
+        Ok(Self(Arc::new(Shared {
+            engine_state: state,
+            options: RwLock::new(Options::new(conf)?),
+            catalog: Catalog::default(),
+            files: OpenedFiles::default(),
+            column_numbers: AtomicU64::new(0),
+        })))
+    }
+
+    /// Returns a warning if the setting has no effect.
+    pub fn set(&self, key: &str, value: &str) -> Result<Option<String>> {
+        self.0.files.clear();
+        self.0.options.write().set(key, value)
+    }
+
+    pub fn unset(&self, key: &str) -> Result<()> {
+        self.0.files.clear();
+        self.0.options.write().unset(key)
+    }
+
+    /// The value that was set, or else the default.
+    pub fn get(&self, key: &str) -> Option<String> {
+        self.0.options.read().get(key)
+    }
+
+    /// The settings that someone set.
+    pub fn conf(&self) -> SparkConf {
+        self.0.options.read().conf.clone()
+    }
+
+    pub fn settings(&self) -> Result<Settings> {
+        Ok(self.0.settings())
+    }
+
+    pub fn view_names(&self) -> Vec<String> {
+        self.0.catalog.names()
+    }
+
+    /// Says whether the view existed.
+    pub fn drop_view(&self, name: &str) -> bool {
+        self.0.catalog.remove(name, &self.0.settings())
+    }
+
+    /// Runs a command at once and returns its rows. A query is only resolved.
+    pub async fn execute(&self, statement: Statement) -> Result<Relation> {
+        match statement {
+            Statement::Query(query) => self.resolve_as(query, None).await,
+            Statement::Command(command) => self.run_command(command).await,
+        }
+    }
+
+    pub async fn resolve(&self, query: &Query) -> Result<Relation> {
+        self.resolve_as(query.clone(), None).await
+    }
+
+    pub(crate) async fn resolve_as(&self, query: Query, view: Option<String>) -> Result<Relation> {
+        let shared = self.0.clone();
+        tokio::task::spawn_blocking(move || resolver::resolve(&shared, &query, view.as_deref()))
+            .await
+            .map_err(|error| SparkError::internal(format!("Resolving the query failed: {error}")))?
+    }
+
+    /// The rows, under users' column names. Dropping the stream cancels the query.
+    pub async fn stream(&self, relation: &Relation) -> Result<BoxStream<'static, Result<RecordBatch>>> {
+        self.stream_first(relation, None).await
+    }
+
+    async fn stream_first(
+        &self,
+        relation: &Relation,
+        limit: Option<usize>,
+    ) -> Result<BoxStream<'static, Result<RecordBatch>>> {
+        let state = self.0.state();
+        let (_, physical) = plan(&state, &relation.output_plan(limit)?).await?;
+        let nullable = relation
+            .schema()
+            .fields()
+            .iter()
+            .map(|field| Field::clone(field).with_nullable(true))
+            .collect_vec();
+        let schema = Arc::new(Schema::new(nullable));
+        let named = move |batch: Result<RecordBatch, DataFusionError>| {
+            let (_, columns, rows) = batch?.into_parts();
+            let options = RecordBatchOptions::new().with_row_count(Some(rows));
+            Ok(RecordBatch::try_new_with_options(schema.clone(), columns, &options)?)
+        };
+        Ok(execute_stream(physical, state.task_ctx())?.map(named).boxed())
+    }
+
+    pub async fn explain(&self, relation: &Relation, mode: ExplainMode) -> Result<String> {
+        let analyzed = relation.output_plan(None)?;
+        let (optimized, physical) = plan(&self.0.state(), &analyzed).await?;
+        let physical = format!("== Physical Plan ==\n{}", displayable(physical.as_ref()).indent(false));
+        Ok(match mode {
+            ExplainMode::Simple => physical,
+            ExplainMode::Extended => format!(
+                "== Analyzed Logical Plan ==\n{}\n\n== Optimized Logical Plan ==\n{}\n\n{physical}",
+                analyzed.display_indent(),
+                optimized.display_indent(),
+            ),
+        })
+    }
+
+    /// The text of `DataFrame.show`.
+    pub async fn show(
+        &self,
+        relation: &Relation,
+        count: usize,
+        truncate: usize,
+        vertical: bool,
+    ) -> Result<String> {
+        let settings = self.0.settings();
+        let count = count.min(i32::MAX.unsigned_abs() as usize);
+        let mut batches = self.stream_first(relation, Some(count + 1)).await?;
+        let mut rows = Vec::new();
+        while let Some(batch) = batches.try_next().await? {
+            let columns: Vec<_> = batch
+                .columns()
+                .iter()
+                .map(|array| firesteel_functions::display(array, &settings))
+                .try_collect()?;
+            rows.extend(
+                (0..batch.num_rows()).map(|row| columns.iter().map(|cells| cells[row].clone()).collect_vec()),
+            );
+        }
+        let has_more = rows.len() > count;
+        rows.truncate(count);
+        let header = relation.schema().fields().iter().map(|field| field.name().clone()).collect();
+        Ok(show::render(show::Table { header, rows, has_more }, truncate, vertical))
+    }
+}
+
+/// Returns the optimized plan and the physical one.
+async fn plan(state: &SessionState, analyzed: &LogicalPlan) -> Result<(LogicalPlan, Arc<dyn ExecutionPlan>)> {
+    // The resolver has found the query valid, so what DataFusion turns down is a feature that it lacks.
+    let optimized = state.optimize(analyzed).map_err(|error| match error.find_root() {
+        DataFusionError::Plan(reason) => SparkError::unsupported(format_args!("this query ({reason})")),
+        _ => error.into(),
+    })?;
+    let physical = state.query_planner().create_physical_plan(&optimized, state).await?;
+    Ok((optimized, physical))
+}
+
+impl Shared {
+    pub fn settings(&self) -> Settings {
+        let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+        Settings {
+            now_micros: now.as_micros().try_into().unwrap_or(i64::MAX),
+            ..self.options.read().settings.clone()
+        }
+    }
+
+    pub fn state(&self) -> SessionState {
+        let mut state = self.engine_state.clone();
+        self.options.read().tune(state.config_mut().options_mut());
+        state
+    }
+
+    pub fn next_column_number(&self) -> u64 {
+        self.column_numbers.fetch_add(1, Ordering::Relaxed)
+    }
+
+    /// Lists the files and finds their schema, blocking the thread meanwhile.
+    pub fn open(
+        &self,
+        read: &Read,
+        id: Option<PlanId>,
+        settings: &Settings,
+    ) -> Result<Arc<dyn TableProvider>> {
+        let open = || {
+            let options = self.options.read().clone();
+            let request = ReadRequest {
+                format: read.format.clone().unwrap_or(options.default_format),
+                paths: read.paths.clone(),
+                schema: read.schema.clone(),
+                options: read.options.clone(),
+                settings: settings.clone(),
+                max_partition_bytes: options.max_partition_bytes,
+            };
+            Handle::current().block_on(firesteel_sources::open(request, &self.state()))
+        };
+        match id {
+            Some(id) => self.files.get_or_open(id, read, open),
+            None => open(),
+        }
+    }
+}

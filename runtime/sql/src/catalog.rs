@@ -11,7 +11,7 @@ use crate::Relation;
 use crate::plan::Query;
 
 pub enum View {
-    Resolved(Relation),
+    Resolved(Box<Relation>),
     /// SQL text, resolved at each use under the settings that it was defined with.
     Defined {
         query: Query,

@@ -19,7 +19,7 @@ impl Session {
                 if !columns.is_empty() {
                     query = Node::ToDf { input: query, names: columns }.into();
                 }
-                let view = View::Resolved(self.resolve_as(query, None).await?);
+                let view = View::Resolved(Box::new(self.resolve_as(query, None).await?));
                 catalog.create(&name, view, replace, &settings)?;
                 Vec::new()
             }

@@ -7,7 +7,7 @@ use arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{self as df, LogicalPlan, LogicalPlanBuilder, lit, when};
 use firesteel_functions::{self as functions, Typed};
-use firesteel_types::{ErrorKind, Result, SparkError};
+use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
 use super::Resolver;
@@ -56,7 +56,7 @@ impl Resolver<'_> {
         let sql = format!("scalarsubquery({})", outer_names(&plan, scope));
         let expr = match plan.max_rows() {
             Some(0 | 1) => self.scalar(plan, column.expr())?,
-            _ => self.aggregate_of(plan, self.only_value(column.typed())?)?,
+            _ => self.aggregate_of(plan, functions::only_value(column.typed(), self.settings)?)?,
         };
         Ok(Typed { expr, data_type: column.data_type.clone(), nullable: true, sql })
     }
@@ -127,15 +127,6 @@ impl Resolver<'_> {
             return Ok(df::exists(Arc::new(plan)));
         }
         Ok(self.aggregate_of(plan, self.call("count", vec![Typed::literal(1.into())])?)?.gt(lit(0_i64)))
-    }
-
-    /// The value of a single row, or an error if there are more.
-    fn only_value(&self, value: Typed) -> Result<Typed> {
-        let message = "More than one row returned by a subquery used as an expression.";
-        let error = SparkError::new(ErrorKind::Runtime, "SCALAR_SUBQUERY_TOO_MANY_ROWS", message);
-        let rows = self.call("count", vec![Typed::literal(1.into())])?;
-        let too_many = self.call(">", vec![rows, Typed::literal(1_i64.into())])?;
-        Ok(functions::fail_if(too_many, error, self.call("first", vec![value])?))
     }
 
     /// A scalar subquery that aggregates the whole of `plan`.

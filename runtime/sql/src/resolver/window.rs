@@ -180,7 +180,7 @@ fn lower_frame(Frame { unit, start, end }: Frame, order_by: &[Typed]) -> Result<
             i64::MIN => WindowFrameBound::Preceding(ScalarValue::UInt64(None)),
             i64::MAX => WindowFrameBound::Following(ScalarValue::UInt64(None)),
             0 => WindowFrameBound::CurrentRow,
-            ..0 => WindowFrameBound::Preceding(distance(position.unsigned_abs())?),
+            _ if position < 0 => WindowFrameBound::Preceding(distance(position.unsigned_abs())?),
             _ => WindowFrameBound::Following(distance(position.unsigned_abs())?),
         })
     };

@@ -20,7 +20,7 @@ async fn write_tables() -> TempDir {
     let facts = |part| {
         let text = format!(
             "SELECT value id, nullif(value * 7 % 31, 30 + (2000 - value / 1000 * 1000)) k, \
-             'a name too long to inline ' || value % 11 AS name, CAST(value / 8.0 AS DECIMAL(9, 3)) price \
+             'a name too long to inline ' || (value % 11) AS name, CAST(value / 8.0 AS DECIMAL(9, 3)) price \
              FROM range({part} * 1000, {part} * 1000 + 1000)"
         );
         (format!("facts/{part}.parquet"), text)
@@ -122,7 +122,7 @@ fn repartition_deals_rows_evenly_and_by_key() {
     run(async {
         let (cluster, _executors) = Cluster::with_two_executors().await;
         let context = context(&cluster.engine, 2);
-        let numbers = sql(&context, "SELECT value FROM range(700)").await;
+        let numbers = sql(&context, "SELECT value FROM range(1400) WHERE value % 2 = 0").await;
 
         let dealt = numbers.clone().repartition(Partitioning::RoundRobinBatch(7)).unwrap();
         assert_eq!(collect(dealt.clone()).await.unwrap().len(), 700);
@@ -211,7 +211,7 @@ fn a_sort_and_an_aggregation_larger_than_memory_finish() {
         let cluster = Cluster::start(DriverConfig::new(APPLICATION, 1, 1)).await;
         let _executor = Executor::start(ExecutorConfig { memory: 16 << 20, ..cluster.executor_config("1") });
         let context = context(&cluster.engine, 2);
-        let wide = "SELECT value % 80000 v, repeat('x', 1000) || value % 80000 s FROM range(160000)";
+        let wide = "SELECT value % 80000 v, repeat('x', 1000) || (value % 80000) s FROM range(160000)";
 
         let groups = format!("SELECT count(*), sum(n) FROM (SELECT s, count(*) n FROM ({wide}) GROUP BY s)");
         assert_eq!(collect(sql(&context, &groups).await).await.unwrap(), ["80000|160000"]);

@@ -44,7 +44,7 @@ SELECT id FROM facts WHERE k NOT IN (SELECT k FROM dims WHERE k < 0);
 -- Scalar subqueries, in several stages, in keys, nested and empty.
 SELECT k, sum(id) + (SELECT max(k) FROM dims) FROM facts WHERE id > (SELECT avg(id) FROM facts) GROUP BY k;
 SELECT id FROM facts WHERE k = (SELECT min(k) FROM dims WHERE k > (SELECT avg(k) FROM facts));
-SELECT id, (SELECT k FROM dims WHERE k < 0) FROM facts WHERE id < 5;
+SELECT id, (SELECT k FROM facts WHERE k < 0) FROM facts WHERE id < 5;
 SELECT f.id FROM facts f JOIN facts g ON f.id + (SELECT max(k) FROM dims) = g.id;
 SELECT id FROM facts ORDER BY id % (SELECT max(k) FROM dims), id;
 

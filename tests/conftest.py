@@ -1,8 +1,13 @@
 """Fixtures for the black-box tests. Each server starts when a test first asks for it."""
 
+import os
+
 import pytest
 
 from tests.support import servers
+
+# Every session here speaks Spark Connect. This lets a module build columns before there is one.
+os.environ["SPARK_CONNECT_MODE_ENABLED"] = "1"
 
 
 def pytest_addoption(parser):

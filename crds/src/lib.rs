@@ -1,1 +1,24 @@
-//! The SparkApplication API and its translation to Spark properties.
+//! The SparkApplication API: its types, its schema, and its translation to Spark properties.
+//!
+//! A manifest passes four gates, on a cluster and on a laptop alike: `conform` (the schema), `validate` (rules
+//! across fields), `unsupported` (what Firesteel does not do) and `submission` (the translation).
+
+mod api;
+mod conform;
+mod definition;
+mod fault;
+mod local;
+mod manifest;
+mod schema;
+mod submission;
+#[cfg(test)]
+mod tests;
+mod unsupported;
+mod validate;
+
+pub use api::*;
+pub use definition::definition;
+pub use fault::{Fault, Faults};
+pub use local::LocalSubmission;
+pub use manifest::load;
+pub use submission::{Program, Submission};

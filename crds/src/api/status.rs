@@ -1,0 +1,110 @@
+//! What the operator reports.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The latest run of the application.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase", default)]
+pub struct ApplicationStatus {
+    pub application_state: Option<ApplicationState>,
+    /// Spark's ID of the run, which its pods carry as the label spark-app-selector.
+    pub spark_application_id: Option<String>,
+    /// The operator's ID of the run, which its pods carry as the label sparkoperator.k8s.io/submission-id.
+    #[serde(rename = "submissionID")]
+    pub submission_id: Option<String>,
+    pub last_submission_attempt_time: Option<Time>,
+    pub termination_time: Option<Time>,
+    pub driver_info: DriverInfo,
+    /// Executor pods by name: the live ones, and the latest of those that have ended.
+    pub executor_state: BTreeMap<String, ExecutorState>,
+    /// Drivers created since the spec last changed.
+    pub execution_attempts: Option<i32>,
+    /// Submissions tried since the spec last changed.
+    pub submission_attempts: Option<i32>,
+    /// The metadata.generation that this status describes.
+    pub observed_generation: Option<i64>,
+    /// A digest of the fields whose change runs the application again.
+    pub spec_hash: Option<String>,
+}
+
+impl ApplicationStatus {
+    pub fn state(&self) -> Option<State> {
+        self.application_state.as_ref().map(|application| application.state)
+    }
+
+    pub fn error_message(&self) -> Option<&str> {
+        self.application_state.as_ref()?.error_message.as_deref()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct ApplicationState {
+    pub state: State,
+    /// Why the application failed, or what holds it up.
+    pub error_message: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct DriverInfo {
+    pub pod_name: Option<String>,
+    /// The headless Service through which executors reach the driver, for as long as it runs.
+    pub service_name: Option<String>,
+    #[serde(rename = "webUIServiceName")]
+    pub web_ui_service_name: Option<String>,
+    #[serde(rename = "webUIAddress")]
+    pub web_ui_address: Option<String>,
+    #[serde(rename = "webUIPort")]
+    pub web_ui_port: Option<i32>,
+    #[serde(rename = "webUIIngressName")]
+    pub web_ui_ingress_name: Option<String>,
+    #[serde(rename = "webUIIngressAddress")]
+    pub web_ui_ingress_address: Option<String>,
+}
+
+// Kubeflow's states, less its empty one: Airflow takes that for the end of the run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
+pub enum State {
+    Submitted,
+    Running,
+    Completed,
+    Failed,
+    SubmissionFailed,
+    PendingRerun,
+    Invalidating,
+    Succeeding,
+    Failing,
+    Suspending,
+    Suspended,
+    Resuming,
+    Unknown,
+}
+
+impl State {
+    pub fn is_finished(self) -> bool {
+        matches!(self, Self::Completed | Self::Failed)
+    }
+}
+
+impl fmt::Display for State {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
+pub enum ExecutorState {
+    Pending,
+    Running,
+    Completed,
+    Failed,
+    Unknown,
+}

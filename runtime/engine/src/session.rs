@@ -20,10 +20,23 @@ const MIN_DISTRIBUTED_PARTITIONS: usize = 8;
 /// In one process all partitions run at once, with a channel between each pair.
 const MAX_LOCAL_PARTITIONS: usize = 256;
 
+/// In one process a shared hash table costs no copies, and spares the probe side a shuffle. But one
+/// thread builds it while the others wait, so these limits are divided by the number of threads.
+const SHARED_BUILD_BYTES: usize = 256 << 20;
+const SHARED_BUILD_ROWS: usize = 8 << 20;
+
 pub fn local_config(threads: usize) -> SessionConfig {
-    let mut config = SessionConfig::new().with_target_partitions(threads);
+    let mut config = common_config(threads);
+    let optimizer = &mut config.options_mut().optimizer;
+    optimizer.hash_join_single_partition_threshold = BROADCAST_BYTES.max(SHARED_BUILD_BYTES / threads);
+    optimizer.hash_join_single_partition_threshold_rows =
+        optimizer.hash_join_single_partition_threshold_rows.max(SHARED_BUILD_ROWS / threads);
+    config
+}
+
+fn common_config(partitions: usize) -> SessionConfig {
+    let mut config = SessionConfig::new().with_target_partitions(partitions);
     let options = config.options_mut();
-    options.optimizer.hash_join_single_partition_threshold = BROADCAST_BYTES;
     // Spark keeps rows in the order of their files until a shuffle, and programs rely on it.
     // Across processes, stealing would also make every task read every file.
     options.execution.enable_file_stream_work_stealing = false;
@@ -34,9 +47,10 @@ pub fn local_config(threads: usize) -> SessionConfig {
 }
 
 pub fn distributed_config(cores: usize) -> SessionConfig {
-    let mut config = local_config(cores.saturating_mul(2).max(MIN_DISTRIBUTED_PARTITIONS));
-    // A dynamic filter waits to hear from all partitions, and a task has only its own.
+    let mut config = common_config(cores.saturating_mul(2).max(MIN_DISTRIBUTED_PARTITIONS));
     let optimizer = &mut config.options_mut().optimizer;
+    optimizer.hash_join_single_partition_threshold = BROADCAST_BYTES;
+    // A dynamic filter waits to hear from all partitions, and a task has only its own.
     optimizer.enable_dynamic_filter_pushdown = false;
     optimizer.enable_join_dynamic_filter_pushdown = false;
     optimizer.enable_topk_dynamic_filter_pushdown = false;

@@ -62,6 +62,7 @@ fn every_query_has_one_answer_however_it_is_split() {
         let reference = with_tables(reference(), tables.path()).await;
         let mut contexts = Vec::new();
         for (mode, engine, partitions, broadcast) in [
+            ("local", &local, 2, false),
             ("local", &local, 3, true),
             ("distributed", &cluster.engine, 1, true),
             ("distributed", &cluster.engine, 2, false),
@@ -140,6 +141,24 @@ fn repartition_deals_rows_evenly_and_by_key() {
         let keyed = numbers.repartition(Partitioning::Hash(vec![col("value")], 3)).unwrap();
         assert_eq!(collect(keyed).await.unwrap().len(), 700);
         assert_eq!(cluster.log.count(|event| matches!(event, Event::StageStarted { tasks: 3, .. })), 1);
+    });
+}
+
+#[test]
+fn a_shuffle_that_promises_order_keeps_it() {
+    run(async {
+        let tables = write_tables().await;
+        let (cluster, _executors) = Cluster::with_two_executors().await;
+        let local = Engine::local(LocalConfig::new(2), Events::default()).unwrap();
+        let local = with_tables(context(&local, 3), tables.path()).await;
+        let distributed = with_tables(context(&cluster.engine, 3), tables.path()).await;
+        let query = "SELECT k, max(r) FROM \
+            (SELECT k, row_number() OVER (PARTITION BY k, name ORDER BY id) r FROM facts) GROUP BY k";
+
+        let plan = sql(&local, query).await.create_physical_plan().await.unwrap();
+        let text = displayable(plan.as_ref()).indent(false).to_string();
+        assert!(text.contains("preserve_order=true"), "this query no longer tests it: {text}");
+        assert_eq!(answer(&distributed, query).await, answer(&local, query).await);
     });
 }
 

@@ -179,7 +179,7 @@ fn a_truncated_shuffle_file_is_written_again() {
 fn a_frozen_executor_is_dropped_and_exits_when_it_thaws() {
     run(async {
         let config =
-            DriverConfig { network_timeout: Duration::from_secs(3), ..DriverConfig::new(APPLICATION, 1, 1) };
+            DriverConfig { network_timeout: Duration::from_secs(5), ..DriverConfig::new(APPLICATION, 1, 1) };
         let cluster = Cluster::start(config).await;
         let frozen = cluster.executor("1");
         cluster.log.wait_for(|event| matches!(event, Event::ExecutorAdded { .. })).await;

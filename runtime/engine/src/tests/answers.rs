@@ -152,8 +152,11 @@ fn a_shuffle_that_promises_order_keeps_it() {
         let local = Engine::local(LocalConfig::new(2), Events::default()).unwrap();
         let local = with_tables(context(&local, 3), tables.path()).await;
         let distributed = with_tables(context(&cluster.engine, 3), tables.path()).await;
-        let query = "SELECT k, max(r) FROM \
-            (SELECT k, row_number() OVER (PARTITION BY k, name ORDER BY id) r FROM facts) GROUP BY k";
+        for context in [&local, &distributed] {
+            sql(context, "SET datafusion.optimizer.prefer_existing_sort = true").await;
+        }
+        let query = "SELECT k, r, sum(r) OVER (PARTITION BY k ORDER BY name) FROM \
+            (SELECT k, name, row_number() OVER (PARTITION BY k, name ORDER BY id) r FROM facts)";
 
         let plan = sql(&local, query).await.create_physical_plan().await.unwrap();
         let text = displayable(plan.as_ref()).indent(false).to_string();

@@ -1,0 +1,217 @@
+//! Expands paths and globs, and walks the folders that they name.
+
+use datafusion::execution::object_store::ObjectStoreUrl;
+use firesteel_types::{Result, SparkError};
+use futures::stream::{self, StreamExt, TryStreamExt};
+use glob::Pattern;
+use itertools::Itertools;
+use object_store::path::Path;
+use object_store::{ObjectMeta, ObjectStoreExt};
+
+use super::location::{Location, Store, below, parent};
+use super::{glob as globs, table_formats};
+use crate::options::Options;
+use crate::report::{illegal, store_failure, warn_once};
+
+const CONCURRENT_LISTINGS: usize = 16;
+const MAX_FOLDER_DEPTH: usize = 100;
+
+/// Which files a read asks for.
+pub struct Search {
+    locations: Vec<Location>,
+    base_path: Option<Location>,
+    name_filter: Option<Vec<Pattern>>,
+    recursive: bool,
+    /// Delta and its like keep their rows in Parquet files.
+    is_parquet: bool,
+}
+
+/// What a search found, before partitions are worked out.
+pub struct Listing {
+    /// Files that were named, or that lie directly in a named folder.
+    pub direct: Vec<ObjectMeta>,
+    /// Files further down.
+    pub nested: Vec<ObjectMeta>,
+    /// Only folders below these can name partitions.
+    pub bases: Vec<Path>,
+    pub recursive: bool,
+}
+
+enum Root {
+    File(ObjectMeta),
+    Folder(Path),
+}
+
+impl Search {
+    pub fn new(mut paths: Vec<String>, options: &mut Options, is_parquet: bool) -> Result<Self> {
+        match options.take("path") {
+            Some(path) if paths.is_empty() => paths.push(path),
+            Some(path) if paths != [path.as_str()] => {
+                let message = "There is a 'path' option set and load() is called with path parameters. \
+                               Remove one of them.";
+                return Err(SparkError::analysis("PATH_OPTION_CONFLICT", message));
+            }
+            _ => {}
+        }
+        for name in ["ignoreCorruptFiles", "ignoreMissingFiles", "ignoreInvalidPartitionPaths"] {
+            options.only(name, &["false"])?;
+        }
+        options.refuse(&[
+            "paths",
+            "modifiedBefore",
+            "modifiedAfter",
+            "ignoredPathSegmentRegex",
+            "archivePathFilter",
+        ])?;
+        let patterns =
+            |glob: String| globs::alternatives(&glob)?.iter().map(|glob| globs::pattern(glob)).collect();
+        Ok(Self {
+            locations: paths.iter().map(|path| Location::parse(path)).try_collect()?,
+            base_path: options.take("basePath").map(|path| Location::parse(&path)).transpose()?,
+            name_filter: options.take("pathGlobFilter").map(patterns).transpose()?,
+            recursive: options.flag("recursiveFileLookup", false)?,
+            is_parquet,
+        })
+    }
+
+    pub fn store_url(&self) -> ObjectStoreUrl {
+        self.locations
+            .first()
+            .map_or_else(ObjectStoreUrl::local_filesystem, |location| location.store.clone())
+    }
+
+    pub(super) async fn run(&self, store: &Store) -> Result<Listing> {
+        let mut listing =
+            Listing { direct: Vec::new(), nested: Vec::new(), bases: Vec::new(), recursive: self.recursive };
+        for location in &self.locations {
+            let roots = roots(location, store).await?;
+            let folders: Vec<_> = roots.iter().filter_map(Root::folder).unique().collect();
+            // One file, named outright, is what the user means wherever it lies.
+            let is_one_file = !globs::is_glob(&location.pattern) && matches!(roots[..], [Root::File(_)]);
+            if self.is_parquet && !is_one_file {
+                table_formats::check_enclosing(&folders, store).await?;
+            }
+            listing.bases.extend(folders);
+            for root in roots {
+                match root {
+                    Root::Folder(folder) => self.walk(folder, store, &mut listing).await?,
+                    Root::File(file) if is_one_file && is_hidden(&file.location) => {
+                        warn_once(format!(
+                            "{} is skipped: its name marks it hidden.",
+                            store.name(&file.location)
+                        ));
+                    }
+                    Root::File(file) => listing.direct.extend(self.wants(&file).then_some(file)),
+                }
+            }
+        }
+        if let Some(base_path) = &self.base_path {
+            let base = below(&base_path.base, &base_path.pattern)?;
+            if let Some(outside) = listing.bases.iter().find(|folder| !folder.prefix_matches(&base)) {
+                let message = format!("Wrong basePath {} for {}.", store.name(&base), store.name(outside));
+                return Err(illegal("INVALID_BASE_PATH", message));
+            }
+            listing.bases = vec![base];
+        }
+        Ok(listing)
+    }
+
+    async fn walk(&self, root: Path, store: &Store, listing: &mut Listing) -> Result<()> {
+        let mut level = vec![root.clone()];
+        for depth in 0..MAX_FOLDER_DEPTH {
+            let list =
+                |folder: Path| async move { store.children(&folder).await.map(|found| (folder, found)) };
+            let mut listed = stream::iter(std::mem::take(&mut level)).map(list).buffered(CONCURRENT_LISTINGS);
+            while let Some((folder, children)) = listed.try_next().await? {
+                table_formats::check(&folder, &children.common_prefixes, self.is_parquet, store).await?;
+                let files = if depth == 0 { &mut listing.direct } else { &mut listing.nested };
+                files.extend(children.objects.into_iter().filter(|file| self.wants(file)));
+                level.extend(children.common_prefixes.into_iter().filter(|folder| !is_hidden(folder)));
+            }
+            if level.is_empty() {
+                return Ok(());
+            }
+        }
+        Err(SparkError::unsupported(format_args!(
+            "over {MAX_FOLDER_DEPTH} levels of folders in {}",
+            store.name(&root)
+        )))
+    }
+
+    fn wants(&self, file: &ObjectMeta) -> bool {
+        let name = file.location.filename().unwrap_or_default();
+        let passes = |patterns: &Vec<Pattern>| patterns.iter().any(|pattern| pattern.matches(name));
+        !is_hidden(&file.location) && self.name_filter.as_ref().is_none_or(passes)
+    }
+}
+
+impl Root {
+    fn folder(&self) -> Option<Path> {
+        match self {
+            Self::File(file) => parent(&file.location),
+            Self::Folder(folder) => Some(folder.clone()),
+        }
+    }
+}
+
+/// A partition column's name may start with an underscore.
+fn is_hidden(path: &Path) -> bool {
+    let name = path.filename().unwrap_or_default();
+    (name.starts_with('_') && !name.contains('=')) || name.starts_with('.') || name.ends_with("._COPYING_")
+}
+
+async fn roots(location: &Location, store: &Store) -> Result<Vec<Root>> {
+    let mut roots = Vec::new();
+    for glob in globs::alternatives(&location.pattern)? {
+        roots.extend(expand(&location.base, &glob, store).await?);
+    }
+    if roots.is_empty() { Err(location.not_found()) } else { Ok(roots) }
+}
+
+async fn expand(base: &Path, glob: &str, store: &Store) -> Result<Vec<Root>> {
+    let mut folders = vec![base.clone()];
+    let mut segments = glob.split('/').filter(|segment| !segment.is_empty()).peekable();
+    while let Some(segment) = segments.next() {
+        if !globs::is_glob(segment) {
+            folders = folders.iter().map(|folder| below(folder, segment)).try_collect()?;
+            continue;
+        }
+        let pattern = globs::pattern(segment)?;
+        let matches = |path: &Path| path.filename().is_some_and(|name| pattern.matches(name));
+        let mut files = Vec::new();
+        for folder in std::mem::take(&mut folders) {
+            let children = store.children(&folder).await?;
+            files.extend(children.objects.into_iter().filter(|file| matches(&file.location)).map(Root::File));
+            folders.extend(children.common_prefixes.into_iter().filter(matches));
+        }
+        if segments.peek().is_none() {
+            return Ok(files.into_iter().chain(folders.into_iter().map(Root::Folder)).collect());
+        }
+    }
+    let mut roots = Vec::new();
+    for path in folders {
+        roots.extend(find(path, store).await?);
+    }
+    Ok(roots)
+}
+
+async fn find(path: Path, store: &Store) -> Result<Option<Root>> {
+    let error = match store.objects.head(&path).await {
+        Ok(file) => return Ok(Some(Root::File(file))),
+        Err(error) => error,
+    };
+    let has_children =
+        store.children(&path).await.map(|found| found.objects.len() + found.common_prefixes.len() > 0);
+    // A store shows an empty folder only in its parent's listing.
+    let siblings = match (&has_children, parent(&path)) {
+        (Ok(false), Some(parent)) => store.children(&parent).await.ok(),
+        _ => None,
+    };
+    if has_children == Ok(true) || siblings.is_some_and(|found| found.common_prefixes.contains(&path)) {
+        return Ok(Some(Root::Folder(path)));
+    }
+    match error {
+        object_store::Error::NotFound { .. } => Ok(None),
+        _ => Err(store_failure(&store.name(&path), &error)),
+    }
+}

@@ -1,0 +1,131 @@
+//! Reads a user's path as Hadoop does, and finds the store that holds it.
+
+use std::sync::Arc;
+
+use datafusion::execution::object_store::ObjectStoreUrl;
+use datafusion::execution::runtime_env::RuntimeEnv;
+use firesteel_types::{Result, SparkError};
+use itertools::Itertools;
+use object_store::path::Path;
+use object_store::{ListResult, ObjectStore};
+
+use crate::report::illegal;
+
+#[derive(Clone, Debug)]
+pub struct Store {
+    pub url: ObjectStoreUrl,
+    pub objects: Arc<dyn ObjectStore>,
+}
+
+impl Store {
+    pub fn new(url: ObjectStoreUrl, runtime: &RuntimeEnv) -> Result<Self> {
+        Ok(Self { objects: runtime.object_store(&url)?, url })
+    }
+
+    /// The full name, for messages.
+    pub fn name(&self, path: &Path) -> String {
+        format!("{}{path}", self.url.as_str())
+    }
+
+    pub async fn children(&self, folder: &Path) -> Result<ListResult> {
+        let children = self.objects.list_with_delimiter(Some(folder)).await;
+        children.map_err(|error| SparkError::external(format!("Cannot list {}: {error}", self.name(folder))))
+    }
+}
+
+/// A path that may hold a glob. A `%` is never an escape, not even in a `file:` URL.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Location {
+    pub store: ObjectStoreUrl,
+    /// Where a relative path starts. Its name is never a glob.
+    pub base: Path,
+    /// The rest, without `.`, `..` and empty segments.
+    pub pattern: String,
+}
+
+impl Location {
+    pub fn parse(text: &str) -> Result<Self> {
+        if text.is_empty() {
+            return Err(illegal("INVALID_PATH", "Can not create a Path from an empty string."));
+        }
+        let path = local_path(text)?;
+        let start = if path.starts_with('/') { String::new() } else { working_directory()? };
+        let mut base: Vec<_> = start.split('/').filter(|segment| !segment.is_empty()).collect();
+        let mut rest = Vec::new();
+        for segment in path.split('/') {
+            match segment {
+                "" | "." => {}
+                ".." if rest.is_empty() => drop(base.pop()),
+                ".." => drop(rest.pop()),
+                _ => rest.push(segment),
+            }
+        }
+        let base = below(&Path::default(), &base.join("/"))?;
+        Ok(Self { store: ObjectStoreUrl::local_filesystem(), base, pattern: rest.join("/") })
+    }
+
+    pub fn not_found(&self) -> SparkError {
+        let path = [self.base.as_ref(), &self.pattern].iter().filter(|part| !part.is_empty()).join("/");
+        // Spark's spelling has one slash.
+        let store = self.store.as_str().replace(":///", ":/");
+        SparkError::analysis("PATH_NOT_FOUND", format!("Path does not exist: {store}{path}."))
+    }
+}
+
+/// `Path::join` would percent-encode the name.
+pub fn below(folder: &Path, name: &str) -> Result<Path> {
+    Path::parse(format!("{folder}/{name}"))
+        .map_err(|_| illegal("INVALID_PATH", format!("Firesteel cannot read the path {name:?}.")))
+}
+
+pub fn parent(path: &Path) -> Option<Path> {
+    let count = path.parts().count().checked_sub(1)?;
+    Some(path.parts().take(count).collect())
+}
+
+fn local_path(text: &str) -> Result<&str> {
+    let Some((scheme, rest)) = text.split_once(':').filter(|(scheme, _)| is_scheme(scheme)) else {
+        return Ok(text);
+    };
+    // Only the scheme is quoted: the rest of a URL may hold a password.
+    if !scheme.eq_ignore_ascii_case("file") {
+        return Err(SparkError::unsupported(format_args!("paths with the scheme `{scheme}:`")));
+    }
+    let path = rest.strip_prefix("//").map_or(rest, |rest| rest.strip_prefix("localhost").unwrap_or(rest));
+    if !path.starts_with('/') {
+        return Err(illegal(
+            "INVALID_PATH",
+            "A `file:` URL needs an absolute path, as in file:///data/a.csv.",
+        ));
+    }
+    Ok(path)
+}
+
+fn is_scheme(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_alphabetic())
+        && text.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c))
+}
+
+fn working_directory() -> Result<String> {
+    let directory = std::env::current_dir()
+        .map_err(|error| SparkError::external(format!("Cannot find the working directory: {error}")))?;
+    Ok(directory.to_string_lossy().into_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spellings_of_one_path_agree() {
+        for text in ["/a b/%20", "file:/a b/%20", "file:///a b//%20/", "FILE://localhost/x/../a b/./%20"] {
+            assert_eq!(Location::parse(text).unwrap().pattern, "a b/%20", "{text}");
+        }
+    }
+
+    #[test]
+    fn a_refused_url_is_not_repeated() {
+        let message = Location::parse("s3a://key:secret@bucket/a").unwrap_err().message;
+        assert!(message.contains("`s3a:`") && !message.contains("secret"), "{message}");
+    }
+}

@@ -1,0 +1,87 @@
+//! JSON, with a value on each line or in each file, and its options.
+
+mod convert;
+mod decode;
+mod infer;
+mod syntax;
+
+use firesteel_types::{Result, SparkError};
+use serde::{Deserialize, Serialize};
+
+use crate::options::Options;
+use crate::textual::{Charset, Fault, Framing, Tolerance};
+use crate::values::{Parser, Spelling};
+use syntax::{Malformed, Node};
+
+const NOT_JSON: Fault = Fault::Record("is not valid JSON");
+const NOT_AN_OBJECT: Fault = Fault::Record("is neither an object nor an array of objects");
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Json {
+    pub framing: Framing,
+    pub tolerance: Tolerance,
+    spelling: Spelling,
+    primitives_as_string: bool,
+    drop_null_fields: bool,
+}
+
+impl Json {
+    pub fn new(spelling: Spelling, options: &mut Options) -> Result<Self> {
+        options.without_effect(&[
+            "compression",
+            "ignoreNullFields",
+            "pretty",
+            "sortKeys",
+            "useUnsafeRow",
+            "writeNonAsciiCharacterAsCodePoint",
+        ]);
+        let off = [
+            "allowBackslashEscapingAnyCharacter",
+            "allowComments",
+            "allowNumericLeadingZeros",
+            "allowUnquotedControlChars",
+            "allowUnquotedFieldNames",
+            "inferTimestamp",
+            "prefersDecimal",
+        ];
+        off.iter().try_for_each(|name| options.only(name, &["false"]))?;
+        options.only("allowNonNumericNumbers", &["true"])?;
+        options.only("allowSingleQuotes", &["true"])?;
+        options.only("samplingRatio", &["1", "1.0"])?;
+        options.refuse(&[
+            "explodeEmbeddedArray",
+            "maxNestingDepth",
+            "maxNumLen",
+            "maxStringLen",
+            "singleVariantColumn",
+        ])?;
+        Parser::new(&spelling)?;
+        Ok(Self {
+            framing: Framing::from_options(options, "multiLine")?,
+            tolerance: Tolerance::from_options(options),
+            primitives_as_string: options.flag("primitivesAsString", false)?,
+            drop_null_fields: options.flag("dropFieldIfAllNull", false)?,
+            spelling,
+        })
+    }
+
+    /// Whether Spark's parser would see the file's own bytes, and not decoded text.
+    fn reads_bytes(&self) -> bool {
+        self.framing.charset == Charset::Unstated
+    }
+
+    /// The first value in `record`, or `None` if it is not JSON. Spark ignores whatever follows.
+    fn parse<'a>(&self, record: &'a str, is_lossy: bool, file: &str) -> Result<Option<Node<'a>>> {
+        if is_lossy && self.reads_bytes() && record.contains(char::REPLACEMENT_CHARACTER) {
+            return Ok(None);
+        }
+        match syntax::parse(record) {
+            Ok(node) => Ok(Some(node)),
+            Err(Malformed::Syntax) => Ok(None),
+            Err(Malformed::TooDeep) => Err(SparkError::unsupported(format_args!(
+                "JSON nested more than {} levels deep ({file})",
+                syntax::MAX_DEPTH
+            ))),
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! The errors and warnings that all formats share.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+
+use firesteel_types::{ErrorKind, SparkError, data_type};
+use parking_lot::Mutex;
+
+const MAX_REMEMBERED_WARNINGS: usize = 4096;
+const MAX_EXCERPT_CHARS: usize = 200;
+
+/// A query's files are opened again for each action, and read by many tasks.
+pub fn warn_once(message: String) {
+    static SEEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    let mut seen = SEEN.lock();
+    if !seen.contains(&message) {
+        tracing::warn!("{message}");
+        if seen.len() == MAX_REMEMBERED_WARNINGS {
+            seen.clear();
+        }
+        seen.insert(message);
+    }
+}
+
+pub fn illegal(condition: &str, message: impl Into<String>) -> SparkError {
+    SparkError::new(ErrorKind::IllegalArgument, condition, message)
+}
+
+/// `reason` completes Spark's condition `FAILED_READ_FILE`.
+pub fn unreadable(reason: &str, file: &str, cause: impl Display) -> SparkError {
+    let message = format!("Encountered error while reading file {file}. {cause}");
+    SparkError::new(ErrorKind::Runtime, &format!("FAILED_READ_FILE.{reason}"), message)
+}
+
+pub fn store_failure(file: &str, error: &object_store::Error) -> SparkError {
+    match error {
+        object_store::Error::NotFound { .. } => {
+            unreadable("FILE_NOT_EXIST", file, "It was removed after its folder was listed.")
+        }
+        _ => SparkError { kind: ErrorKind::External, ..unreadable("NO_HINT", file, error) },
+    }
+}
+
+pub fn unsupported_column(format: &str, field: &arrow::datatypes::Field) -> SparkError {
+    let message = format!(
+        "The {format} datasource doesn't support the column `{}` of the type \"{}\".",
+        field.name(),
+        data_type::sql_name(field.data_type())
+    );
+    SparkError::analysis("UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE", message)
+}
+
+/// The start of `text`, quoted and safe to print.
+pub fn excerpt(text: &str) -> String {
+    let start: String = text.chars().take(MAX_EXCERPT_CHARS).collect();
+    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
+}

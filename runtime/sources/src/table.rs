@@ -1,0 +1,166 @@
+//! Files as a table: the columns inside them, then those that their folders' names give.
+
+use std::sync::Arc;
+
+use arrow::datatypes::{Field, FieldRef, Fields, Schema, SchemaRef};
+use async_trait::async_trait;
+use datafusion::catalog::{Session, TableProvider};
+use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
+use datafusion::physical_plan::ExecutionPlan;
+use datafusion::physical_plan::empty::EmptyExec;
+use firesteel_types::{Result, SparkError, data_type};
+use serde::{Deserialize, Serialize};
+
+use crate::ReadRequest;
+use crate::files::{FileSet, Search};
+use crate::format::Format;
+use crate::names::Names;
+use crate::options::Options;
+use crate::report::unsupported_column;
+
+const MAX_SERIAL_ROWS: usize = 100_000;
+
+/// Where a column's values come from, and its position there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Origin {
+    File(usize),
+    Folder(usize),
+}
+
+/// What one query wants of a table.
+pub struct Selection {
+    pub files: FileSet,
+    /// All the columns inside the files.
+    pub file_fields: Fields,
+    pub output: SchemaRef,
+    /// One for each column of `output`.
+    pub origins: Vec<Origin>,
+    /// Only so few rows are wanted that one task should take them, in order, and stop.
+    pub limit: Option<usize>,
+}
+
+#[derive(Debug)]
+pub struct FileTable {
+    format: Format,
+    files: FileSet,
+    file_fields: Fields,
+    schema: SchemaRef,
+    origins: Vec<Origin>,
+    names: Names,
+    max_partition_bytes: u64,
+}
+
+impl FileTable {
+    pub async fn open(request: ReadRequest, state: &dyn Session) -> Result<Self> {
+        let names = Names { case_sensitive: request.settings.case_sensitive };
+        let mut options = Options::new(request.options);
+        let zone = options.take("timeZone").map_or(Ok(request.settings.time_zone), |zone| zone.parse())?;
+        let format = Format::new(&request.format, &mut options, zone)?;
+        let search = Search::new(request.paths, &mut options, matches!(format, Format::Parquet(_)))?;
+        options.warn_of_unknown(format.name());
+
+        let given = request.schema.map(|schema| canonical_fields(&schema, format.name())).transpose()?;
+        let files = FileSet::list(&search, given.as_ref(), zone, names, state.runtime_env()).await?;
+        let folder_fields = files.partitions.schema().fields().clone();
+        let file_fields = match given {
+            Some(given) => {
+                names.check_unique(&given)?;
+                let is_in_file = |field: &&FieldRef| names.position(&folder_fields, field.name()).is_none();
+                given.iter().filter(is_in_file).cloned().collect()
+            }
+            None => match &format {
+                Format::Parquet(parquet) => parquet.infer(&files, names, state).await?,
+                Format::Textual(textual) => textual.infer(&files, names).await?,
+            }
+            .ok_or_else(|| nothing_to_infer_from(format.name()))?,
+        };
+        names.check_unique(&file_fields)?;
+        if let Format::Textual(textual) = &format {
+            textual.check(&file_fields)?;
+        }
+
+        let (fields, origins) = combine(&file_fields, &folder_fields, names);
+        let schema = Arc::new(Schema::new(fields));
+        let max_partition_bytes = request.max_partition_bytes;
+        Ok(Self { format, files, file_fields, schema, origins, names, max_partition_bytes })
+    }
+}
+
+/// As in Spark, a column from a file is nullable whatever the given schema says.
+fn canonical_fields(schema: &Schema, format: &str) -> Result<Fields> {
+    let canonical = |field: &FieldRef| match data_type::canonical(field.data_type()) {
+        Some(data_type) => Ok(Field::new(field.name(), data_type, true)),
+        None => Err(unsupported_column(format, field)),
+    };
+    schema.fields().iter().map(canonical).collect()
+}
+
+fn nothing_to_infer_from(format: &str) -> SparkError {
+    let message = format!(
+        "Unable to infer schema for {format}. It must be specified manually. No data file was found: names \
+         that start with `_` or `.` are skipped, and so are subfolders unless `recursiveFileLookup` is set."
+    );
+    SparkError::analysis("UNABLE_TO_INFER_SCHEMA", message)
+}
+
+/// A folder's column takes the place of a file's column of the same name, or else comes last.
+fn combine(in_files: &Fields, in_folders: &Fields, names: Names) -> (Vec<FieldRef>, Vec<Origin>) {
+    let mut columns: Vec<_> = in_files.iter().cloned().zip((0..).map(Origin::File)).collect();
+    for (index, field) in in_folders.iter().enumerate() {
+        let column = (field.clone(), Origin::Folder(index));
+        match names.position(in_files, field.name()) {
+            Some(position) => columns[position] = column,
+            None => columns.push(column),
+        }
+    }
+    columns.into_iter().unzip()
+}
+
+#[async_trait]
+impl TableProvider for FileTable {
+    fn schema(&self) -> SchemaRef {
+        self.schema.clone()
+    }
+
+    fn table_type(&self) -> TableType {
+        TableType::Base
+    }
+
+    /// Other filters reach Parquet's statistics later, through the physical plan.
+    fn supports_filters_pushdown(
+        &self,
+        filters: &[&Expr],
+    ) -> datafusion::error::Result<Vec<TableProviderFilterPushDown>> {
+        let support = |filter: &&Expr| match self.files.can_prune_by(filter) {
+            true => TableProviderFilterPushDown::Inexact,
+            false => TableProviderFilterPushDown::Unsupported,
+        };
+        Ok(filters.iter().map(support).collect())
+    }
+
+    async fn scan(
+        &self,
+        state: &dyn Session,
+        projection: Option<&Vec<usize>>,
+        filters: &[Expr],
+        limit: Option<usize>,
+    ) -> datafusion::error::Result<Arc<dyn ExecutionPlan>> {
+        let projection = projection.cloned().unwrap_or_else(|| (0..self.origins.len()).collect());
+        let selection = Selection {
+            files: self.files.prune(filters, state)?,
+            file_fields: self.file_fields.clone(),
+            output: Arc::new(self.schema.project(&projection)?),
+            origins: projection.iter().map(|index| self.origins[*index]).collect(),
+            limit: limit.filter(|limit| *limit <= MAX_SERIAL_ROWS && filters.is_empty()),
+        };
+        if selection.files.files.is_empty() {
+            return Ok(Arc::new(EmptyExec::new(selection.output)));
+        }
+        Ok(match &self.format {
+            Format::Parquet(_) => crate::parquet::plan(selection, self.names, state).await?,
+            Format::Textual(textual) => {
+                textual.plan(selection, state.config().target_partitions(), self.max_partition_bytes)?
+            }
+        })
+    }
+}

@@ -1,0 +1,52 @@
+//! Text: a row for each line, or for each file.
+
+use arrow::array::{RecordBatch, RecordBatchOptions};
+use arrow::datatypes::{Field, Fields, SchemaRef};
+use firesteel_types::{Result, data_type};
+use serde::{Deserialize, Serialize};
+
+use crate::options::Options;
+use crate::textual::{Block, Decoder, Framing};
+use crate::values::strings;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Text {
+    pub framing: Framing,
+}
+
+impl Text {
+    pub fn new(options: &mut Options) -> Result<Self> {
+        options.without_effect(&["compression"]);
+        // Spark applies an encoding to `lineSep` alone, never to the text.
+        options.only("encoding", &["UTF-8", "UTF8"])?;
+        options.refuse(&["charset"])?;
+        let framing = Framing::from_options(options, "wholetext")?;
+        Ok(Self { framing: Framing { keeps_bom: framing.multi_line, ..framing } })
+    }
+
+    pub fn fields() -> Fields {
+        vec![Field::new("value", data_type::STRING, true)].into()
+    }
+
+    pub fn decoder(&self, wanted: SchemaRef) -> TextDecoder {
+        TextDecoder { framing: self.framing.clone(), wanted }
+    }
+}
+
+pub struct TextDecoder {
+    framing: Framing,
+    wanted: SchemaRef,
+}
+
+impl Decoder for TextDecoder {
+    fn decode(&mut self, block: &mut Block, rows: usize) -> Result<Option<RecordBatch>> {
+        let records: Vec<_> = std::iter::from_fn(|| block.record(&self.framing)).take(rows).collect();
+        if records.is_empty() {
+            return Ok(None);
+        }
+        let columns =
+            self.wanted.fields().iter().map(|_| strings(records.iter().copied().map(Some))).collect();
+        let options = RecordBatchOptions::new().with_row_count(Some(records.len()));
+        Ok(Some(RecordBatch::try_new_with_options(self.wanted.clone(), columns, &options)?))
+    }
+}

@@ -1,0 +1,109 @@
+//! `na.drop` and `na.fill`, as a filter and a projection. Both count NaN as missing.
+
+use arrow::datatypes::{DataType, FieldRef};
+use datafusion::common::ScalarValue;
+use firesteel_sql::parser;
+use firesteel_sql::plan::{Expr, Name, Node, Query};
+use firesteel_types::{Result, SparkError};
+use itertools::Itertools;
+
+use super::Lowering;
+use super::literal::literal;
+use crate::error::invalid;
+use crate::proto;
+
+struct Column {
+    name: Name,
+    field: FieldRef,
+}
+
+impl Lowering<'_> {
+    pub(super) async fn drop_missing(&mut self, drop: &proto::NaDrop) -> Result<Node> {
+        let input = self.input(&drop.input).await?;
+        let columns = self.columns(&input, &drop.cols).await?;
+        let present = columns.iter().map(|column| Expr::call("isnotnull", vec![column.without_nan()]));
+        // Balanced trees, so that a wide table does not make a deep expression.
+        let condition = match drop.min_non_nulls {
+            None => present
+                .tree_reduce(|a, b| Expr::call("and", vec![a, b]))
+                .unwrap_or(Expr::Literal(true.into())),
+            Some(least) => {
+                let count = present.map(|is_present| cast(is_present, &DataType::Int32));
+                let count = count.tree_reduce(|a, b| Expr::call("+", vec![a, b]));
+                Expr::call(">=", vec![count.unwrap_or(Expr::Literal(0.into())), Expr::Literal(least.into())])
+            }
+        };
+        Ok(Node::Filter { input, condition })
+    }
+
+    pub(super) async fn fill_missing(&mut self, fill: &proto::NaFill) -> Result<Node> {
+        let input = self.input(&fill.input).await?;
+        let columns = self.columns(&input, &fill.cols).await?;
+        let values: Vec<_> = fill.values.iter().map(literal).try_collect()?;
+        let fills: Vec<_> = match &values[..] {
+            [value] => {
+                columns.iter().filter(|column| column.takes(value)).map(|column| (column, value)).collect()
+            }
+            _ if values.len() == fill.cols.len() && !values.is_empty() => {
+                columns.iter().zip(&values).collect()
+            }
+            _ => return Err(invalid("na.fill needs one value, or one for each column.")),
+        };
+        let columns = fills.into_iter().map(|(column, value)| column.filled(value)).try_collect()?;
+        Ok(Node::WithColumns { input, columns })
+    }
+
+    /// The columns of `input` with these names, or all of them.
+    async fn columns(&self, input: &Query, names: &[String]) -> Result<Vec<Column>> {
+        let sql = &self.session.sql;
+        if names.is_empty() {
+            let column = |field: &FieldRef| Column { name: vec![field.name().clone()], field: field.clone() };
+            return Ok(sql.resolve(input).await?.schema().fields().iter().map(column).collect());
+        }
+        let names: Vec<_> = names.iter().map(|name| parser::name(name)).try_collect()?;
+        let exprs = names.iter().map(reference).collect();
+        let schema = sql.resolve(&Node::Project { input: input.clone(), exprs }.into()).await?.schema();
+        Ok(names
+            .into_iter()
+            .zip(schema.fields().iter().cloned())
+            .map(|(name, field)| Column { name, field })
+            .collect())
+    }
+}
+
+impl Column {
+    fn without_nan(&self) -> Expr {
+        let value = reference(&self.name);
+        if !self.field.data_type().is_floating() {
+            return value;
+        }
+        Expr::call("when", vec![Expr::call("not", vec![Expr::call("isnan", vec![value.clone()])]), value])
+    }
+
+    /// A lone value fills only the columns of its own sort.
+    fn takes(&self, value: &Expr) -> bool {
+        let column = self.field.data_type();
+        match value {
+            Expr::Literal(ScalarValue::Int64(_) | ScalarValue::Float64(_)) => column.is_numeric(),
+            Expr::Literal(value) => value.data_type() == *column,
+            _ => false,
+        }
+    }
+
+    fn filled(&self, value: &Expr) -> Result<(String, Expr)> {
+        if self.name.len() > 1 {
+            let name = self.name.join(".");
+            return Err(SparkError::unsupported(format_args!("`na.fill` of a dotted name such as `{name}`")));
+        }
+        let value = cast(value.clone(), self.field.data_type());
+        Ok((self.field.name().clone(), Expr::call("coalesce", vec![self.without_nan(), value])))
+    }
+}
+
+fn reference(name: &Name) -> Expr {
+    Expr::Column { name: name.clone(), plan: None }
+}
+
+fn cast(expr: Expr, to: &DataType) -> Expr {
+    Expr::Cast { expr: Box::new(expr), to: to.clone(), or_null: false }
+}

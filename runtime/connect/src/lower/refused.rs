@@ -1,0 +1,86 @@
+//! Names, as users know them, for the messages that Firesteel does not run.
+
+use firesteel_types::SparkError;
+
+use crate::proto::CommonInlineUserDefinedFunction;
+use crate::proto::command::CommandType;
+use crate::proto::common_inline_user_defined_function::Function;
+use crate::proto::relation::RelType;
+
+pub(super) fn relation(relation: &RelType) -> SparkError {
+    use RelType::*;
+    SparkError::unsupported(match relation {
+        Sample(_) => "`DataFrame.sample` and `randomSplit`",
+        Tail(_) => "`DataFrame.tail`",
+        Unpivot(_) => "`DataFrame.unpivot`",
+        Transpose(_) => "`DataFrame.transpose`",
+        ToSchema(_) => "`DataFrame.to`",
+        CollectMetrics(_) => "`DataFrame.observe`",
+        Zip(_) => "`DataFrame.zip`",
+        LateralJoin(_) => "`DataFrame.lateralJoin`",
+        NearestByJoin(_) => "`DataFrame.nearestByJoin`",
+        AsOfJoin(_) => "as-of joins",
+        Replace(_) => "`DataFrame.replace`",
+        Summary(_) => "`DataFrame.summary`",
+        Describe(_) => "`DataFrame.describe`",
+        Crosstab(_) => "`DataFrame.crosstab`",
+        Cov(_) => "`DataFrame.cov`",
+        Corr(_) => "`DataFrame.corr`",
+        ApproxQuantile(_) => "`DataFrame.approxQuantile`",
+        FreqItems(_) => "`DataFrame.freqItems`",
+        SampleBy(_) => "`DataFrame.sampleBy`",
+        MapPartitions(_) => "`DataFrame.mapInPandas` and `mapInArrow`",
+        GroupMap(_) | CoGroupMap(_) => "`applyInPandas` and `applyInArrow`",
+        WithWatermark(_) | ApplyInPandasWithState(_) => "Structured Streaming",
+        Parse(_) => "reading CSV, JSON or XML from a DataFrame",
+        RelationChanges(_) => "`read.changes`",
+        HtmlString(_) => "showing a DataFrame as HTML",
+        CachedLocalRelation(_) | ChunkedCachedLocalRelation(_) => "cached local relations",
+        CachedRemoteRelation(_) => "`DataFrame.checkpoint`",
+        CommonInlineUserDefinedTableFunction(_) => "Python UDTFs",
+        CommonInlineUserDefinedDataSource(_) => "Python data sources",
+        UnresolvedTableValuedFunction(function) => {
+            return SparkError::unsupported(format_args!("the table function `{}`", function.function_name));
+        }
+        MlRelation(_) => "MLlib",
+        ShowString(_) => "the text of `show` as the input of a query",
+        Catalog(_) => "a catalog call as the input of a query",
+        _ => "this Spark Connect relation",
+    })
+}
+
+pub fn command(command: &CommandType) -> SparkError {
+    use CommandType::*;
+    SparkError::unsupported(match command {
+        RegisterFunction(function) => return udf(function),
+        RegisterTableFunction(_) => "Python UDTFs",
+        RegisterDataSource(_) => "Python data sources",
+        WriteOperation(_) => "`DataFrame.write`",
+        WriteOperationV2(_) => "`DataFrame.writeTo`",
+        MergeIntoTableCommand(_) => "`DataFrame.mergeInto`",
+        CheckpointCommand(_) | RemoveCachedRemoteRelationCommand(_) => "`DataFrame.checkpoint`",
+        WriteStreamOperationStart(_)
+        | StreamingQueryCommand(_)
+        | StreamingQueryManagerCommand(_)
+        | StreamingQueryListenerBusCommand(_) => "Structured Streaming",
+        GetResourcesCommand(_) | CreateResourceProfileCommand(_) => "resource profiles",
+        MlCommand(_) => "MLlib",
+        ExecuteExternalCommand(_) => "`executeCommand`",
+        PipelineCommand(_) => "declarative pipelines",
+        Extension(_) => return extension(),
+        SqlCommand(_) | CreateDataframeView(_) => "this Spark Connect command",
+    })
+}
+
+pub(super) fn udf(udf: &CommonInlineUserDefinedFunction) -> SparkError {
+    let language = if let Some(Function::PythonUdf(_)) = udf.function { "Python" } else { "JVM" };
+    SparkError::unsupported(format_args!("{language} UDFs (here `{}`)", udf.function_name))
+}
+
+pub fn extension() -> SparkError {
+    SparkError::unsupported("Spark Connect extensions")
+}
+
+pub fn compressed_plan() -> SparkError {
+    SparkError::unsupported("compressed Spark Connect plans")
+}

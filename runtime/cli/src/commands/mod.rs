@@ -1,0 +1,60 @@
+//! The subcommands.
+
+mod executor;
+mod run;
+mod server;
+mod sql;
+mod submit;
+
+use clap::Subcommand;
+use tracing::level_filters::LevelFilter;
+
+use crate::failure::Outcome;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a SparkApplication manifest on this machine, with processes as executors
+    Run(run::Run),
+    /// Run a Python program or a SQL script, with spark-submit's flags
+    Submit(submit::Submit),
+    /// Run SQL statements, or give a prompt for them
+    Sql(sql::Sql),
+    /// Serve Spark Connect
+    Server(server::Server),
+    /// The entry point of a driver's pod
+    Driver(submit::Submit),
+    /// The entry point of an executor, which a driver starts
+    Executor,
+}
+
+impl Command {
+    pub async fn run(self) -> Outcome {
+        match self {
+            Self::Run(run) => run.run().await,
+            Self::Submit(submit) => submit.run_on_this_machine().await,
+            Self::Sql(sql) => sql.run().await,
+            Self::Server(server) => server.run().await,
+            Self::Driver(submit) => submit.run_in_pod().await,
+            Self::Executor => executor::run().await,
+        }
+    }
+
+    pub fn log_level(&self) -> LevelFilter {
+        match self {
+            Self::Submit(submit) | Self::Driver(submit) => submit.flags.log_level(),
+            Self::Sql(sql) if sql.silent => LevelFilter::WARN,
+            Self::Sql(sql) => sql.flags.log_level(),
+            Self::Server(server) => server.flags.log_level(),
+            Self::Run(_) | Self::Executor => LevelFilter::INFO,
+        }
+    }
+
+    /// Whether this process's failure is its container's.
+    pub fn is_container_entry_point(&self) -> bool {
+        match self {
+            Self::Driver(_) => true,
+            Self::Executor => executor::is_pod(),
+            _ => false,
+        }
+    }
+}

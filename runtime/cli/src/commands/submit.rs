@@ -1,0 +1,48 @@
+//! `firesteel submit`, and `firesteel driver`, which Spark's image contract calls with the same arguments.
+
+use std::ffi::OsString;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use firesteel_conf::SparkConf;
+
+use crate::driver::Plan;
+use crate::failure::Outcome;
+use crate::flags::Flags;
+use crate::program::{Invocation, Locator, Program, Source};
+
+#[derive(Args)]
+pub struct Submit {
+    #[command(flatten)]
+    pub flags: Flags,
+    /// A .py or .sql file, and then arguments for it
+    #[arg(value_name = "APP", trailing_var_arg = true)]
+    command: Vec<OsString>,
+}
+
+impl Submit {
+    pub async fn run_on_this_machine(self) -> Outcome {
+        let (conf, program) = self.prepare()?;
+        program.run(Plan::on_this_machine(conf)?).await
+    }
+
+    pub async fn run_in_pod(mut self) -> Outcome {
+        // It names the JVM class that would launch the program. The file's ending says as much.
+        self.flags.take_class();
+        let (conf, program) = self.prepare()?;
+        program.run(Plan::in_pod(conf)?).await
+    }
+
+    fn prepare(self) -> Result<(SparkConf, Program)> {
+        let mut conf = self.flags.conf()?;
+        let mut words = self.command.into_iter();
+        let location =
+            words.next().context("name the program to run: firesteel submit [FLAGS] APP [ARGS]")?;
+        let location = location.to_str().context("the program's path is not valid UTF-8")?;
+        let source = Source::file(location, Locator::WorkingFolder)?;
+        conf.set_if_missing("spark.app.name", source.file_name());
+        let invocation = Invocation { arguments: words.collect(), environment: Vec::new() };
+        let program = Program::new(source, invocation, &conf, Locator::WorkingFolder)?;
+        Ok((conf, program))
+    }
+}

@@ -1,0 +1,253 @@
+//! The one driver of every command: an engine, its executors, a Connect endpoint and metrics.
+
+mod journal;
+mod master;
+mod network;
+mod plan;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+use std::{env, fs, future};
+
+use anyhow::{Context, Result};
+use firesteel_allocator::policy::Fixed;
+use firesteel_allocator::{
+    ABORT_EXIT_CODE, Allocator, Application, KubernetesBackend, Notice, ProcessBackend,
+};
+use firesteel_conf::SparkConf;
+use firesteel_conf::resources::{PodResources, Role};
+use firesteel_conf::units::MIB;
+use firesteel_engine::{Codecs, DriverConfig, Engine, LocalConfig};
+use firesteel_events::Events;
+use firesteel_functions::FunctionCodec;
+use firesteel_sources::SourceCodec;
+use firesteel_sql::Session;
+use firesteel_ui::Tally;
+use nix::sys::signal::Signal;
+use tempfile::TempDir;
+use tokio::net::TcpListener;
+use tokio::sync::mpsc;
+use tokio::task::JoinSet;
+use tokio::time::timeout;
+use tokio_util::task::AbortOnDropHandle;
+use tracing::{info, warn};
+
+use self::journal::Journal;
+pub use self::master::Master;
+pub use self::plan::{MAX_CORES, Plan};
+use crate::failure::{Failure, Outcome};
+use crate::signals::Signals;
+use crate::threads::{self, Threads};
+
+/// Pods that outlast this go with the driver's, which owns them.
+const RELEASE_TIMEOUT: Duration = Duration::from_secs(15);
+
+/// Why the work that a driver was given must end early.
+pub enum Stop {
+    Signal(Signal),
+    Broken(Failure),
+}
+
+pub struct Driver {
+    plan: Plan,
+    engine: Engine,
+    events: Events,
+    journal: Journal,
+    /// The port that executors dial, if there are any.
+    port: Option<u16>,
+    allocator: Option<Allocator>,
+    signals: Signals,
+    breakdowns: (mpsc::UnboundedSender<Failure>, mpsc::UnboundedReceiver<Failure>),
+    services: JoinSet<()>,
+    /// Planning and reading schemas take a while, and must not delay heartbeats or signals.
+    session_threads: Threads,
+    scratch: TempDir,
+}
+
+impl Driver {
+    /// Starts a driver for `work`, and cleans up after it however it ends.
+    pub async fn run(plan: Plan, work: impl AsyncFnOnce(&mut Self) -> Outcome) -> Outcome {
+        let mut driver = Self::start(plan).await?;
+        let outcome = work(&mut driver).await;
+        driver.stop().await;
+        outcome
+    }
+
+    async fn start(plan: Plan) -> Result<Self> {
+        let signals = Signals::listen()?;
+        let scratch = scratch_folder(&plan.conf)?;
+        let executors =
+            if matches!(plan.master, Master::Local { .. }) { 0 } else { Fixed::from_conf(&plan.conf)?.0 };
+        let (events, tally) = (Events::default(), Tally::new(executors));
+        let journal = Journal::new(tally.clone());
+        events.subscribe(journal.clone());
+        let (engine, port) = start_engine(&plan, executors, scratch.path(), events.clone()).await?;
+        let mut driver = Self {
+            plan,
+            engine,
+            events,
+            journal,
+            port,
+            allocator: None,
+            signals,
+            breakdowns: mpsc::unbounded_channel(),
+            services: JoinSet::new(),
+            session_threads: Threads::start("session", threads::cores().clamp(2, 16))?,
+            scratch,
+        };
+        // Only a session can judge some values, such as a time zone.
+        driver.session()?.settings()?;
+        driver.serve_metrics(tally).await?;
+        Ok(driver)
+    }
+
+    async fn serve_metrics(&mut self, tally: Tally) -> Result<()> {
+        if self.plan.conf.is_enabled("spark.ui.enabled")? {
+            let listener = self.plan.network.listen_for_ui(&self.plan.conf).await?;
+            info!("serving metrics at http://{}/metrics", listener.local_addr()?);
+            self.services.spawn(async move {
+                if let Err(error) = firesteel_ui::serve(listener, tally).await {
+                    warn!("metrics are no longer served: {error}");
+                }
+            });
+        }
+        Ok(())
+    }
+
+    /// A step of its own, so that a program can be started first and load while executors do.
+    pub async fn request_executors(&mut self) -> Outcome {
+        let Some(driver_port) = self.port else { return Ok(()) };
+        let conf = self.plan.conf.clone();
+        let application = Application {
+            id: self.plan.application_id.clone(),
+            driver_host: self.plan.network.host.clone(),
+            driver_port,
+            conf: conf.clone(),
+        };
+        let (engine, breakdowns) = (self.engine.clone(), self.breakdowns.0.clone());
+        let notify = move |notice| match notice {
+            Notice::ExecutorGone { id, reason } => engine.executor_gone(&id, &reason),
+            Notice::Abort { reason } => {
+                // First, so that the failures that follow from it are not taken for the cause.
+                let _ = breakdowns.send(Failure::new(ABORT_EXIT_CODE, &reason));
+                engine.abort(&reason);
+            }
+        };
+        self.allocator = Some(if self.plan.master == Master::Kubernetes {
+            let backend = self.unless_stopped(KubernetesBackend::in_cluster(application)).await??;
+            Allocator::start(&conf, backend, &self.events, notify)?
+        } else {
+            let program = env::current_exe().context("cannot find the firesteel binary")?;
+            Allocator::start(&conf, ProcessBackend::new(program, application)?, &self.events, notify)?
+        });
+        Ok(())
+    }
+
+    pub fn session(&self) -> firesteel_types::Result<Session> {
+        Session::new(self.engine.session_state(), self.plan.conf.clone())
+    }
+
+    /// Runs work that uses a session. Dropping the handle cancels it.
+    pub fn spawn<T: Send + 'static>(
+        &self,
+        work: impl Future<Output = T> + Send + 'static,
+    ) -> AbortOnDropHandle<T> {
+        AbortOnDropHandle::new(self.session_threads.handle().spawn(work))
+    }
+
+    /// Gives the endpoint's URL.
+    pub fn serve_connect(&mut self, listener: std::net::TcpListener) -> Result<String> {
+        let url = format!("sc://{}", listener.local_addr()?);
+        listener.set_nonblocking(true)?;
+        let (engine, conf) = (self.engine.clone(), self.plan.conf.clone());
+        let new_session = move || Session::new(engine.session_state(), conf.clone());
+        let serve = async move {
+            firesteel_connect::serve(TcpListener::from_std(listener)?, new_session, future::pending())
+                .await?;
+            Outcome::Ok(())
+        };
+        let breakdowns = self.breakdowns.0.clone();
+        let watched = async move {
+            if let Err(failure) = serve.await {
+                let _ = breakdowns.send(failure);
+            }
+        };
+        self.services.spawn_on(watched, self.session_threads.handle());
+        Ok(url)
+    }
+
+    /// A folder that lasts as long as the driver.
+    pub fn scratch(&self) -> &Path {
+        self.scratch.path()
+    }
+
+    pub async fn stop_requested(&mut self) -> Stop {
+        tokio::select! {
+            biased;
+            Some(failure) = self.breakdowns.1.recv() => Stop::Broken(failure),
+            signal = self.signals.next() => Stop::Signal(signal),
+        }
+    }
+
+    pub async fn unless_stopped<T>(&mut self, work: impl Future<Output = T>) -> Result<T, Stop> {
+        tokio::select! {
+            biased;
+            stop = self.stop_requested() => Err(stop),
+            done = work => Ok(done),
+        }
+    }
+
+    async fn stop(mut self) {
+        self.journal.close();
+        self.services.abort_all();
+        if let Some(allocator) = self.allocator.take()
+            && timeout(RELEASE_TIMEOUT, allocator.shutdown()).await.is_err()
+        {
+            warn!("gave up waiting for the executors to be removed");
+        }
+        self.engine.shutdown().await;
+    }
+}
+
+impl From<Stop> for Failure {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Signal(signal) => Self::stopped_by(signal),
+            Stop::Broken(failure) => failure,
+        }
+    }
+}
+
+/// The same, and in the same order, on the driver and its executors.
+pub fn codecs() -> Codecs {
+    vec![Arc::new(FunctionCodec), Arc::new(SourceCodec)]
+}
+
+async fn start_engine(
+    plan: &Plan,
+    executors: usize,
+    scratch: &Path,
+    events: Events,
+) -> Result<(Engine, Option<u16>)> {
+    let (conf, local_dir) = (&plan.conf, scratch.to_owned());
+    if let Master::Local { threads } = plan.master {
+        // Spark's default of 1g sizes a JVM's heap, and would be a needless limit here.
+        let memory =
+            conf.get_size("spark.driver.memory", MIB)?.filter(|_| conf.contains("spark.driver.memory"));
+        return Ok((Engine::local(LocalConfig { threads, memory, local_dir }, events)?, None));
+    }
+    let cores = PodResources::of(Role::Executor, conf)?.cores as usize;
+    let config = DriverConfig { local_dir, ..DriverConfig::new(&plan.application_id, executors, cores) };
+    let listener = plan.network.listen_for_executors(conf).await?;
+    let port = listener.local_addr()?.port();
+    Ok((Engine::distributed(config, listener, codecs(), events)?, Some(port)))
+}
+
+fn scratch_folder(conf: &SparkConf) -> Result<TempDir> {
+    let root = conf.get_list("spark.local.dir").first().map_or_else(env::temp_dir, PathBuf::from);
+    // Absolute, since the program may change its working folder before it uses a path in here.
+    fs::create_dir_all(&root)
+        .and_then(|()| TempDir::with_prefix_in("firesteel-driver-", std::path::absolute(&root)?))
+        .with_context(|| format!("cannot make a scratch folder in {} (spark.local.dir)", root.display()))
+}

@@ -1,0 +1,129 @@
+//! Checks an application's settings and decides how its driver will run, before anything starts.
+
+use std::env;
+
+use anyhow::{Result, bail, ensure};
+use firesteel_conf::{SparkConf, settings};
+use itertools::Itertools;
+use tracing::{debug, warn};
+
+use super::Master;
+use super::network::Network;
+
+/// Each core is a thread.
+pub const MAX_CORES: usize = 1024;
+const MAX_PROCESSES: usize = 64;
+
+const MASTER: &str = "spark.master";
+const DEPLOY_MODE: &str = "spark.submit.deployMode";
+const INSTANCES: &str = "spark.executor.instances";
+const CORES: &str = "spark.executor.cores";
+const MEMORY: &str = "spark.executor.memory";
+
+pub struct Plan {
+    pub(super) conf: SparkConf,
+    pub(super) master: Master,
+    pub(super) network: Network,
+    pub(super) application_id: String,
+}
+
+impl Plan {
+    pub fn on_this_machine(mut conf: SparkConf) -> Result<Self> {
+        let master = checked_master(&mut conf)?;
+        let is_cluster_mode = conf.get(DEPLOY_MODE) == Some("cluster");
+        match master {
+            Master::Kubernetes => bail!(
+                "a k8s master is not supported, in {} mode: describe the application in a SparkApplication \
+                 manifest and `kubectl apply` it",
+                if is_cluster_mode { "cluster" } else { "client" }
+            ),
+            _ if is_cluster_mode => bail!("--deploy-mode cluster does not fit the master {master}"),
+            Master::Local { threads } => {
+                ensure!(threads <= MAX_CORES, "the master {master} is over the limit of {MAX_CORES} threads");
+                let keys = [INSTANCES, CORES, MEMORY].into_iter().filter(|key| conf.contains(key));
+                warn_ignored(keys, &format!("the master {master} has no executors"));
+            }
+            Master::LocalCluster { executors, cores, memory_mib } => {
+                ensure!(
+                    executors <= MAX_PROCESSES && cores <= MAX_CORES,
+                    "{master} is over the limit for one machine, of {MAX_PROCESSES} executors \
+                     ({INSTANCES}) with {MAX_CORES} cores each ({CORES})"
+                );
+                size_executors(&mut conf, executors, cores, memory_mib)?;
+            }
+        }
+        warn_ignored(conf.iter().map(|(key, _)| key).filter(|key| needs_pods(key)), "there are no pods here");
+        let network = Network::loopback(&conf);
+        conf.set_if_missing(DEPLOY_MODE, "client");
+        Ok(Self::new(conf, master, network, "local"))
+    }
+
+    /// A pod whose master is not Kubernetes is a machine like any other.
+    pub fn in_pod(mut conf: SparkConf) -> Result<Self> {
+        if conf.get(MASTER).map(str::parse).transpose()? != Some(Master::Kubernetes) {
+            // The pod is where cluster mode led.
+            conf.remove(DEPLOY_MODE);
+            return Self::on_this_machine(conf);
+        }
+        let master = checked_master(&mut conf)?;
+        let network = Network::of_pod(&conf)?;
+        if let Ok(id) = env::var("SPARK_APPLICATION_ID") {
+            conf.set_if_missing("spark.app.id", id);
+        }
+        Ok(Self::new(conf, master, network, "spark"))
+    }
+
+    fn new(mut conf: SparkConf, master: Master, network: Network, id_prefix: &str) -> Self {
+        let fresh_id = || format!("{id_prefix}-{}", uuid::Uuid::new_v4().simple());
+        let application_id = conf.get("spark.app.id").map_or_else(fresh_id, str::to_owned);
+        conf.set("spark.app.id", &application_id);
+        if let Ok(folders) = env::var("SPARK_LOCAL_DIRS") {
+            conf.set("spark.local.dir", folders);
+        }
+        debug!("the master is {master}, and these are set: {conf:?}");
+        Self { conf, master, network, application_id }
+    }
+}
+
+fn checked_master(conf: &mut SparkConf) -> Result<Master> {
+    for warning in settings::check_all(conf)? {
+        warn!("{warning}");
+    }
+    conf.set_if_missing(MASTER, "local[*]");
+    conf.get(MASTER).unwrap_or_default().parse()
+}
+
+/// Puts the master's numbers where the allocator reads them.
+fn size_executors(conf: &mut SparkConf, executors: usize, cores: usize, memory_mib: u64) -> Result<()> {
+    let sizes =
+        [(INSTANCES, executors.to_string()), (CORES, cores.to_string()), (MEMORY, format!("{memory_mib}m"))];
+    let mut overruled = Vec::new();
+    conf.extend(sizes.clone().into_iter().filter(|(key, _)| !conf.contains(key)).collect_vec());
+    for (key, size) in sizes {
+        let asked = Master::like_pods(conf);
+        conf.set(key, size);
+        if asked.ok() != Master::like_pods(conf).ok() {
+            overruled.push(key);
+        }
+    }
+    if conf.is_enabled("spark.dynamicAllocation.enabled")? {
+        conf.set("spark.dynamicAllocation.maxExecutors", executors.to_string());
+    }
+    warn_ignored(overruled.into_iter(), "the master sets the executors' number and size");
+    Ok(())
+}
+
+/// Whether Firesteel honours a key on Kubernetes, and only there.
+fn needs_pods(key: &str) -> bool {
+    let applies_anywhere = |name: &str| name == "resource.type" || name.starts_with("allocation.");
+    settings::is_static(key)
+        && key.strip_prefix("spark.kubernetes.").is_some_and(|name| !applies_anywhere(name))
+}
+
+pub(super) fn warn_ignored<'a>(keys: impl Iterator<Item = &'a str>, reason: &str) {
+    match keys.collect_vec().as_slice() {
+        [] => {}
+        [key] => warn!("{key} is ignored: {reason}"),
+        keys => warn!("{} are ignored: {reason}", keys.join(", ")),
+    }
+}

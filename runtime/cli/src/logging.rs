@@ -1,0 +1,29 @@
+//! Sends logs to standard error, since standard output belongs to the user's program.
+
+use std::io::{self, IsTerminal};
+
+use tracing::level_filters::LevelFilter;
+use tracing::warn;
+use tracing_subscriber::EnvFilter;
+
+const FILTER_VARIABLE: &str = "FIRESTEEL_LOG";
+
+/// `level` applies to our own crates. Libraries are heard only when they report an error.
+pub fn init(level: LevelFilter) {
+    let chosen = std::env::var(FILTER_VARIABLE).ok().filter(|text| !text.is_empty()).map(EnvFilter::try_new);
+    let (filter, fault) = match chosen.transpose() {
+        Ok(filter) => (filter, None),
+        Err(fault) => (None, Some(fault)),
+    };
+    tracing_subscriber::fmt()
+        .with_env_filter(filter.unwrap_or_else(|| EnvFilter::new(format!("error,firesteel={level}"))))
+        .with_writer(io::stderr)
+        .with_ansi(io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none())
+        .with_target(false)
+        // It would report a closed standard error on standard error, and panic.
+        .log_internal_errors(false)
+        .init();
+    if let Some(fault) = fault {
+        warn!("{FILTER_VARIABLE} is ignored: {fault}");
+    }
+}

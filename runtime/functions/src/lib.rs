@@ -1,1 +1,45 @@
-//! Spark's functions, operators and casts.
+//! Spark's functions, operators and casts, as DataFusion expressions with every coercion spelled out.
+//!
+//! A function is one entry in its family's table (see [`function`]): its parameters, its result and a
+//! kernel over Arrow arrays. Where DataFusion's own operator means the same, that is emitted instead,
+//! because the optimizer can prune, push down and join on it.
+
+mod aggregate;
+mod calendar;
+mod call;
+mod cast;
+mod codec;
+mod coercion;
+mod decimal;
+mod error;
+mod function;
+mod kernel;
+mod registry;
+mod scalar;
+mod subquery;
+pub mod text;
+mod typed;
+mod window;
+mod zone;
+
+pub use aggregate::only_value;
+pub use call::call;
+pub use cast::{cast, display};
+pub use codec::FunctionCodec;
+pub use coercion::unify;
+pub use function::Kind;
+pub use registry::kind;
+pub use scalar::{extract, grouping_key};
+pub use subquery::only_value;
+pub use typed::Typed;
+pub use zone::Zone;
+
+/// The parts of a session that decide what an expression means.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub ansi: bool,
+    pub time_zone: Zone,
+    pub case_sensitive: bool,
+    /// The start of the query, which is what `current_timestamp()` returns throughout it.
+    pub now_micros: i64,
+}

@@ -1,0 +1,115 @@
+//! The aggregate functions. Each is written once, as [`Groups`], and serves grouping, `DISTINCT` and windows.
+
+mod adapter;
+mod collect;
+mod fold;
+mod pick;
+mod statistics;
+mod sum;
+
+use std::fmt::Debug;
+use std::sync::Arc;
+
+pub use adapter::AggregateKernel;
+use arrow::array::ArrayRef;
+use arrow::datatypes::DataType::{self, Boolean, Int64};
+use datafusion::functions_aggregate::count::count_udaf;
+use datafusion::logical_expr::expr::AggregateFunction;
+use datafusion::logical_expr::{AggregateUDF, Expr, lit, when};
+use firesteel_types::Result;
+use itertools::Itertools;
+
+use crate::call::Call;
+use crate::coercion::Param;
+use crate::function::{Function, Nulls};
+use crate::kernel::{Binding, Input, Mode};
+use crate::{Settings, Typed, Zone, error, grouping_key, registry};
+
+/// The types and mode of one use of an aggregate.
+#[derive(Clone, Debug)]
+pub struct Spec {
+    pub inputs: Vec<DataType>,
+    pub returns: DataType,
+    pub mode: Mode,
+}
+
+/// An aggregate's state for groups that are numbered from 0. A row whose last argument is NULL is skipped.
+pub trait Groups: Debug + Send + Sync {
+    /// Makes room for groups up to `count`.
+    fn grow(&mut self, count: usize);
+    /// Adds each row of `args` to its group.
+    fn update(&mut self, args: &[ArrayRef], groups: &[usize]) -> Result<()>;
+    /// Adds each row of another instance's `state` to its group.
+    fn merge(&mut self, state: &[ArrayRef], groups: &[usize]) -> Result<()>;
+    /// The partial results of the first `count` groups.
+    fn state(&self, count: usize) -> Result<Vec<ArrayRef>>;
+    /// The results of the first `count` groups.
+    fn finish(&self, count: usize) -> Result<ArrayRef>;
+    /// Drops the first `count` groups, and numbers the rest from 0.
+    fn discard(&mut self, count: usize) -> Result<()>;
+    /// The bytes in use.
+    fn size(&self) -> usize;
+}
+
+pub fn functions() -> Vec<Function> {
+    let counts = vec![
+        Function::aggregate("count").takes([Param::Any]).rest(Param::Any).nulls(Nulls::Never).resolve(count),
+        Function::aggregate("count_if").takes([Param::Bool]).nulls(Nulls::Never).resolve(|mut call| {
+            let [condition] = call.take()?;
+            let counted = when(condition.expr, lit(true)).end()?;
+            let distinct = call.distinct;
+            call.build(Int64, |_| apply(count_udaf(), vec![counted], distinct))
+        }),
+        Function::internal("only_value").kernel(|input| {
+            let counts = Input { args: std::slice::from_ref(input.arg(1)?), ..*input };
+            if counts.rows::<i64>()?.any(|count| count > Some(1)) {
+                let message = "More than one row returned by a subquery used as an expression.";
+                return Err(error::runtime("SCALAR_SUBQUERY_TOO_MANY_ROWS", message));
+            }
+            input.column(0)
+        }),
+    ];
+    let families =
+        [counts, collect::functions(), pick::functions(), statistics::functions(), sum::functions()];
+    families.into_iter().flatten().collect()
+}
+
+/// An aggregate that gives the value of a group's one row, NULL without a row, and fails on several.
+pub fn only_value(value: Typed, settings: &Settings) -> Result<Typed> {
+    let (function, returns) = (registry::get("only_value")?, value.data_type.clone());
+    let check = Binding { function, returns, mode: Mode::Ansi, zone: Zone::UTC }.scalar();
+    let first = crate::call("first", vec![value], false, settings)?;
+    Ok(Typed { expr: check.call(vec![first.expr, apply(count_udaf(), vec![lit(1)], false)]), ..first })
+}
+
+fn apply(function: Arc<AggregateUDF>, args: Vec<Expr>, distinct: bool) -> Expr {
+    Expr::AggregateFunction(AggregateFunction::new_udf(function, args, distinct, None, vec![], None))
+}
+
+/// Hands the arguments to the aggregator of the function `name`.
+fn aggregate(mut call: Call, name: &str, returns: DataType) -> Result<Typed> {
+    if call.distinct {
+        call.args = call.args.into_iter().map(grouping_key).collect::<Result<_>>()?;
+    }
+    let (mut binding, distinct) = (call.bind(returns.clone()), call.distinct);
+    binding.function = registry::get(name)?;
+    call.build(returns, |args| apply(Arc::new(binding.aggregate()), args, distinct))
+}
+
+/// Counts the rows in which no argument is NULL.
+fn count(mut call: Call) -> Result<Typed> {
+    for at in call.args.iter().positions(|arg| arg.data_type.is_null()).collect_vec() {
+        call.cast(at, &Boolean)?;
+    }
+    if call.args.len() > 1 {
+        let values = std::mem::take(&mut call.args);
+        let complete = values.iter().map(|value| value.expr.clone().is_not_null()).fold(lit(true), Expr::and);
+        let row = if call.distinct { call.apply("struct", values)? } else { Typed::literal(true.into()) };
+        call.args = vec![Typed { expr: when(complete, row.expr).end()?, ..row }];
+    }
+    if call.distinct {
+        call.args = call.args.into_iter().map(grouping_key).collect::<Result<_>>()?;
+    }
+    let distinct = call.distinct;
+    call.build(Int64, |args| apply(count_udaf(), args, distinct))
+}

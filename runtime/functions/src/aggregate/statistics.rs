@@ -1,0 +1,76 @@
+//! Variance and standard deviation, by Welford's method in the same steps as Spark's.
+
+use arrow::array::ArrayRef;
+use arrow::datatypes::DataType::Float64;
+use firesteel_types::Result;
+
+use super::fold::{Fold, folds};
+use super::{Spec, aggregate};
+use crate::coercion::Param;
+use crate::function::Function;
+use crate::kernel::{Output, Row, primitive};
+
+pub fn functions() -> Vec<Function> {
+    vec![
+        statistic::<true, false>("var_samp").aliases(&["variance"]),
+        statistic::<false, false>("var_pop"),
+        statistic::<true, true>("stddev_samp").aliases(&["stddev", "std"]),
+        statistic::<false, true>("stddev_pop"),
+    ]
+}
+
+fn statistic<const SAMPLE: bool, const ROOT: bool>(name: &'static str) -> Function {
+    Function::aggregate(name)
+        .takes([Param::Double])
+        .resolve(move |call| aggregate(call, name, Float64))
+        .aggregator(|spec| {
+            folds(spec, |groups: &[Moments], spec| {
+                let results = groups.iter().map(|moments| {
+                    let freedom = moments.count - f64::from(SAMPLE);
+                    let variance = moments.squares / freedom;
+                    Ok((freedom > 0.0).then(|| if ROOT { variance.sqrt() } else { variance }))
+                });
+                f64::collect(results, &spec.returns)
+            })
+        })
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Moments {
+    count: f64,
+    mean: f64,
+    /// The sum of squared distances from the mean.
+    squares: f64,
+}
+
+impl Fold for Moments {
+    type Value = f64;
+
+    fn add(&mut self, value: f64) {
+        self.count += 1.0;
+        let distance = value - self.mean;
+        let step = distance / self.count;
+        self.mean += step;
+        self.squares += distance * (distance - step);
+    }
+
+    fn merge(&mut self, other: Self) {
+        let (count, distance) = (self.count + other.count, other.mean - self.mean);
+        let step = if count == 0.0 { 0.0 } else { distance / count };
+        let squares = self.squares + other.squares + distance * step * self.count * other.count;
+        *self = Self { count, mean: self.mean + step * other.count, squares };
+    }
+
+    fn save(groups: &[Self], _: &Spec) -> Result<Vec<ArrayRef>> {
+        let parts: [fn(&Self) -> f64; 3] = [|group| group.count, |group| group.mean, |group| group.squares];
+        parts.iter().map(|part| primitive(groups.iter().map(part).collect(), None, &Float64)).collect()
+    }
+
+    fn load(columns: &[ArrayRef]) -> Result<impl Fn(usize) -> Self> {
+        let read = <(f64, f64, f64)>::reader(columns)?;
+        Ok(move |row| {
+            let (count, mean, squares) = read(row);
+            Self { count, mean, squares }
+        })
+    }
+}

@@ -1,0 +1,94 @@
+//! Carries our functions to executors by value, with the types and settings that they were bound to.
+
+use std::sync::Arc;
+
+use datafusion::common::{Result, internal_datafusion_err, not_impl_err};
+use datafusion::execution::TaskContext;
+use datafusion::logical_expr::{AggregateUDF, ScalarUDF};
+use datafusion::physical_plan::ExecutionPlan;
+use datafusion_proto::physical_plan::{PhysicalExtensionCodec, PhysicalProtoConverterExtension};
+use datafusion_proto::protobuf::ArrowType;
+use prost::Message;
+
+use crate::aggregate::AggregateKernel;
+use crate::kernel::{Binding, Mode, ScalarKernel};
+use crate::registry;
+
+/// Writes nothing for DataFusion's own functions, which tells the decoder to find them by name.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FunctionCodec;
+
+#[derive(Message)]
+struct Encoded {
+    #[prost(string, tag = "1")]
+    function: String,
+    #[prost(message, required, tag = "2")]
+    returns: ArrowType,
+    /// Absent for a `try_` function.
+    #[prost(bool, optional, tag = "3")]
+    ansi: Option<bool>,
+    #[prost(string, tag = "4")]
+    zone: String,
+}
+
+fn encode(binding: &Binding, buffer: &mut Vec<u8>) -> Result<()> {
+    let encoded = Encoded {
+        function: binding.function.name.to_owned(),
+        returns: (&binding.returns).try_into()?,
+        ansi: (binding.mode != Mode::Try).then_some(binding.mode == Mode::Ansi),
+        zone: binding.zone.to_string(),
+    };
+    buffer.extend(encoded.encode_to_vec());
+    Ok(())
+}
+
+fn decode(name: &str, buffer: &[u8]) -> Result<Binding> {
+    let encoded = Encoded::decode(buffer)
+        .map_err(|error| internal_datafusion_err!("cannot decode `{name}`: {error}"))?;
+    Ok(Binding {
+        function: registry::get(&encoded.function)?,
+        returns: (&encoded.returns).try_into()?,
+        mode: encoded.ansi.map_or(Mode::Try, |ansi| if ansi { Mode::Ansi } else { Mode::Legacy }),
+        zone: encoded.zone.parse()?,
+    })
+}
+
+impl PhysicalExtensionCodec for FunctionCodec {
+    fn try_decode(
+        &self,
+        _: &[u8],
+        _: &[Arc<dyn ExecutionPlan>],
+        _: &TaskContext,
+        _: &dyn PhysicalProtoConverterExtension,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        not_impl_err!("the function codec decodes no plans")
+    }
+
+    fn try_encode(
+        &self,
+        plan: Arc<dyn ExecutionPlan>,
+        _: &mut Vec<u8>,
+        _: &dyn PhysicalProtoConverterExtension,
+    ) -> Result<()> {
+        not_impl_err!("the function codec cannot encode {}", plan.name())
+    }
+
+    fn try_decode_udf(&self, name: &str, buffer: &[u8]) -> Result<Arc<ScalarUDF>> {
+        Ok(Arc::new(decode(name, buffer)?.scalar()))
+    }
+
+    fn try_encode_udf(&self, function: &ScalarUDF, buffer: &mut Vec<u8>) -> Result<()> {
+        function.inner().downcast_ref::<ScalarKernel>().map_or(Ok(()), |ours| encode(&ours.binding, buffer))
+    }
+
+    fn try_decode_udaf(&self, name: &str, buffer: &[u8]) -> Result<Arc<AggregateUDF>> {
+        Ok(Arc::new(decode(name, buffer)?.aggregate()))
+    }
+
+    fn try_encode_udaf(&self, function: &AggregateUDF, buffer: &mut Vec<u8>) -> Result<()> {
+        function
+            .inner()
+            .downcast_ref::<AggregateKernel>()
+            .map_or(Ok(()), |ours| encode(&ours.binding, buffer))
+    }
+}

@@ -1,0 +1,132 @@
+//! Functions that find or cut out parts of strings. Positions count code points from 1.
+
+use std::ops::Range;
+
+use arrow::array::ArrayRef;
+use arrow::datatypes::DataType::{Binary, Boolean, Int32};
+use firesteel_types::Result;
+use firesteel_types::data_type::STRING;
+
+use crate::call::Call;
+use crate::coercion::Param::{Int, Text, TextOrBinary};
+use crate::function::{Function, Nulls};
+use crate::kernel::{Input, Output};
+use crate::{Typed, error};
+
+pub fn functions() -> Vec<Function> {
+    let part = |name| Function::scalar(name).takes([TextOrBinary, Int]).resolve(keep_type);
+    vec![
+        part("substring").aliases(&["substr"]).takes([TextOrBinary, Int, Int]).or_default(i32::MAX).kernel(
+            |input| match input.returns {
+                Binary => input.map(|(bytes, start, length): (&[u8], i32, i32)| {
+                    &bytes[span(bytes.len(), start, length)]
+                }),
+                _ => input.map(|(text, start, length): (&str, i32, i32)| substring(text, start, length)),
+            },
+        ),
+        part("left").resolve(|mut call| {
+            call.args.insert(1, Typed::literal(1.into()));
+            let returns = call.arg_type(0);
+            call.run_as("substring", returns)
+        }),
+        part("right").takes([Text, Int]).nulls(Nulls::Always).kernel(|input| {
+            input.map(
+                |(text, length): (&str, i32)| {
+                    if length > 0 { substring(text, -length, i32::MAX) } else { "" }
+                },
+            )
+        }),
+        Function::scalar("substring_index")
+            .takes([Text, Text, Int])
+            .returns(STRING)
+            .kernel(|input| input.map(substring_index)),
+        Function::scalar("split_part")
+            .takes([Text, Text, Int])
+            .nulls(Nulls::Always)
+            .returns(STRING)
+            .kernel(|input| input.try_map(split_part)),
+        Function::scalar("instr")
+            .takes([Text; 2])
+            .returns(Int32)
+            .kernel(|input| input.map(|(text, wanted): (&str, &str)| position(text, wanted, 1))),
+        Function::scalar("locate")
+            .aliases(&["position"])
+            .takes([Text, Text, Int])
+            .or_default(1)
+            .returns(Int32)
+            .kernel(locate),
+        test("contains", |text, part| text.contains(part)),
+        test("startswith", |text, part| text.starts_with(part)),
+        test("endswith", |text, part| text.ends_with(part)),
+    ]
+}
+
+fn keep_type(call: Call) -> Result<Typed> {
+    let returns = call.arg_type(0);
+    call.run(returns)
+}
+
+fn test(name: &'static str, holds: fn(&str, &str) -> bool) -> Function {
+    Function::scalar(name)
+        .takes([TextOrBinary; 2])
+        .resolve(|call| super::string::text_only(call, Boolean))
+        .kernel(move |input| input.map(|(text, part): (&str, &str)| holds(text, part)))
+}
+
+/// Which of `count` items a substring covers. A negative `start` counts from the end.
+fn span(count: usize, start: i32, length: i32) -> Range<usize> {
+    let first = if start < 0 { count as i64 + i64::from(start) } else { i64::from(start.max(1) - 1) };
+    let inside = |at: i64| at.clamp(0, count as i64) as usize;
+    inside(first)..inside(first + i64::from(length.max(0)))
+}
+
+fn substring(text: &str, start: i32, length: i32) -> &str {
+    if text.is_ascii() {
+        return &text[span(text.len(), start, length)];
+    }
+    let span = span(text.chars().count(), start, length);
+    let offset = |at: usize| text.char_indices().nth(at).map_or(text.len(), |(offset, _)| offset);
+    &text[offset(span.start)..offset(span.end)]
+}
+
+/// Everything before the `count`th delimiter, or after it when counting from the end. Delimiters may overlap.
+fn substring_index<'a>((text, delimiter, count): (&'a str, &str, i32)) -> &'a str {
+    if count == 0 || delimiter.is_empty() {
+        return "";
+    }
+    let mut offsets =
+        text.char_indices().map(|(offset, _)| offset).filter(|offset| text[*offset..].starts_with(delimiter));
+    let skipped = count.unsigned_abs() as usize - 1;
+    match count {
+        1.. => offsets.nth(skipped).map_or(text, |offset| &text[..offset]),
+        _ => offsets.nth_back(skipped).map_or(text, |offset| &text[offset + delimiter.len()..]),
+    }
+}
+
+fn split_part<'a>((text, delimiter, index): (&'a str, &str, i32)) -> Result<Option<&'a str>> {
+    let parts = if delimiter.is_empty() { vec![text] } else { text.split(delimiter).collect() };
+    let skipped = (index.unsigned_abs() as usize).checked_sub(1).ok_or_else(error::index_of_zero)?;
+    let part = if index > 0 { parts.get(skipped) } else { parts.iter().nth_back(skipped) };
+    Ok(Some(part.copied().unwrap_or("")))
+}
+
+/// Where `wanted` first occurs at or after `start`, or 0.
+fn position(text: &str, wanted: &str, start: i32) -> i32 {
+    match start {
+        ..=0 => 0,
+        _ if wanted.is_empty() => 1,
+        _ => {
+            let rest = substring(text, start, i32::MAX);
+            rest.find(wanted).map_or(0, |offset| start + rest[..offset].chars().count() as i32)
+        }
+    }
+}
+
+fn locate(input: &Input) -> Result<ArrayRef> {
+    let starts = Input { args: std::slice::from_ref(input.arg(2)?), ..*input };
+    let rows = input.rows::<(&str, &str)>()?.zip(starts.rows::<i32>()?).map(|(strings, start)| match start {
+        Some(start) => Ok(strings.map(|(wanted, text)| position(text, wanted, start))),
+        None => Ok(Some(0)),
+    });
+    i32::collect(rows, input.returns)
+}

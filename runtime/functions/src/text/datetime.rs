@@ -1,0 +1,117 @@
+//! Dates, timestamps and intervals in the default forms, which need no pattern.
+
+use std::ops::RangeInclusive;
+
+use super::trim;
+use crate::Zone;
+use crate::calendar::{self, DAY, Date, HOUR, MINUTE, SECOND};
+
+/// The text that is still to be read.
+struct Cursor<'a>(&'a str);
+
+impl Cursor<'_> {
+    fn skip(&mut self, any: &[char]) -> bool {
+        self.0.strip_prefix(any).map(|rest| self.0 = rest).is_some()
+    }
+
+    fn digits(&mut self) -> &str {
+        let (digits, rest) = self.0.split_at(self.0.bytes().take_while(u8::is_ascii_digit).count());
+        self.0 = rest;
+        digits
+    }
+
+    fn number(&mut self, width: RangeInclusive<usize>) -> Option<i32> {
+        let digits = self.digits();
+        if width.contains(&digits.len()) { digits.parse().ok() } else { None }
+    }
+
+    /// The number after `separator`, or `default` if the text ends here.
+    fn field(&mut self, separator: char, default: i32) -> Option<i32> {
+        if self.0.is_empty() {
+            return Some(default);
+        }
+        if self.skip(&[separator]) { self.number(1..=2) } else { None }
+    }
+
+    fn date(&mut self, year_digits: usize) -> Option<i32> {
+        let sign = if self.0.starts_with('-') { -1 } else { 1 };
+        self.skip(&['+', '-']);
+        calendar::days(sign * self.number(4..=year_digits)?, self.field('-', 1)?, self.field('-', 1)?)
+    }
+
+    fn time(&mut self) -> Option<i64> {
+        let whole = calendar::time(self.number(1..=2)?, self.field(':', 0)?, self.field(':', 0)?)?;
+        let fraction = if self.skip(&['.']) { self.digits() } else { "" };
+        let digits = fraction.bytes().chain(std::iter::repeat(b'0')).take(6);
+        Some(whole + digits.fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0')))
+    }
+}
+
+/// `yyyy[-m[-d]]`; after a whole date, a space or `T` may start anything.
+pub fn parse_date(text: &str) -> Option<i32> {
+    let mut cursor = Cursor(trim(text));
+    cursor.date(7).filter(|_| cursor.0.is_empty() || cursor.skip(&[' ', 'T']))
+}
+
+/// The date, the time of day and the zone in `[yyyy[-m[-d]]][ |T][h[:m[:s[.f][zone]]]]`.
+fn timestamp_parts(text: &str) -> Option<(Option<i32>, i64, Option<Zone>)> {
+    let mut cursor = Cursor(trim(text));
+    let only_time =
+        cursor.skip(&['T']) || cursor.0.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(':');
+    let date = if only_time { None } else { Some(cursor.date(6)?) };
+    let time = if only_time || cursor.skip(&[' ', 'T']) {
+        cursor.time()?
+    } else {
+        return cursor.0.is_empty().then_some((date, 0, None));
+    };
+    let zone = if cursor.0.is_empty() { None } else { Some(Zone::parse(cursor.0.trim())?) };
+    Some((date, time, zone))
+}
+
+/// Text that names no zone is read in `zone`, and a time without a date is today's.
+pub fn parse_timestamp(text: &str, zone: &Zone) -> Option<i64> {
+    let (date, time, named) = timestamp_parts(text)?;
+    let zone = named.unwrap_or(*zone);
+    let today = || calendar::split(zone.to_local(chrono::Utc::now().timestamp_micros())).0;
+    zone.to_instant(calendar::join(date.unwrap_or_else(today), time)?)
+}
+
+/// A cast ignores a zone in the text (`allow_zone`); a file format refuses it.
+pub fn parse_timestamp_ntz(text: &str, allow_zone: bool) -> Option<i64> {
+    let (date, time, zone) = timestamp_parts(text)?;
+    calendar::join(date?, time).filter(|_| allow_zone || zone.is_none())
+}
+
+pub fn format_date(days: i32) -> String {
+    let date = Date::from_days(days);
+    let sign = match date.year() {
+        ..0 => "-",
+        0..=9999 => "",
+        _ => "+",
+    };
+    format!("{sign}{:04}-{:02}-{:02}", date.year().abs(), date.month(), date.day())
+}
+
+/// The wall-clock time in `zone`. A timestamp without a zone is printed with `Zone::UTC`.
+pub fn format_timestamp(micros: i64, zone: &Zone) -> String {
+    let (days, time) = calendar::split(zone.to_local(micros));
+    format!("{} {}", format_date(days), format_time(time))
+}
+
+fn format_time(time: i64) -> String {
+    let whole = format!("{:02}:{:02}:{:02}", time / HOUR, time % HOUR / MINUTE, time % MINUTE / SECOND);
+    match time % SECOND {
+        0 => whole,
+        fraction => format!("{whole}.{fraction:06}").trim_end_matches('0').to_owned(),
+    }
+}
+
+pub fn format_year_month(months: i32) -> String {
+    let sign = if months < 0 { "-" } else { "" };
+    format!("INTERVAL '{sign}{}-{}' YEAR TO MONTH", (months / 12).abs(), (months % 12).abs())
+}
+
+pub fn format_day_time(micros: i64) -> String {
+    let sign = if micros < 0 { "-" } else { "" };
+    format!("INTERVAL '{sign}{} {}' DAY TO SECOND", (micros / DAY).abs(), format_time((micros % DAY).abs()))
+}

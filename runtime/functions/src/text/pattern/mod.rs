@@ -1,0 +1,121 @@
+//! Spark's datetime patterns, such as `yyyy-MM-dd'T'HH:mm:ss[.SSS][XXX]`.
+
+mod format;
+mod parse;
+
+use std::iter::Peekable;
+use std::str::Chars;
+
+use firesteel_types::{ErrorKind, Result, SparkError};
+
+const MAX_OPTIONAL_DEPTH: usize = 32;
+
+/// A checked pattern. It parses strictly and whole, as under `spark.sql.legacy.timeParserPolicy=CORRECTED`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Pattern {
+    items: Vec<Item>,
+    /// With an era in the pattern, years count from 1 in both directions.
+    has_era: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Item {
+    Literal(char),
+    /// A letter, and how often it is repeated.
+    Field(char, usize),
+    Optional(Vec<Item>),
+}
+
+impl Pattern {
+    pub fn for_parsing(pattern: &str) -> Result<Self> {
+        Reader { pattern, chars: pattern.chars().peekable(), parsing: true, has_era: false }.finish()
+    }
+
+    pub fn for_formatting(pattern: &str) -> Result<Self> {
+        Reader { pattern, chars: pattern.chars().peekable(), parsing: false, has_era: false }.finish()
+    }
+}
+
+struct Reader<'a> {
+    pattern: &'a str,
+    chars: Peekable<Chars<'a>>,
+    parsing: bool,
+    has_era: bool,
+}
+
+impl Reader<'_> {
+    fn finish(mut self) -> Result<Pattern> {
+        Ok(Pattern { items: self.items(0)?, has_era: self.has_era })
+    }
+
+    fn items(&mut self, depth: usize) -> Result<Vec<Item>> {
+        let mut items = Vec::new();
+        while let Some(c) = self.chars.next() {
+            match c {
+                '[' if depth < MAX_OPTIONAL_DEPTH => items.push(Item::Optional(self.items(depth + 1)?)),
+                ']' if depth > 0 => break,
+                '[' | ']' | '{' | '}' | '#' => return Err(self.invalid(&format!("'{c}' is out of place"))),
+                '\'' if self.chars.next_if_eq(&'\'').is_some() => items.push(Item::Literal('\'')),
+                '\'' => self.quoted(&mut items)?,
+                _ if c.is_ascii_alphabetic() => items.push(self.field(c)?),
+                _ => items.push(Item::Literal(c)),
+            }
+        }
+        Ok(items)
+    }
+
+    fn quoted(&mut self, items: &mut Vec<Item>) -> Result<()> {
+        while let Some(c) = self.chars.next() {
+            if c == '\'' && self.chars.next_if_eq(&'\'').is_none() {
+                return Ok(());
+            }
+            items.push(Item::Literal(c));
+        }
+        Err(self.invalid("a quote is not closed"))
+    }
+
+    fn field(&mut self, letter: char) -> Result<Item> {
+        let count = 1 + std::iter::from_fn(|| self.chars.next_if_eq(&letter)).count();
+        let counts = match letter {
+            'Y' | 'W' | 'w' | 'u' | 'e' | 'c' => {
+                let message = format!(
+                    "The pattern '{}' has the week-based letter '{letter}', which Spark dropped in 3.0. \
+                     Use EXTRACT for weeks, and 'y' for years.",
+                    self.pattern
+                );
+                let condition = "INCONSISTENT_BEHAVIOR_CROSS_VERSION.DATETIME_PATTERN_RECOGNITION";
+                return Err(SparkError::new(ErrorKind::Runtime, condition, message));
+            }
+            'E' | 'F' | 'Q' | 'q' if self.parsing => {
+                return Err(self.invalid(&format!("'{letter}' cannot parse")));
+            }
+            'z' | 'O' => {
+                return Err(SparkError::unsupported(format_args!("the datetime pattern letter `{letter}`")));
+            }
+            'a' | 'F' => 1..=1,
+            'V' => 2..=2,
+            'd' | 'H' | 'h' | 'K' | 'k' | 'm' | 's' => 1..=2,
+            'D' => 1..=3,
+            'G' | 'M' | 'L' | 'E' | 'Q' | 'q' => 1..=4,
+            'Z' if count == 4 => return Err(SparkError::unsupported("the datetime pattern `ZZZZ`")),
+            'X' | 'x' | 'Z' => 1..=5,
+            'y' => 1..=6,
+            'S' => 1..=9,
+            _ => return Err(self.invalid(&format!("'{letter}' is not a pattern letter"))),
+        };
+        if !counts.contains(&count) {
+            return Err(self.invalid(&format!("'{letter}' cannot appear {count} times")));
+        }
+        self.has_era |= letter == 'G';
+        Ok(match (letter, count) {
+            ('Z', 5) => Item::Field('X', 5),
+            ('Z', _) => Item::Field('x', 2),
+            _ => Item::Field(letter, count),
+        })
+    }
+
+    fn invalid(&self, reason: &str) -> SparkError {
+        let message = format!("Unrecognized datetime pattern '{}': {reason}.", self.pattern);
+        SparkError::new(ErrorKind::Runtime, "INVALID_DATETIME_PATTERN.WITH_SUGGESTION", message)
+    }
+}

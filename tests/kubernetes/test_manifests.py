@@ -110,7 +110,7 @@ def test_faults_that_apply_cannot_see_are_in_the_status_and_harm_no_other_applic
         deep = {"a": deep}
     cases = {
         "unbuilt": ({"driver": {"sidecars": [{"name": "s"}]}}, "spec.driver.sidecars: is not supported"),
-        "malformed": ({"driver": {"template": {"spec": {"containers": 7}}}}, "spec.driver.template.spec"),
+        "malformed": ({"driver": {"template": {"spec": {"containers": 7}}}}, "spec.driver.template"),
         "deep": ({"executor": {"template": deep}}, "spec.executor.template"),
         "no-account": ({"driver": {"serviceAccount": "nobody"}}, 'serviceaccount "nobody" not found'),
         "root": ({"driver": {"securityContext": {"runAsUser": 0}}}, "violates PodSecurity"),

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use firesteel_conf::resources::Role;
 use k8s_openapi::api::core::v1::{
     Affinity, Container, EnvFromSource, EnvVar, HostAlias, Lifecycle, PodDNSConfig, PodSecurityContext,
-    PodTemplateSpec, SecurityContext, Toleration, VolumeMount,
+    SecurityContext, Toleration, VolumeMount,
 };
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::Deserialize;
@@ -104,7 +104,7 @@ pub struct RoleSpec {
 
     /// A pod template, on which the other fields are laid.
     #[schemars(schema_with = "any_object")]
-    pub template: Option<Box<PodTemplateSpec>>,
+    pub template: Option<serde_json::Value>,
     /// The pod's labels, besides the application's own.
     pub labels: BTreeMap<String, String>,
     /// The pod's annotations.

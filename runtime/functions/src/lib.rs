@@ -22,7 +22,6 @@ mod typed;
 mod window;
 mod zone;
 
-pub use aggregate::only_value;
 pub use call::call;
 pub use cast::{cast, display};
 pub use codec::FunctionCodec;

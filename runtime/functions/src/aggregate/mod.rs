@@ -22,8 +22,8 @@ use itertools::Itertools;
 use crate::call::Call;
 use crate::coercion::Param;
 use crate::function::{Function, Nulls};
-use crate::kernel::{Binding, Input, Mode};
-use crate::{Settings, Typed, Zone, error, grouping_key, registry};
+use crate::kernel::Mode;
+use crate::{Typed, grouping_key, registry};
 
 /// The types and mode of one use of an aggregate.
 #[derive(Clone, Debug)]
@@ -60,26 +60,10 @@ pub fn functions() -> Vec<Function> {
             let distinct = call.distinct;
             call.build(Int64, |_| apply(count_udaf(), vec![counted], distinct))
         }),
-        Function::internal("only_value").kernel(|input| {
-            let counts = Input { args: std::slice::from_ref(input.arg(1)?), ..*input };
-            if counts.rows::<i64>()?.any(|count| count > Some(1)) {
-                let message = "More than one row returned by a subquery used as an expression.";
-                return Err(error::runtime("SCALAR_SUBQUERY_TOO_MANY_ROWS", message));
-            }
-            input.column(0)
-        }),
     ];
     let families =
         [counts, collect::functions(), pick::functions(), statistics::functions(), sum::functions()];
     families.into_iter().flatten().collect()
-}
-
-/// An aggregate that gives the value of a group's one row, NULL without a row, and fails on several.
-pub fn only_value(value: Typed, settings: &Settings) -> Result<Typed> {
-    let (function, returns) = (registry::get("only_value")?, value.data_type.clone());
-    let check = Binding { function, returns, mode: Mode::Ansi, zone: Zone::UTC }.scalar();
-    let first = crate::call("first", vec![value], false, settings)?;
-    Ok(Typed { expr: check.call(vec![first.expr, apply(count_udaf(), vec![lit(1)], false)]), ..first })
 }
 
 fn apply(function: Arc<AggregateUDF>, args: Vec<Expr>, distinct: bool) -> Expr {

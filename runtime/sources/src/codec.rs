@@ -14,6 +14,7 @@ use firesteel_types::SparkError;
 use prost::Message;
 
 use crate::leaf::{Leaf, LeafExec};
+use crate::parquet::{Envelope, naming_files};
 use crate::range::Numbers;
 use crate::textual::Scan;
 
@@ -61,6 +62,8 @@ impl PhysicalExtensionCodec for SourceCodec {
             Node::of(scan)?
         } else if let Some(range) = plan.downcast_ref::<LeafExec<Numbers>>() {
             Node::of(range)?
+        } else if plan.is::<Envelope>() {
+            Node { name: Envelope::NAME.to_owned(), ..Node::default() }
         } else {
             return not_impl_err!("{} is not a source", plan.name());
         };
@@ -70,15 +73,16 @@ impl PhysicalExtensionCodec for SourceCodec {
     fn try_decode(
         &self,
         buffer: &[u8],
-        _: &[Arc<dyn ExecutionPlan>],
+        inputs: &[Arc<dyn ExecutionPlan>],
         _: &TaskContext,
         _: &dyn PhysicalProtoConverterExtension,
     ) -> Result<Arc<dyn ExecutionPlan>> {
         let node = Node::decode(buffer).map_err(broken)?;
-        match node.name.as_str() {
-            Scan::NAME => node.plan::<Scan>(),
-            Numbers::NAME => node.plan::<Numbers>(),
-            name => not_impl_err!("{name} is not a source"),
+        match (node.name.as_str(), inputs) {
+            (Scan::NAME, []) => node.plan::<Scan>(),
+            (Numbers::NAME, []) => node.plan::<Numbers>(),
+            (Envelope::NAME, [scan]) => naming_files(scan.as_ref()),
+            (name, _) => not_impl_err!("{name} is not a source"),
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Parquet, through DataFusion's reader. We decide the schema, and check each file against it.
 
+mod blame;
 mod footer;
+mod source;
 mod types;
 
 use std::sync::Arc;
@@ -26,6 +28,7 @@ use crate::names::Names;
 use crate::options::Options;
 use crate::table::{Origin, Selection};
 use footer::Footer;
+pub use source::{Envelope, naming_files};
 
 const CONCURRENT_FOOTERS: usize = 32;
 
@@ -108,7 +111,8 @@ pub async fn plan(selection: Selection, names: Names, state: &dyn Session) -> Re
         .with_projection_indices(Some(projection))?
         .with_limit(selection.limit)
         .build();
-    renamed(format.create_physical_plan(state, config).await?, &selection.output)
+    let scan = format.create_physical_plan(state, config).await?;
+    renamed(naming_files(scan.as_ref())?, &selection.output)
 }
 
 /// The footers of the selected files, or of as many as a limit needs.

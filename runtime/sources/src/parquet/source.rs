@@ -1,0 +1,176 @@
+//! DataFusion's Parquet source, unchanged but for errors that name their file.
+
+use std::fmt;
+use std::sync::Arc;
+
+use datafusion::common::tree_node::TreeNodeRecursion;
+use datafusion::config::ConfigOptions;
+use datafusion::datasource::listing::PartitionedFile;
+use datafusion::datasource::physical_plan::{FileOpener, FileScanConfig, FileScanConfigBuilder, FileSource};
+use datafusion::datasource::source::DataSourceExec;
+use datafusion::datasource::table_schema::TableSchema;
+use datafusion::error::Result;
+use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::physical_expr::projection::ProjectionExprs;
+use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr, PhysicalSortExpr};
+use datafusion::physical_plan::filter_pushdown::FilterPushdownPropagation;
+use datafusion::physical_plan::metrics::ExecutionPlanMetricsSet;
+use datafusion::physical_plan::proto::ExecutionPlanEncodeCtx;
+use datafusion::physical_plan::{
+    DisplayAs, DisplayFormatType, ExecutionPlan, PlanProperties, SortOrderPushdownResult,
+};
+use datafusion_datasource::morsel::Morselizer;
+use datafusion_proto::protobuf::PhysicalPlanNode;
+use firesteel_types::SparkError;
+use object_store::ObjectStore;
+
+use super::blame::BlamingMorselizer;
+
+type Visitor<'a> = dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion> + 'a;
+
+/// The same scan, with errors that name their file.
+pub fn naming_files(scan: &dyn ExecutionPlan) -> Result<Arc<dyn ExecutionPlan>> {
+    let config = scan.downcast_ref::<DataSourceExec>().and_then(|scan| scan.data_source().downcast_ref());
+    let config: &FileScanConfig = config.ok_or_else(|| SparkError::internal("Expected a scan of files."))?;
+    Ok(with_source(config, wrap(config.file_source().clone())))
+}
+
+fn with_source(config: &FileScanConfig, source: Arc<dyn FileSource>) -> Arc<dyn ExecutionPlan> {
+    DataSourceExec::from_data_source(FileScanConfigBuilder::from(config.clone()).with_source(source).build())
+}
+
+fn wrap(source: Arc<dyn FileSource>) -> Arc<dyn FileSource> {
+    Arc::new(NamingSource(source))
+}
+
+struct NamingSource(Arc<dyn FileSource>);
+
+impl FileSource for NamingSource {
+    fn create_morselizer(
+        &self,
+        store: Arc<dyn ObjectStore>,
+        config: &FileScanConfig,
+        partition: usize,
+    ) -> Result<Box<dyn Morselizer>> {
+        let inner = self.0.create_morselizer(store, config, partition)?;
+        Ok(Box::new(BlamingMorselizer { inner, store: config.object_store_url.clone() }))
+    }
+
+    fn try_to_proto(
+        &self,
+        config: &FileScanConfig,
+        context: &ExecutionPlanEncodeCtx,
+    ) -> Result<Option<PhysicalPlanNode>> {
+        let envelope: Arc<dyn ExecutionPlan> = Arc::new(Envelope(with_source(config, self.0.clone())));
+        context.encode_child(&envelope).map(Some)
+    }
+
+    fn with_batch_size(&self, batch_size: usize) -> Arc<dyn FileSource> {
+        wrap(self.0.with_batch_size(batch_size))
+    }
+
+    fn try_pushdown_filters(
+        &self,
+        filters: Vec<Arc<dyn PhysicalExpr>>,
+        options: &ConfigOptions,
+    ) -> Result<FilterPushdownPropagation<Arc<dyn FileSource>>> {
+        let pushed = self.0.try_pushdown_filters(filters, options)?;
+        Ok(FilterPushdownPropagation { updated_node: pushed.updated_node.map(wrap), ..pushed })
+    }
+
+    fn try_pushdown_sort(
+        &self,
+        order: &[PhysicalSortExpr],
+        properties: &EquivalenceProperties,
+    ) -> Result<SortOrderPushdownResult<Arc<dyn FileSource>>> {
+        Ok(self.0.try_pushdown_sort(order, properties)?.map(wrap))
+    }
+
+    fn try_pushdown_projection(&self, projection: &ProjectionExprs) -> Result<Option<Arc<dyn FileSource>>> {
+        Ok(self.0.try_pushdown_projection(projection)?.map(wrap))
+    }
+
+    fn create_file_opener(
+        &self,
+        store: Arc<dyn ObjectStore>,
+        config: &FileScanConfig,
+        partition: usize,
+    ) -> Result<Arc<dyn FileOpener>> {
+        self.0.create_file_opener(store, config, partition)
+    }
+
+    fn table_schema(&self) -> &TableSchema {
+        self.0.table_schema()
+    }
+
+    fn filter(&self) -> Option<Arc<dyn PhysicalExpr>> {
+        self.0.filter()
+    }
+
+    fn projection(&self) -> Option<&ProjectionExprs> {
+        self.0.projection()
+    }
+
+    fn metrics(&self) -> &ExecutionPlanMetricsSet {
+        self.0.metrics()
+    }
+
+    fn file_type(&self) -> &str {
+        self.0.file_type()
+    }
+
+    fn fmt_extra(&self, format: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
+        self.0.fmt_extra(format, f)
+    }
+
+    fn reorder_files(&self, files: Vec<PartitionedFile>) -> Vec<PartitionedFile> {
+        self.0.reorder_files(files)
+    }
+
+    fn apply_expressions(&self, visit: &mut Visitor) -> Result<TreeNodeRecursion> {
+        self.0.apply_expressions(visit)
+    }
+}
+
+/// Exists only on the wire. DataFusion encodes the plain scan inside, and our codec wraps it again.
+#[derive(Debug)]
+pub struct Envelope(Arc<dyn ExecutionPlan>);
+
+impl Envelope {
+    pub const NAME: &str = "ParquetEnvelope";
+}
+
+impl DisplayAs for Envelope {
+    fn fmt_as(&self, _: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(Self::NAME)
+    }
+}
+
+impl ExecutionPlan for Envelope {
+    fn name(&self) -> &str {
+        Self::NAME
+    }
+
+    fn properties(&self) -> &Arc<PlanProperties> {
+        self.0.properties()
+    }
+
+    fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
+        vec![&self.0]
+    }
+
+    fn apply_expressions(&self, _: &mut Visitor) -> Result<TreeNodeRecursion> {
+        Ok(TreeNodeRecursion::Continue)
+    }
+
+    fn with_new_children(
+        self: Arc<Self>,
+        mut children: Vec<Arc<dyn ExecutionPlan>>,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        Ok(children.pop().map_or(self, |scan| Arc::new(Self(scan))))
+    }
+
+    fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
+        self.0.execute(partition, context)
+    }
+}

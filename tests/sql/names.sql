@@ -108,3 +108,7 @@ SELECT A, a FROM (SELECT 1 AS a, 2 AS A);
 
 SELECT K FROM t;
 --> error UNRESOLVED_COLUMN
+
+SELECT 1 AS one, struct(one, k, v AS w, k + 1) AS s FROM t WHERE k = 1;
+--> one: int | s: struct<one:int,k:int,w:int,col4:int>
+--> 1 | (1, 1, 10, 2)

@@ -146,3 +146,142 @@ SELECT k FROM t ORDER BY abs(k - (SELECT max(k) FROM u)), v;
 --> 2
 --> 2
 --> 1
+
+SELECT k, k NOT IN (SELECT k FROM u WHERE k > 1) AS a, k NOT IN (SELECT k FROM u) AS b FROM t;
+--> k: int | a: boolean | b: boolean
+--> 1 | true | false
+--> 2 | false | false
+--> 2 | false | false
+--> 5 | true | false
+--> NULL | false | false
+
+SELECT * FROM t WHERE NOT (k IN (SELECT k FROM u WHERE k > 1) AND v > 0);
+--> k: int | v: int | s: string
+--> 1 | 10 | "a"
+--> 5 | 20 | NULL
+
+SELECT k, (SELECT count(*) + 1 FROM u WHERE u.k = t.k) AS n, (SELECT coalesce(max(w), '-') FROM u WHERE u.k = t.k) AS w FROM t;
+--> k: int | n: bigint | w: string
+--> 1 | 2 | "x"
+--> 2 | 3 | "z"
+--> 2 | 3 | "z"
+--> 5 | 1 | "-"
+--> NULL | 1 | "-"
+
+SELECT k, (SELECT count(*) FROM u WHERE u.k = t.k HAVING count(*) > 1) AS n FROM t;
+--> k: int | n: bigint
+--> 1 | NULL
+--> 2 | 2
+--> 2 | 2
+--> 5 | NULL
+--> NULL | NULL
+
+SELECT * FROM t WHERE EXISTS (SELECT count(*) FROM u WHERE u.k = t.k);
+--! NOT_IMPLEMENTED
+--> k: int | v: int | s: string
+--> 1 | 10 | "a"
+--> 2 | 20 | "b"
+--> 2 | NULL | "c"
+--> 5 | 20 | NULL
+--> NULL | 40 | "a"
+
+SELECT * FROM t WHERE k IN (SELECT count(*) + 5 FROM u WHERE u.k = t.k);
+--! NOT_IMPLEMENTED
+--> k: int | v: int | s: string
+--> 5 | 20 | NULL
+
+SELECT * FROM t WHERE EXISTS (SELECT 1 FROM u WHERE u.k = t.k LIMIT 1);
+--> k: int | v: int | s: string
+--> 1 | 10 | "a"
+--> 2 | 20 | "b"
+--> 2 | NULL | "c"
+
+SELECT * FROM t WHERE EXISTS (SELECT 1 FROM u WHERE u.k = t.k LIMIT 1 OFFSET 1);
+--! NOT_IMPLEMENTED
+--> k: int | v: int | s: string
+--> 2 | 20 | "b"
+--> 2 | NULL | "c"
+
+SELECT k, (SELECT w FROM u WHERE u.k = t.k ORDER BY w LIMIT 1) AS w FROM t;
+--! NOT_IMPLEMENTED
+--> k: int | w: string
+--> 1 | "x"
+--> 2 | "y"
+--> 2 | "y"
+--> 5 | NULL
+--> NULL | NULL
+
+SELECT k, (SELECT count(*) FROM u WHERE u.k < t.k) AS n FROM t;
+--! NOT_IMPLEMENTED
+--> k: int | n: bigint
+--> 1 | 0
+--> 2 | 1
+--> 2 | 1
+--> 5 | 3
+--> NULL | 0
+
+SELECT * FROM t WHERE EXISTS (SELECT w FROM u WHERE u.k > t.k GROUP BY w HAVING count(*) > 0);
+--! NOT_IMPLEMENTED
+--> k: int | v: int | s: string
+--> 1 | 10 | "a"
+--> 2 | 20 | "b"
+--> 2 | NULL | "c"
+--> 5 | 20 | NULL
+
+SELECT * FROM t WHERE EXISTS (SELECT 1 FROM u WHERE u.k >= t.k HAVING count(*) > 2);
+--! NOT_IMPLEMENTED
+--> k: int | v: int | s: string
+--> 1 | 10 | "a"
+--> 2 | 20 | "b"
+--> 2 | NULL | "c"
+
+SELECT * FROM t WHERE 1 IN (SELECT row_number() OVER (ORDER BY w) FROM u WHERE u.k = t.k);
+--! NOT_IMPLEMENTED
+--> k: int | v: int | s: string
+--> 1 | 10 | "a"
+--> 2 | 20 | "b"
+--> 2 | NULL | "c"
+
+SELECT * FROM t WHERE EXISTS (SELECT 1 FROM t x LEFT JOIN (SELECT * FROM u WHERE u.k = t.k) y ON x.k = y.k WHERE y.k IS NULL AND x.k = 1);
+--! NOT_IMPLEMENTED
+--> error UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY
+
+SELECT * FROM t WHERE EXISTS (SELECT k FROM u WHERE u.k = t.k UNION ALL SELECT 1 WHERE false);
+--! NOT_IMPLEMENTED
+--> k: int | v: int | s: string
+--> 1 | 10 | "a"
+--> 2 | 20 | "b"
+--> 2 | NULL | "c"
+
+SELECT * FROM t WHERE EXISTS (SELECT DISTINCT w FROM u WHERE u.k = t.k);
+--> k: int | v: int | s: string
+--> 1 | 10 | "a"
+--> 2 | 20 | "b"
+--> 2 | NULL | "c"
+
+SELECT k, (SELECT sum(k) FROM (SELECT DISTINCT k FROM u WHERE u.w > t.s)) AS n FROM t;
+--! NOT_IMPLEMENTED
+--> k: int | n: bigint
+--> 1 | 10
+--> 2 | 10
+--> 2 | 10
+--> 5 | NULL
+--> NULL | 10
+
+SELECT k, (SELECT count(*) FROM u WHERE u.k <=> t.k) AS n FROM t;
+--! NOT_IMPLEMENTED
+--> k: int | n: bigint
+--> 1 | 1
+--> 2 | 2
+--> 2 | 2
+--> 5 | 0
+--> NULL | 1
+
+SELECT k, (SELECT count(*) FROM u WHERE u.k % 5 = t.k) AS n FROM t;
+--! NOT_IMPLEMENTED
+--> k: int | n: bigint
+--> 1 | 1
+--> 2 | 3
+--> 2 | 3
+--> 5 | 0
+--> NULL | 0

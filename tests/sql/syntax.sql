@@ -51,8 +51,8 @@ SELECT CASE 2 WHEN 1 THEN 'a' WHEN 2 THEN 'b' END, CASE WHEN false THEN 1 ELSE 1
 --> CASE WHEN (2 = 1) THEN a WHEN (2 = 2) THEN b END: string | CASE WHEN false THEN 1 ELSE 1 END: bigint
 --> "b" | 1
 
-SELECT CAST('1' AS LONG), TRY_CAST('x' AS INT), '2'::short, CAST(1 AS DECIMAL), CAST(1 AS VARCHAR(3)), CAST(NULL AS ARRAY<MAP<STRING, INT>>);
---> CAST(1 AS BIGINT): bigint | TRY_CAST(x AS INT): int | CAST(2 AS SMALLINT): smallint | CAST(1 AS DECIMAL(10,0)): decimal(10,0) | CAST(1 AS STRING): string | NULL: array<map<string,int>>
+SELECT CAST('1' AS LONG), TRY_CAST('x' AS INT), '2'::short, CAST(1 AS DECIMAL), CAST(1 AS VARCHAR(3)), CAST(NULL AS ARRAY<MAP<STRING, INT>>) AS nested;
+--> CAST(1 AS BIGINT): bigint | TRY_CAST(x AS INT): int | CAST(2 AS SMALLINT): smallint | CAST(1 AS DECIMAL(10,0)): decimal(10,0) | CAST(1 AS STRING): string | nested: array<map<string,int>>
 --> 1 | NULL | 2 | 1 | "1" | NULL
 
 SELECT CAST(1 AS INTEGR);
@@ -103,7 +103,8 @@ SELEC 1;
 
 SELECT * FROM (SELECT 1 AS a) TABLESAMPLE (100 PERCENT);
 --! NOT_IMPLEMENTED
---> error PARSE_SYNTAX_ERROR
+--> a: int
+--> 1
 
 SELECT id FROM range(1) SORT BY id;
 --! NOT_IMPLEMENTED

@@ -45,11 +45,19 @@ fn push(tokens: &mut Vec<TokenWithSpan>, TokenWithSpan { token, span }: TokenWit
             }
             Some(number) => Token::make_word(&format!("{}{}", number.token, word.value), None),
             None if word.keyword == Keyword::MINUS => Token::make_keyword("EXCEPT"),
+            None if follows_extract(tokens) => Token::SingleQuotedString(word.value),
             None => Token::Word(word),
         },
         other => other,
     };
     tokens.push(TokenWithSpan { token, span });
+}
+
+/// sqlparser would change the case of the field in `extract(year FROM …)`, which names the column.
+fn follows_extract(tokens: &[TokenWithSpan]) -> bool {
+    let mut previous = tokens.iter().rev().filter(|token| !is_space(token)).map(|token| &token.token);
+    previous.next() == Some(&Token::LParen)
+        && matches!(previous.next(), Some(Token::Word(word)) if word.keyword == Keyword::EXTRACT)
 }
 
 fn push_string(tokens: &mut Vec<TokenWithSpan>, text: &str, quote: char, span: Span) {

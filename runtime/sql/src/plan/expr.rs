@@ -65,6 +65,15 @@ impl Expr {
     pub fn call(name: &str, args: Vec<Expr>) -> Self {
         Self::Function(Call { name: name.to_owned(), args, distinct: false, filter: None })
     }
+
+    /// The name of a column, a struct's field or an alias.
+    pub(crate) fn name(&self) -> Option<&String> {
+        match self {
+            Self::Column { name, .. } => name.last(),
+            Self::Alias { name, .. } => Some(name),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -19,7 +19,15 @@ impl Resolver<'_> {
             Expr::TypedLiteral { text, data_type } => self.typed_literal(text, data_type),
             Expr::Interval { value, sql } => Ok(Typed { sql: sql.clone(), ..Typed::literal(value.clone()) }),
             Expr::Column { name, plan } => self.column(name, *plan, scope),
-            Expr::Alias { expr, name } => Ok(Typed { sql: name.clone(), ..self.expr(expr, scope)? }),
+            Expr::Alias { expr, name } => {
+                self.expr(expr, scope).map(|value| Typed { sql: format!("{} AS {name}", value.sql), ..value })
+            }
+            Expr::Function(Call { name, args, .. })
+                if let ("not" | "!", [Expr::InSubquery { expr, query }]) =
+                    (name.as_str(), args.as_slice()) =>
+            {
+                self.in_subquery(expr, query, true, scope)
+            }
             Expr::Function(call) => self.function(call, scope),
             Expr::Window { function, spec } => self.window_function(function, spec, scope),
             Expr::Cast { expr, to, or_null } => {
@@ -30,7 +38,7 @@ impl Resolver<'_> {
             }
             Expr::ScalarSubquery(query) => self.scalar_subquery(query, scope),
             Expr::Exists(query) => self.exists(query, scope),
-            Expr::InSubquery { expr, query } => self.in_subquery(expr, query, scope),
+            Expr::InSubquery { expr, query } => self.in_subquery(expr, query, false, scope),
             Expr::Star { .. } | Expr::Ordinal(_) | Expr::AllKeys => Err(SparkError::analysis(
                 "INVALID_USAGE_OF_STAR_OR_REGEX",
                 "A star or a column's position cannot be used inside an expression.",
@@ -79,8 +87,22 @@ impl Resolver<'_> {
             {
                 Ok(vec![Typed::literal(1.into())])
             }
+            args if call.name.eq_ignore_ascii_case("struct") => self.struct_fields(args, scope),
             args => self.exprs(args, scope),
         }
+    }
+
+    /// `struct` names a field after the alias that its value carries.
+    fn struct_fields(&self, args: &[Expr], scope: &Scope) -> Result<Vec<Typed>> {
+        let mut fields = Vec::new();
+        for arg in args {
+            let values = self.exprs(std::slice::from_ref(arg), scope)?;
+            fields.extend(values.into_iter().map(|value| match arg.name() {
+                Some(name) => Typed { expr: value.expr.alias(name), ..value },
+                None => value,
+            }));
+        }
+        Ok(fields)
     }
 
     fn aggregate_function(&self, call: &Call, scope: &Scope) -> Result<Typed> {

@@ -7,6 +7,7 @@
 
 mod aggregate;
 mod columns;
+mod correlation;
 mod expr;
 mod join;
 mod leaf;

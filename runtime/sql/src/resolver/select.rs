@@ -90,7 +90,7 @@ impl Resolver<'_> {
                 }
                 _ => {
                     let value = self.expr(expr, &scope)?;
-                    vec![Typed { sql: given_name(expr).unwrap_or(value.sql), ..value }]
+                    vec![Typed { sql: self.given_name(expr, &scope)?.cloned().unwrap_or(value.sql), ..value }]
                 }
             };
             for value in values {
@@ -99,6 +99,19 @@ impl Resolver<'_> {
             }
         }
         Ok(outputs)
+    }
+
+    /// A column or an alias keeps its name through a cast, but a struct's field does not.
+    fn given_name<'e>(&self, mut expr: &'e Expr, scope: &Scope) -> Result<Option<&'e String>> {
+        while let Expr::Cast { expr: inner, .. } = expr {
+            expr = inner;
+            if let Expr::Column { name, plan } = expr
+                && self.find(name, *plan, scope)?.is_some_and(|found| !found.fields.is_empty())
+            {
+                return Ok(None);
+            }
+        }
+        Ok(expr.name())
     }
 
     fn grouping(&self, keys: &[Expr], outputs: &Outputs, scope: &Scope) -> Result<Vec<Typed>> {
@@ -197,16 +210,6 @@ fn nth<'a>(outputs: &'a [Column], position: i64, clause: &str) -> Result<&'a Col
         );
         SparkError::analysis(&format!("{clause}_BY_POS_OUT_OF_RANGE"), message)
     })
-}
-
-/// The name that an output takes from a column, a field or an alias, and keeps through a cast.
-fn given_name(expr: &Expr) -> Option<String> {
-    match expr {
-        Expr::Column { name, .. } => name.last().cloned(),
-        Expr::Alias { name, .. } => Some(name.clone()),
-        Expr::Cast { expr, .. } => given_name(expr),
-        _ => None,
-    }
 }
 
 /// Above an aggregation, Spark reports a column that was not grouped as one that does not exist.

@@ -12,6 +12,7 @@ use itertools::Itertools;
 
 use super::Resolver;
 use super::aggregate::Aggregation;
+use super::correlation::{self, Consumer};
 use super::expr::contains;
 use super::projection::project;
 use super::relation::{Columns, Relation};
@@ -67,21 +68,30 @@ impl Resolver<'_> {
         Ok(Typed { expr: self.has_rows(plan, scope)?, data_type: DataType::Boolean, nullable: false, sql })
     }
 
-    /// True with a match. Without one it is null if a null took part in any comparison, and else false.
-    pub(super) fn in_subquery(&self, value: &Expr, query: &Query, scope: &Scope) -> Result<Typed> {
+    /// True with a match. Without one it is unknown if a null took part in any comparison, and else false.
+    ///
+    /// Outside a filter, Spark gives false for unknown, for `IN` and `NOT IN` alike.
+    pub(super) fn in_subquery(
+        &self,
+        value: &Expr,
+        query: &Query,
+        negated: bool,
+        scope: &Scope,
+    ) -> Result<Typed> {
         let membership = self.membership(value, query, scope)?;
         let sql =
             format!("({} IN (listquery({})))", membership.value.sql, outer_names(&membership.plan, scope));
         let nullable = membership.value.nullable || membership.candidate.nullable;
         let mut expr = self.has_match(&membership, scope)?;
-        if nullable {
+        if nullable && (scope.in_filter || negated) {
+            let unknown = ScalarValue::Int32((!scope.in_filter).then_some(1));
             // A boolean CASE would be simplified into AND and OR, with several copies of each subquery.
-            let verdict = when(expr, lit(1))
-                .when(self.met_null(membership, scope)?, lit(ScalarValue::Int32(None)))
-                .otherwise(lit(0))?;
+            let verdict =
+                when(expr, lit(1)).when(self.met_null(membership, scope)?, lit(unknown)).otherwise(lit(0))?;
             expr = df::cast(verdict, DataType::Boolean);
         }
-        Ok(Typed { expr, data_type: DataType::Boolean, nullable, sql })
+        let value = Typed { expr, data_type: DataType::Boolean, nullable, sql };
+        if negated { self.call("not", vec![value]) } else { Ok(value) }
     }
 
     fn subquery(&self, query: &Query, scope: &Scope) -> Result<Relation> {
@@ -109,6 +119,7 @@ impl Resolver<'_> {
         scope: &Scope,
     ) -> Result<df::Expr> {
         if scope.in_filter {
+            correlation::check(plan, Consumer::Other)?;
             let candidates =
                 project(plan.clone(), vec![candidate.expr.clone().alias(self.new_id(&candidate.sql))])?;
             return Ok(df::in_subquery(value.expr.clone(), Arc::new(candidates)));
@@ -124,6 +135,7 @@ impl Resolver<'_> {
 
     fn has_rows(&self, plan: LogicalPlan, scope: &Scope) -> Result<df::Expr> {
         if scope.in_filter && !plan.all_out_ref_exprs().is_empty() {
+            correlation::check(&plan, Consumer::Exists)?;
             return Ok(df::exists(Arc::new(plan)));
         }
         Ok(self.aggregate_of(plan, self.call("count", vec![Typed::literal(1.into())])?)?.gt(lit(0_i64)))
@@ -138,6 +150,7 @@ impl Resolver<'_> {
     }
 
     fn scalar(&self, plan: LogicalPlan, value: df::Expr) -> Result<df::Expr> {
+        correlation::check(&plan, Consumer::Scalar)?;
         Ok(df::scalar_subquery(Arc::new(project(plan, vec![value.alias(self.new_id("scalar"))])?)))
     }
 }

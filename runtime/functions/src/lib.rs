@@ -17,6 +17,8 @@ mod kernel;
 mod registry;
 mod scalar;
 mod subquery;
+#[cfg(test)]
+mod tests;
 pub mod text;
 mod typed;
 mod window;

@@ -9,10 +9,12 @@ use datafusion::common::{DFSchema, ScalarValue};
 use datafusion::logical_expr::execution_props::ExecutionProps;
 use datafusion::logical_expr::{Expr, lit};
 use datafusion::physical_expr::create_physical_expr;
-use firesteel_types::Result;
+use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
 use crate::{Zone, cast, text};
+
+const MAX_COPIED_NODES: usize = 5_000;
 
 #[derive(Clone, Debug)]
 pub struct Typed {
@@ -55,6 +57,16 @@ impl Typed {
         Ok(Some(ScalarValue::try_from_array(&expr.evaluate(&one_row)?.into_array(1)?, 0)?))
     }
 
+    /// A copy, for a function that uses its argument twice. Nested calls would double it each time.
+    pub(crate) fn duplicate(&self) -> Result<Self> {
+        if is_too_large_to_copy(&self.expr) {
+            return Err(SparkError::unsupported(format_args!(
+                "repeating an argument of more than {MAX_COPIED_NODES} operations"
+            )));
+        }
+        Ok(self.clone())
+    }
+
     pub(crate) fn string(value: &str) -> Self {
         Self::literal(ScalarValue::Utf8View(Some(value.to_owned())))
     }
@@ -74,7 +86,12 @@ pub fn is_constant(expr: &Expr) -> bool {
     })
 }
 
-pub fn contains(expr: &Expr, found: impl Fn(&Expr) -> bool) -> bool {
+pub fn is_too_large_to_copy(expr: &Expr) -> bool {
+    let mut nodes = 0..MAX_COPIED_NODES;
+    contains(expr, |_| nodes.next().is_none())
+}
+
+pub fn contains(expr: &Expr, mut found: impl FnMut(&Expr) -> bool) -> bool {
     expr.exists(|expr| Ok(found(expr))).unwrap_or(true)
 }
 

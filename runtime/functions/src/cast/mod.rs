@@ -34,7 +34,8 @@ pub fn functions() -> Vec<Function> {
     let shorthands = shorthands.map(|(name, to)| {
         Function::scalar(name).takes([Param::Any]).resolve(move |mut call| {
             let [value] = call.take()?;
-            cast(value, &to, false, call.settings)
+            let sql = value.sql.clone();
+            Ok(Typed { sql, ..cast(value, &to, false, call.settings)? })
         })
     });
     let kernel = Function::internal("cast").partial().kernel(convert::convert);
@@ -82,7 +83,11 @@ pub fn implicit(value: Typed, to: &DataType, mode: Mode, settings: &Settings) ->
         Expr::Literal(ScalarValue::Null, _) => lit(ScalarValue::try_from(to)?),
         _ if is_exact(&from, to) || (from.is_integer() && to.is_floating()) => native(expr, to),
         _ => {
-            let function = registry::get("cast")?;
+            // A cast that is the same in every mode is bound to the one that says it needs no guard.
+            let is_total = (from.is_numeric() && to.is_floating())
+                || (is_datetime(&from) && (is_datetime(to) || *to == STRING));
+            let (function, mode) =
+                (registry::get("cast")?, if is_total && mode == Mode::Ansi { Mode::Legacy } else { mode });
             Binding { function, returns: to.clone(), mode, zone: settings.time_zone }
                 .scalar()
                 .call(vec![expr])

@@ -12,13 +12,13 @@ use crate::{Settings, Zone, text};
 
 /// The cells of a column as `show()` prints them.
 pub fn display(array: &ArrayRef, settings: &Settings) -> Result<Vec<String>> {
-    let render = Style::show(settings.time_zone).renderer(array)?;
+    let render = Style { zone: settings.time_zone, for_show: true, plain_decimals: true }.renderer(array)?;
     Ok((0..array.len()).map(render).collect())
 }
 
 /// One cell, for a name or a message.
 pub fn cell(array: &dyn Array, row: usize, zone: Zone) -> Result<String> {
-    Ok(Style::show(zone).renderer(array)?(row))
+    Ok(Style { zone, for_show: true, plain_decimals: false }.renderer(array)?(row))
 }
 
 pub fn to_strings(input: &Input) -> Result<ArrayRef> {
@@ -38,10 +38,6 @@ struct Style {
 }
 
 impl Style {
-    fn show(zone: Zone) -> Self {
-        Self { zone, for_show: true, plain_decimals: true }
-    }
-
     fn renderer(self, array: &dyn Array) -> Result<Renderer<'_>> {
         let null = if self.for_show { "NULL" } else { "null" };
         if array.data_type().is_null() {

@@ -32,7 +32,7 @@ pub fn functions() -> Vec<Function> {
         comparison("<=>", Operator::IsNotDistinctFrom).aliases(&["equal_null"]),
         Function::scalar("between").takes([Param::Any; 3]).resolve(|mut call| {
             let [value, low, high] = call.take()?;
-            let bounds = [call.apply(">=", [value.clone(), low])?, call.apply("<=", [value, high])?];
+            let bounds = [call.apply(">=", [value.duplicate()?, low])?, call.apply("<=", [value, high])?];
             call.becomes(call.apply("and", bounds)?)
         }),
         Function::scalar("in")

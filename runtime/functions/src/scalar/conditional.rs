@@ -60,7 +60,7 @@ pub fn functions() -> Vec<Function> {
                 (0..2).try_for_each(|at| call.coerce(at, Param::Double))?;
             }
             let [value, fallback] = call.take()?;
-            call.args = vec![call.apply("isnan", [value.clone()])?, fallback, value];
+            call.args = vec![call.apply("isnan", [value.duplicate()?])?, fallback, value];
             when(call)
         }),
         Function::scalar("isnan").takes([Param::Double]).resolve(|mut call| {
@@ -118,7 +118,7 @@ fn coalesce(mut call: Call) -> Result<Typed> {
     let last = call.args.pop().ok_or_else(|| wrong_count(call.name, "at least 1", 0))?;
     let mut branches = Vec::new();
     for value in std::mem::take(&mut call.args) {
-        branches.extend([call.apply("isnotnull", [value.clone()])?, value]);
+        branches.extend([call.apply("isnotnull", [value.duplicate()?])?, value]);
     }
     branches.push(last);
     when(Call { args: branches, ..call }).map(|result| result.with_nullable(nullable))
@@ -133,7 +133,7 @@ fn is_at_hand(expr: &Expr) -> bool {
 
 fn null_if(mut call: Call) -> Result<Typed> {
     let [value, other] = call.take()?;
-    call.args = vec![call.apply("=", [value.clone(), other])?, Typed::literal(ScalarValue::Null), value];
+    call.args = vec![call.apply("=", [value.duplicate()?, other])?, Typed::literal(ScalarValue::Null), value];
     when(call)
 }
 

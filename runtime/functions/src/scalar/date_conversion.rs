@@ -49,7 +49,7 @@ pub fn functions() -> Vec<Function> {
             })
             .nulls(Nulls::OnFailure)
             .resolve(unix_timestamp)
-            .kernel(|input| input.map(|micros: i64| micros.div_euclid(SECOND))),
+            .kernel(|input| input.map(|micros: i64| micros / SECOND)),
         Function::scalar("date_format")
             .takes([Param::Instant, Param::Text])
             .returns(STRING)

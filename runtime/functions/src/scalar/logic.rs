@@ -14,7 +14,7 @@ use crate::call::Call;
 use crate::coercion::Param;
 use crate::function::{Function, Nulls};
 use crate::kernel::{Mode, ScalarKernel};
-use crate::typed::{contains, is_constant};
+use crate::typed::{contains, is_constant, is_too_large_to_copy};
 
 pub fn functions() -> Vec<Function> {
     let connective = |name: &'static str, join: fn(Expr, Expr) -> Expr| {
@@ -97,15 +97,19 @@ fn and(left: Expr, right: Expr) -> Expr {
     // later guards, which would double the expression with each one.
     let is_guard =
         |expr: &Expr| matches!(expr, Expr::Case(case) if case.expr.as_deref() == Some(&lit(false)));
-    let conditions = split_conjunction(&left)
-        .into_iter()
-        .filter(|expr| !is_guard(expr) && !involves_subquery(expr) && !expr.is_volatile());
+    let conditions = split_conjunction(&left).into_iter().filter(|expr| {
+        !is_guard(expr) && !involves_subquery(expr) && !expr.is_volatile() && !is_too_large_to_copy(expr)
+    });
     let branches: Vec<_> = conditions.map(|condition| (condition.clone(), lit(false))).collect();
     left.and(if branches.is_empty() { right } else { lazy_case(lit(false), branches, Some(right)) })
 }
 
 fn or(left: Expr, right: Expr) -> Expr {
-    if !can_fail(&right) || involves_subquery(&left) || involves_subquery(&right) {
+    if !can_fail(&right)
+        || is_too_large_to_copy(&right)
+        || involves_subquery(&left)
+        || involves_subquery(&right)
+    {
         return left.or(right);
     }
     let left_is_null = right.clone().or(lit(ScalarValue::Boolean(None)));

@@ -152,11 +152,23 @@ pub fn format_decimal(unscaled: i128, scale: i8) -> String {
 
 /// Java's `Double.toString`: `1.0`, `0.001`, `1.0E7`.
 pub fn format_double(value: f64) -> String {
-    java_text(value)
+    large_integer(value, f64::MANTISSA_DIGITS).unwrap_or_else(|| java_text(value))
 }
 
 pub fn format_float(value: f32) -> String {
-    java_text(value)
+    large_integer(value.into(), f32::MANTISSA_DIGITS).unwrap_or_else(|| java_text(value))
+}
+
+/// Java 17 prints a value that fits a long by its exact digits, less the last few, and not by the
+/// fewest that identify it: the float 3e10 is `3.0000001E10`.
+fn large_integer(value: f64, mantissa_bits: u32) -> Option<String> {
+    let exact = (2f64.powi(mantissa_bits as i32)..2f64.powi(63))
+        .contains(&value.abs())
+        .then_some(value.abs() as u64)?;
+    let unit = 10u64.pow((1u64 << exact.ilog2().saturating_sub(mantissa_bits + 1)).ilog10());
+    let digits = ((exact + unit / 2) / unit * unit).to_string();
+    let (sign, (first, rest)) = (if value < 0.0 { "-" } else { "" }, digits.split_at(1));
+    Some(format!("{sign}{first}.{:0<1}E{}", rest.trim_end_matches('0'), rest.len()))
 }
 
 fn java_text(value: impl LowerExp) -> String {

@@ -45,6 +45,8 @@ impl Command {
             Self::Sql(sql) if sql.silent => LevelFilter::WARN,
             Self::Sql(sql) => sql.flags.log_level(),
             Self::Server(server) => server.flags.log_level(),
+            // A child process shares the log of its driver, which says the same.
+            Self::Executor if !executor::is_pod() => LevelFilter::WARN,
             Self::Run(_) | Self::Executor => LevelFilter::INFO,
         }
     }

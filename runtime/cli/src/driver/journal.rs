@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use firesteel_events::{Event, Listener};
 use firesteel_ui::{Tally, Work};
-use tracing::{info, warn};
+use tracing::info;
 
 /// Keeps a [`Tally`], and logs each executor's share of it when the executor or the driver ends.
 #[derive(Clone)]
@@ -43,7 +43,6 @@ impl Listener for Journal {
                     summarise(executor, work);
                 }
             }
-            Event::JobRestarted { job, reason, .. } => warn!("job {job} runs again: {reason}"),
             _ => {}
         }
         self.tally.on_event(event);

@@ -1,12 +1,12 @@
 //! The one driver of every command: an engine, its executors, a Connect endpoint and metrics.
 
+mod engine;
 mod journal;
 mod master;
 mod network;
 mod plan;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 use std::{env, fs, future};
 
@@ -16,12 +16,8 @@ use firesteel_allocator::{
     ABORT_EXIT_CODE, Allocator, Application, KubernetesBackend, Notice, ProcessBackend,
 };
 use firesteel_conf::SparkConf;
-use firesteel_conf::resources::{PodResources, Role};
-use firesteel_conf::units::MIB;
-use firesteel_engine::{Codecs, DriverConfig, Engine, LocalConfig};
+use firesteel_engine::Engine;
 use firesteel_events::Events;
-use firesteel_functions::FunctionCodec;
-use firesteel_sources::SourceCodec;
 use firesteel_sql::Session;
 use firesteel_ui::Tally;
 use nix::sys::signal::Signal;
@@ -33,6 +29,7 @@ use tokio::time::timeout;
 use tokio_util::task::AbortOnDropHandle;
 use tracing::{info, warn};
 
+pub use self::engine::codecs;
 use self::journal::Journal;
 pub use self::master::Master;
 pub use self::plan::{MAX_CORES, Plan};
@@ -82,7 +79,7 @@ impl Driver {
         let (events, tally) = (Events::default(), Tally::new(executors));
         let journal = Journal::new(tally.clone());
         events.subscribe(journal.clone());
-        let (engine, port) = start_engine(&plan, executors, scratch.path(), events.clone()).await?;
+        let (engine, port) = engine::start(&plan, executors, scratch.path(), events.clone()).await?;
         let mut driver = Self {
             plan,
             engine,
@@ -201,6 +198,8 @@ impl Driver {
     async fn stop(mut self) {
         self.journal.close();
         self.services.abort_all();
+        // Or a job that is still running would start again as its executors go.
+        self.engine.abort("The driver is stopping.");
         if let Some(allocator) = self.allocator.take()
             && timeout(RELEASE_TIMEOUT, allocator.shutdown()).await.is_err()
         {
@@ -217,31 +216,6 @@ impl From<Stop> for Failure {
             Stop::Broken(failure) => failure,
         }
     }
-}
-
-/// The same, and in the same order, on the driver and its executors.
-pub fn codecs() -> Codecs {
-    vec![Arc::new(FunctionCodec), Arc::new(SourceCodec)]
-}
-
-async fn start_engine(
-    plan: &Plan,
-    executors: usize,
-    scratch: &Path,
-    events: Events,
-) -> Result<(Engine, Option<u16>)> {
-    let (conf, local_dir) = (&plan.conf, scratch.to_owned());
-    if let Master::Local { threads } = plan.master {
-        // Spark's default of 1g sizes a JVM's heap, and would be a needless limit here.
-        let memory =
-            conf.get_size("spark.driver.memory", MIB)?.filter(|_| conf.contains("spark.driver.memory"));
-        return Ok((Engine::local(LocalConfig { threads, memory, local_dir }, events)?, None));
-    }
-    let cores = PodResources::of(Role::Executor, conf)?.cores as usize;
-    let config = DriverConfig { local_dir, ..DriverConfig::new(&plan.application_id, executors, cores) };
-    let listener = plan.network.listen_for_executors(conf).await?;
-    let port = listener.local_addr()?.port();
-    Ok((Engine::distributed(config, listener, codecs(), events)?, Some(port)))
 }
 
 fn scratch_folder(conf: &SparkConf) -> Result<TempDir> {

@@ -1,6 +1,7 @@
 //! Chooses the Python that runs a program, and says what it lacks.
 
 use std::env;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
@@ -17,15 +18,18 @@ pub fn choose(conf: &SparkConf, environment: &[(String, String)]) -> PathBuf {
 }
 
 /// A variable as the program will see it.
-pub fn variable(name: &str, environment: &[(String, String)]) -> Option<std::ffi::OsString> {
+pub fn variable(name: &str, environment: &[(String, String)]) -> Option<OsString> {
     let added = environment.iter().rfind(|(key, _)| key == name);
     added.map(|(_, value)| value.into()).or_else(|| env::var_os(name))
 }
 
-/// pip puts both in a virtual environment's `bin`, which need not be on the `PATH`.
+/// pip puts both in a virtual environment's `bin`, which need not be on the `PATH`. A link to the binary
+/// may lead into that folder, as pipx's does, or out of it.
 fn beside_this_binary() -> Option<PathBuf> {
-    let binary = env::current_exe().and_then(std::fs::canonicalize).ok()?;
-    Some(binary.with_file_name("python3")).filter(|python| python.is_file())
+    let resolved = env::current_exe().and_then(std::fs::canonicalize).ok();
+    let as_typed = env::args_os().next().map(PathBuf::from).filter(|path| path.components().count() > 1);
+    let neighbours = resolved.into_iter().chain(as_typed).map(|binary| binary.with_file_name("python3"));
+    neighbours.filter_map(|python| std::path::absolute(python).ok()).find(|python| python.is_file())
 }
 
 /// Explains a failure to launch, if a missing package is its cause. `python` has the program's environment.

@@ -1,0 +1,56 @@
+//! Builds the engine that an application's settings ask for.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use firesteel_conf::SparkConf;
+use firesteel_conf::resources::{PodResources, Role};
+use firesteel_conf::units::{MIB, MILLISECOND, SECOND};
+use firesteel_engine::{Codecs, DriverConfig, Engine, LocalConfig};
+use firesteel_events::Events;
+use firesteel_functions::FunctionCodec;
+use firesteel_sources::SourceCodec;
+
+use super::{Master, Plan};
+
+const DRIVER_MEMORY: &str = "spark.driver.memory";
+const NETWORK_TIMEOUT: &str = "spark.network.timeout";
+
+/// The same, and in the same order, on the driver and its executors.
+pub fn codecs() -> Codecs {
+    vec![Arc::new(FunctionCodec), Arc::new(SourceCodec)]
+}
+
+/// Also gives the port that executors dial, if there are any.
+pub(super) async fn start(
+    plan: &Plan,
+    executors: usize,
+    scratch: &Path,
+    events: Events,
+) -> Result<(Engine, Option<u16>)> {
+    let (conf, local_dir) = (&plan.conf, scratch.to_owned());
+    if let Master::Local { threads } = plan.master {
+        // Spark's default of 1g sizes a JVM's heap, and would be a needless limit here.
+        let memory = conf.get_size(DRIVER_MEMORY, MIB)?.filter(|_| conf.contains(DRIVER_MEMORY));
+        return Ok((Engine::local(LocalConfig { threads, memory, local_dir }, events)?, None));
+    }
+    let cores = PodResources::of(Role::Executor, conf)?.cores as usize;
+    let defaults = DriverConfig { local_dir, ..DriverConfig::new(&plan.application_id, executors, cores) };
+    let config = with_limits(defaults, conf)?;
+    let listener = plan.network.listen_for_executors(conf).await?;
+    let port = listener.local_addr()?.port();
+    Ok((Engine::distributed(config, listener, codecs(), events)?, Some(port)))
+}
+
+fn with_limits(defaults: DriverConfig, conf: &SparkConf) -> Result<DriverConfig> {
+    let registration = conf.get_duration("spark.scheduler.maxRegisteredResourcesWaitingTime", MILLISECOND)?;
+    let network_timeout = conf.get_duration(NETWORK_TIMEOUT, SECOND)?.unwrap_or(defaults.network_timeout);
+    ensure!(network_timeout >= SECOND, "{NETWORK_TIMEOUT} must be at least 1s");
+    Ok(DriverConfig {
+        registration_timeout: registration.unwrap_or(defaults.registration_timeout),
+        network_timeout,
+        max_attempts: conf.get_int("spark.stage.maxConsecutiveAttempts")?.unwrap_or(defaults.max_attempts),
+        ..defaults
+    })
+}

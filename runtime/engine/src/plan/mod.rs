@@ -9,6 +9,7 @@ use std::sync::Arc;
 use arrow::datatypes::SchemaRef;
 use datafusion::datasource::memory::MemorySourceConfig;
 use datafusion::datasource::source::DataSourceExec;
+use datafusion::physical_expr::expressions::{Column, Literal};
 use datafusion::physical_expr::{EquivalenceProperties, Partitioning};
 use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_optimizer::optimizer::PhysicalOptimizer;
@@ -16,7 +17,6 @@ use datafusion::physical_plan::coop::CooperativeExec;
 use datafusion::physical_plan::empty::EmptyExec;
 use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType};
 use datafusion::physical_plan::explain::ExplainExec;
-use datafusion::physical_plan::filter::FilterExec;
 use datafusion::physical_plan::limit::{GlobalLimitExec, LocalLimitExec};
 use datafusion::physical_plan::placeholder_row::PlaceholderRowExec;
 use datafusion::physical_plan::projection::ProjectionExec;
@@ -52,7 +52,7 @@ pub fn optimizer_rules(distributed: bool) -> Vec<Arc<dyn PhysicalOptimizerRule +
     rules
 }
 
-/// Whether the plan only trims rows that the driver already holds. Like Spark, we ask no executor for that.
+/// Whether the plan only picks among values that the driver holds, and so needs no executor.
 pub fn is_local_relation(plan: &Plan) -> bool {
     if let Some(scan) = plan.downcast_ref::<DataSourceExec>() {
         return scan.data_source().is::<MemorySourceConfig>();
@@ -60,12 +60,15 @@ pub fn is_local_relation(plan: &Plan) -> bool {
     let trivial = plan.is::<EmptyExec>()
         || plan.is::<PlaceholderRowExec>()
         || plan.is::<ExplainExec>()
-        || plan.is::<ProjectionExec>()
-        || plan.is::<FilterExec>()
+        || plan.downcast_ref::<ProjectionExec>().is_some_and(computes_nothing)
         || plan.is::<GlobalLimitExec>()
         || plan.is::<LocalLimitExec>()
         || plan.is::<CooperativeExec>();
     trivial && plan.children().into_iter().all(is_local_relation)
+}
+
+fn computes_nothing(projection: &ProjectionExec) -> bool {
+    projection.expr().iter().all(|column| column.expr.is::<Column>() || column.expr.is::<Literal>())
 }
 
 pub fn partition_count(plan: &Plan) -> usize {

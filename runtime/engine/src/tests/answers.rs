@@ -248,8 +248,8 @@ fn a_sort_and_an_aggregation_larger_than_memory_finish() {
 fn rows_that_the_driver_holds_need_no_executor() {
     run(async {
         let cluster = Cluster::start(DriverConfig::new(APPLICATION, 2, 1)).await;
-        let frame = sql(&context(&cluster.engine, 2), "SELECT column1 + 1 FROM VALUES (1), (2)").await;
-        assert_eq!(collect(frame).await.unwrap(), ["2", "3"]);
+        let frame = sql(&context(&cluster.engine, 2), "SELECT column1 n, 1 + 1 FROM VALUES (1), (2)").await;
+        assert_eq!(collect(frame).await.unwrap(), ["1|2", "2|2"]);
     });
 }
 

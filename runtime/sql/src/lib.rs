@@ -19,11 +19,13 @@ mod resolver;
 mod session;
 mod show;
 mod tree_string;
+mod variables;
 
 use firesteel_types::{ErrorKind, SparkError};
 use parking_lot::Mutex;
 pub use resolver::Relation;
 pub use session::Session;
+pub use variables::Variables;
 
 /// How deeply operators and expressions may nest. Threads that plan such a query need 64 MiB stacks.
 pub const MAX_PLAN_DEPTH: usize = 2048;

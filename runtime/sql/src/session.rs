@@ -25,7 +25,7 @@ use crate::catalog::Catalog;
 use crate::files::OpenedFiles;
 use crate::options::Options;
 use crate::plan::{ExplainMode, PlanId, Query, Read, Statement};
-use crate::{Relation, resolver, show};
+use crate::{Relation, Variables, parser, resolver, show};
 
 pub struct Session(pub(crate) Arc<Shared>);
 
@@ -82,6 +82,11 @@ impl Session {
     /// Says whether the view existed.
     pub fn drop_view(&self, name: &str) -> bool {
         self.0.catalog.remove(name, &self.0.settings())
+    }
+
+    /// Parses a statement, after replacing each `${name}` in it.
+    pub fn parse(&self, sql: &str, variables: &Variables) -> Result<Statement> {
+        parser::statement(&variables.substitute(sql, self)?)
     }
 
     /// Runs a command at once and returns its rows. A query is only resolved.

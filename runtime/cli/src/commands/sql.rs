@@ -6,12 +6,13 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::Args;
 use firesteel_conf::text;
+use firesteel_sql::Variables;
 
 use crate::driver::{Driver, Plan};
 use crate::failure::Outcome;
 use crate::flags::{Flags, assignment};
 use crate::program::warn_of_unused_py_files;
-use crate::shell::{Script, Shell, Variables};
+use crate::shell::{Script, Shell};
 
 #[derive(Args)]
 pub struct Sql {

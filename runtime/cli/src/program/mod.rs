@@ -8,6 +8,7 @@ use std::ffi::OsString;
 
 use anyhow::{Context, Result, ensure};
 use firesteel_conf::SparkConf;
+use firesteel_sql::Variables;
 use tracing::warn;
 
 use self::python::Python;
@@ -15,7 +16,7 @@ use self::source::Language;
 pub use self::source::{Locator, Source};
 use crate::driver::{Driver, Plan};
 use crate::failure::Outcome;
-use crate::shell::{Script, Shell, Variables};
+use crate::shell::{Script, Shell};
 
 const PY_FILES: &str = "spark.submit.pyFiles";
 

@@ -2,7 +2,6 @@
 
 mod cells;
 mod prompt;
-mod variables;
 
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -10,12 +9,12 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use firesteel_conf::text;
-use firesteel_sql::{Session, parser};
+use firesteel_sql::{Session, Variables, parser};
 use futures::TryStreamExt;
 use nix::sys::signal::Signal;
 
 use self::cells::Layout;
-pub use self::variables::Variables;
+
 use crate::driver::Driver;
 use crate::failure::{Failure, Outcome};
 
@@ -31,9 +30,8 @@ impl Script {
 
     /// Where `statement`, a slice of the text, is; `None` when that goes without saying.
     fn place_of(&self, statement: &str) -> Option<String> {
-        let is_code = |line: &&str| !line.trim().is_empty() && !line.trim().starts_with("--");
         let offset =
-            statement.lines().find(is_code)?.as_ptr().addr().checked_sub(self.text.as_ptr().addr())?;
+            parser::skip_comments(statement).as_ptr().addr().checked_sub(self.text.as_ptr().addr())?;
         let line = 1 + self.text.get(..offset)?.matches('\n').count();
         match &self.origin {
             Some(path) => Some(format!("{}:{line}", path.display())),
@@ -74,7 +72,7 @@ impl Shell {
     }
 
     async fn run_statement(&self, text: &str) -> Outcome<usize> {
-        let statement = parser::statement(&self.variables.substitute(text, &self.session)?)?;
+        let statement = self.session.parse(text, &self.variables)?;
         let layout = Layout::of(&statement);
         let relation = self.session.execute(statement).await?;
         let settings = self.session.settings()?;

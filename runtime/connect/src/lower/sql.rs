@@ -1,7 +1,7 @@
 //! `spark.sql`: its text, the DataFrames that it is given by name, and the DataFrame that it returns.
 
 use firesteel_sql::plan::{Node, Statement};
-use firesteel_sql::{Relation, parser};
+use firesteel_sql::{Relation, Variables};
 use firesteel_types::{Result, SparkError};
 use prost::Message;
 use prost_types::Any;
@@ -43,7 +43,7 @@ impl Lowering<'_> {
         if has_parameters(sql) {
             return Err(SparkError::unsupported("SQL parameters (`spark.sql(args=…)`)"));
         }
-        let body = match parser::statement(&sql.query)? {
+        let body = match self.session.sql.parse(&sql.query, &Variables::default())? {
             statement if references.is_empty() => return Ok(statement),
             Statement::Query(body) => body,
             Statement::Command(_) => {

@@ -24,14 +24,16 @@ use sqlparser::ast;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::Token;
 
-pub use self::script::{is_complete, split_statements};
+pub use self::script::{is_complete, skip_comments, split_statements};
 use crate::plan::{Expr, Name, Statement};
 use crate::{MAX_PLAN_DEPTH, too_deep};
 
+pub(crate) const MAX_SQL_BYTES: usize = 4 << 20;
 /// How deeply brackets and subqueries may nest in SQL text.
 const MAX_NESTING: usize = 256;
 
 pub fn statement(sql: &str) -> Result<Statement> {
+    check_length(sql)?;
     match statement::setting(sql)? {
         Some(command) => Ok(Statement::Command(command)),
         None => parse_all(sql, statement::parse),
@@ -80,6 +82,13 @@ pub fn name(text: &str) -> Result<Name> {
     }
     parts.push(part);
     if quoted { Err(malformed()) } else { Ok(parts) }
+}
+
+fn check_length(sql: &str) -> Result<()> {
+    if sql.len() > MAX_SQL_BYTES {
+        return Err(invalid(format_args!("the statement is longer than {} MiB", MAX_SQL_BYTES >> 20)));
+    }
+    Ok(())
 }
 
 fn parse_all<T>(sql: &str, parse: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {

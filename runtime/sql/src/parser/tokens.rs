@@ -4,17 +4,14 @@ use firesteel_types::Result;
 use sqlparser::keywords::Keyword;
 use sqlparser::tokenizer::{Span, Token, TokenWithSpan, Tokenizer};
 
-use super::{dialect, invalid};
+use super::{check_length, dialect, invalid};
 
-const MAX_SQL_BYTES: usize = 4 << 20;
 /// Bounds the depth of the syntax tree, which is dropped by recursion.
 const MAX_TOKENS: usize = 200_000;
 const NUMBER_SUFFIXES: [&str; 6] = ["y", "s", "l", "f", "d", "bd"];
 
 pub fn tokenize(sql: &str) -> Result<Vec<TokenWithSpan>> {
-    if sql.len() > MAX_SQL_BYTES {
-        return Err(invalid(format_args!("the statement is longer than {} MiB", MAX_SQL_BYTES >> 20)));
-    }
+    check_length(sql)?;
     let raw = Tokenizer::new(&dialect::Spark, sql).with_unescape(false).tokenize_with_location();
     let mut tokens = Vec::new();
     for token in raw.map_err(invalid)? {

@@ -36,6 +36,11 @@ pub fn check(plan: &LogicalPlan, consumer: Consumer) -> Result<()> {
         LogicalPlan::Projection(projection) => check(&projection.input, consumer),
         LogicalPlan::Sort(sort) => check(&sort.input, inner),
         LogicalPlan::Aggregate(aggregate)
+            if aggregate.group_expr.is_empty() && aggregate.aggr_expr.iter().any(collects) =>
+        {
+            refuse("beneath `collect_list` or `collect_set`")
+        }
+        LogicalPlan::Aggregate(aggregate)
             if consumer == Consumer::Scalar || !aggregate.group_expr.is_empty() =>
         {
             check(&aggregate.input, Consumer::Aggregate)
@@ -53,6 +58,11 @@ pub fn check(plan: &LogicalPlan, consumer: Consumer) -> Result<()> {
         LogicalPlan::Window(_) => refuse("beneath a window function"),
         _ => refuse("beneath an outer join or a set operation"),
     }
+}
+
+/// DataFusion takes every aggregate of no rows, other than `count`, to be null.
+fn collects(expr: &Expr) -> bool {
+    matches!(expr, Expr::AggregateFunction(function) if function.func.name().starts_with("collect"))
 }
 
 fn equates_a_column(condition: &Expr) -> bool {

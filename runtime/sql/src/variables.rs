@@ -1,9 +1,11 @@
 //! Replaces `${name}` in a statement, as Spark does before it parses one.
 
-use anyhow::{Result, ensure};
-use firesteel_conf::text::MAX_FILE_BYTES;
-use firesteel_sql::Session;
+use firesteel_types::{Result, SparkError};
 
+use crate::Session;
+use crate::parser::MAX_SQL_BYTES;
+
+#[derive(Default)]
 pub struct Variables {
     /// From `--define`. The session's settings are variables too, and win.
     pub defined: Vec<(String, String)>,
@@ -12,24 +14,23 @@ pub struct Variables {
 }
 
 impl Variables {
-    pub(super) fn substitute(&self, mut text: &str, session: &Session) -> Result<String> {
+    pub(crate) fn substitute(&self, mut text: &str, session: &Session) -> Result<String> {
         let mut result = String::new();
         while let Some((before, name, after)) = next_reference(text) {
             result += before;
             match self.value(name, session) {
-                Some(value) => {
-                    ensure!(
-                        next_reference(&value).is_none(),
-                        "${{{name}}} holds another variable, which is not supported"
-                    );
-                    result += &value;
+                Some(value) if next_reference(&value).is_some() => {
+                    return Err(SparkError::unsupported(format_args!(
+                        "a variable inside the value of ${{{name}}}"
+                    )));
                 }
+                Some(value) => result += &value,
                 None => result += &format!("${{{name}}}"),
             }
-            ensure!(
-                result.len() as u64 <= MAX_FILE_BYTES,
-                "with its variables, the statement is over the limit of {MAX_FILE_BYTES} bytes"
-            );
+            if result.len() > MAX_SQL_BYTES {
+                // The parser refuses it.
+                return Ok(result);
+            }
             text = after;
         }
         Ok(result + text)

@@ -71,6 +71,9 @@ pub(super) const APPLICATION: &[Setting] = &[
     optional("spark.driver.blockManager.port", Port),
     defaulted("spark.ui.enabled", Flag, "true"),
     optional("spark.ui.port", Port),
+    optional("spark.network.timeout", Time),
+    optional("spark.scheduler.maxRegisteredResourcesWaitingTime", Time),
+    optional("spark.stage.maxConsecutiveAttempts", Int(1)),
     // Resources.
     optional("spark.<role>.cores", Int(1)),
     defaulted("spark.<role>.memory", Size, "1g"),

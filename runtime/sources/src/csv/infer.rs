@@ -84,9 +84,13 @@ impl Csv {
             let mut records = Records::new(self, split.place(&files.store)?);
             let take = |block: &mut Block| {
                 let mut fields = Vec::new();
-                let record = records.next(block, &mut fields, self.max_columns.saturating_add(1));
+                let Some(record) = records.next(block, &mut fields, self.max_columns.saturating_add(1))
+                else {
+                    return Ok(None);
+                };
+                records.check_width(block, fields.len());
                 let fields = fields.into_iter().map(|field| self.cell(field).map(Cow::into_owned));
-                Ok(record.map(|record| (record.to_owned(), fields.collect_vec())))
+                Ok(Some((record.to_owned(), fields.collect_vec())))
             };
             let first = Reader::open(&files.store, &split, &self.framing).await?.next(take).await?;
             match first {

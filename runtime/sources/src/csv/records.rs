@@ -9,11 +9,12 @@ use crate::textual::{Block, Place};
 use crate::values::Cell;
 
 const COMMON_SEPARATORS: [(char, &str); 4] = [(';', ";"), ('\t', r"\t"), ('|', "|"), (',', ",")];
+const RECORDS_TO_COMPARE: usize = 10;
 
 pub struct Records {
     pub csv: Csv,
     pub place: Place,
-    /// With `multiLine`, the line end: the option's, or else the first in the file.
+    /// The option's line end, or else with `multiLine` the first in the file.
     newline: Option<String>,
     at_first_record: bool,
     has_warned: bool,
@@ -37,14 +38,34 @@ impl Records {
             true => self.spanning_lines(block, fields, max)?,
             false => self.within_line(block, fields, max)?,
         };
-        if std::mem::take(&mut self.at_first_record) {
-            self.check_separator(record);
+        if std::mem::take(&mut self.at_first_record)
+            && let Some(advice) = self.separator_advice(record)
+        {
+            self.has_warned = true;
+            warn_once(advice);
         }
         if let Some(oddity) = oddity.filter(|_| !self.has_warned) {
             self.has_warned = true;
             self.warn_of(oddity);
         }
         Some(record)
+    }
+
+    /// Warns if the next records are wider than the first, as those under a title are.
+    pub fn check_width(&mut self, block: &mut Block, first_width: usize) {
+        let mut fields = Vec::new();
+        for _ in 0..RECORDS_TO_COMPARE {
+            if self.next(block, &mut fields, self.csv.max_columns).is_none() || self.has_warned {
+                return;
+            }
+            if fields.iter().skip(first_width).any(Option::is_some) {
+                return warn_once(format!(
+                    "{} has records with more fields than its first, and the extra ones are dropped. If the \
+                     first line is a title, remove it, or skip it with the option `comment`.",
+                    self.place.file
+                ));
+            }
+        }
     }
 
     fn is_comment(&self, text: &str) -> bool {
@@ -62,7 +83,8 @@ impl Records {
             if self.is_comment(line) || line.bytes().all(|byte| byte <= b' ') {
                 continue;
             }
-            let mut tokenizer = Tokenizer::new(line, &self.csv.dialect, "\n");
+            let mut tokenizer =
+                Tokenizer::new(line, &self.csv.dialect, self.newline.as_deref().unwrap_or("\n"));
             while fields.len() < max && (fields.is_empty() || tokenizer.next_field()) {
                 fields.push(tokenizer.field());
             }
@@ -112,21 +134,20 @@ impl Records {
         None
     }
 
-    fn check_separator(&self, first: &str) {
+    fn separator_advice(&self, first: &str) -> Option<String> {
         let file = &self.place.file;
         let found = COMMON_SEPARATORS.iter().filter(|(c, _)| first.contains(*c));
         let likeliest = found.max_by_key(|(c, _)| first.matches(*c).count());
         if first.starts_with("sep=") && first.len() <= "sep=;".len() {
-            warn_once(format!(
-                "{file} starts with a spreadsheet's `sep=` line, which is read as a record. Remove the line, and \
-                 set the option `sep`."
-            ));
-        } else if let Some((_, spelled)) = likeliest.filter(|_| !first.contains(&self.csv.dialect.separator))
-        {
-            warn_once(format!(
-                "{file} is read as one column. If `{spelled}` separates its columns, set the option `sep` to that."
+            return Some(format!(
+                "{file} starts with a spreadsheet's `sep=` line, which is read as a record. Remove the line, \
+                 and set the option `sep`."
             ));
         }
+        let (_, spelled) = likeliest.filter(|_| !first.contains(&self.csv.dialect.separator))?;
+        Some(format!(
+            "{file} is read as one column. If `{spelled}` separates its columns, set the option `sep` to that."
+        ))
     }
 
     fn warn_of(&self, oddity: Oddity) {

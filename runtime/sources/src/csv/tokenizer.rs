@@ -30,7 +30,7 @@ pub enum Oddity {
 pub struct Tokenizer<'a, 'd> {
     text: &'a str,
     dialect: &'d Dialect,
-    /// Ends the record outside quotes, as LF does. Never empty.
+    /// Ends the record outside quotes. A bare LF does too, but not within an unquoted value. Never empty.
     newline: &'d str,
     position: usize,
     pub oddity: Option<Oddity>,
@@ -98,15 +98,13 @@ impl<'a, 'd> Tokenizer<'a, 'd> {
     /// Advances to the end of the field, and gives the text since `start`.
     fn raw_from(&mut self, start: usize) -> &'a str {
         let (separator, newline) = (self.dialect.separator.as_bytes()[0], self.newline.as_bytes()[0]);
-        loop {
+        let mut is_done = self.is_at_field_end();
+        while !is_done {
             // Most fields are too short for memchr to pay.
-            let rest = self.rest();
-            let may_end = |byte: &u8| *byte == separator || *byte == newline || *byte == b'\n';
-            self.position += rest.iter().position(may_end).unwrap_or(rest.len());
-            if self.is_at_field_end() {
-                break;
-            }
-            self.position += 1;
+            let rest = &self.rest()[1..];
+            let may_end = |byte: &u8| *byte == separator || *byte == newline;
+            self.position += 1 + rest.iter().position(may_end).unwrap_or(rest.len());
+            is_done = self.is_at_field_end();
         }
         let text = &self.text[start..self.position];
         if self.dialect.trim_end { text.trim_end_matches(|c| c <= ' ') } else { text }
@@ -120,7 +118,12 @@ impl<'a, 'd> Tokenizer<'a, 'd> {
         }
         // The value is `kept` followed by the text since `start`. Most need no copy.
         let (mut kept, mut start) = (String::new(), self.position);
-        if escape.is_none() {
+        let is_empty_value = || {
+            self.rest()
+                .strip_prefix(&[quote])
+                .is_some_and(|after| after.starts_with(self.dialect.separator.as_bytes()))
+        };
+        if escape.is_none() && !is_empty_value() {
             // Spark's parser takes the start of a value for an escape when there is none.
             self.position += self.rest().iter().take_while(|byte| **byte == quote).count();
         }

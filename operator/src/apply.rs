@@ -29,8 +29,8 @@ pub enum Next {
     Continue,
     /// The action has changed what is observed.
     StepAgain,
-    /// What was observed is out of date, so a watch is about to bring news.
-    Stop,
+    /// Another writer came first. A watch usually brings the news, but none tells of a race for a quota.
+    Retry,
 }
 
 /// One namespace's objects.
@@ -67,7 +67,7 @@ impl Cluster {
         };
         match result {
             Err(Error::Api(kube::Error::Api(status))) if status.is_conflict() || status.is_not_found() => {
-                Ok(Next::Stop)
+                Ok(Next::Retry)
             }
             result => result,
         }
@@ -145,8 +145,12 @@ fn is_already_there(error: &kube::Error) -> bool {
 
 /// The words of a refusal that asking again would not change. Any other error stays an error, and is retried.
 fn refusal(kind: &str, error: kube::Error) -> Result<String, Error> {
+    // A quota that has just been created forbids everything until it has been counted.
+    let is_final = |code, message: &str| {
+        matches!(code, 400 | 403 | 413 | 422) && !message.contains("status unknown for quota")
+    };
     match error {
-        kube::Error::Api(status) if matches!(status.code, 400 | 403 | 413 | 422) => {
+        kube::Error::Api(status) if is_final(status.code, &status.message) => {
             Ok(format!("The driver's {kind} was refused: {}", status.message))
         }
         error => Err(error.into()),

@@ -145,6 +145,12 @@ impl Controller {
             match outcome {
                 // Pods outlive their application for a moment.
                 Ok(_) | Err(controller::Error::ObjectNotFound(_)) => continue,
+                // A quiet watch expires, and simply lists again.
+                Err(controller::Error::QueueError(watcher::Error::WatchError(status)))
+                    if status.code == 410 =>
+                {
+                    continue;
+                }
                 Err(controller::Error::ReconcilerFailed(error, application)) => {
                     tracing::warn!(namespace, application = application.name, "will retry: {error}");
                 }
@@ -171,7 +177,7 @@ impl Controller {
                 match self.apply(action, &mut observed).await? {
                     Next::Continue => {}
                     Next::StepAgain => continue 'steps,
-                    Next::Stop => break,
+                    Next::Retry => return Ok(controller::Action::requeue(RETRY)),
                 }
             }
             return Ok(then);

@@ -20,6 +20,11 @@ def test_a_failure_puts_its_cause_in_the_status(kubectl):
             application("refused", sparkConf={"spark.sql.extensions": "a.B"}),
             "spark.sql.extensions",
         ),
+        "no-rights": (application("no-rights", PAUSE, driver={"serviceAccount": "default"}), "is forbidden"),
+        "no-executors": (
+            application("no-executors", PAUSE, executor={"image": "Not An Image"}),
+            "spark.executor.maxNumFailures",
+        ),
         "greedy": (
             application("greedy", "b'x' * 2**31", driver={"memory": "256m", "memoryOverhead": "64m"}),
             "memory limit of 320Mi",

@@ -72,7 +72,7 @@ pub(super) fn driver(
     let config_map = Some(ConfigMapVolumeSource { name: run.config_map.clone(), ..Default::default() });
     let volume = Volume { name: CONF_VOLUME.to_owned(), config_map, ..Volume::default() };
     mount(&mut pod, &mut container, volume, CONF_DIR);
-    let scratch = scratch_folders(&mut pod, &mut container);
+    let scratch = scratch_folders(&mut pod, &mut container, conf);
     container.env = Some(environment(role, conf, run, &scratch));
     pod.containers = vec![container];
     Ok(Pod { metadata: metadata(application, conf, run), spec: Some(pod), status: None })
@@ -156,8 +156,8 @@ fn resources(resources: &PodResources) -> ResourceRequirements {
     }
 }
 
-/// The user's `spark-local-dir-*` mounts, or else a new emptyDir.
-fn scratch_folders(pod: &mut PodSpec, container: &mut Container) -> String {
+/// The user's `spark-local-dir-*` mounts, or else an emptyDir at each folder of `spark.local.dir`.
+fn scratch_folders(pod: &mut PodSpec, container: &mut Container, conf: &SparkConf) -> String {
     let mounts = container.volume_mounts.iter().flatten();
     let own: Vec<_> = mounts
         .filter(|mount| mount.name.starts_with(SCRATCH_VOLUMES))
@@ -166,10 +166,18 @@ fn scratch_folders(pod: &mut PodSpec, container: &mut Container) -> String {
     if !own.is_empty() {
         return own.join(",");
     }
-    let (name, path) = (format!("{SCRATCH_VOLUMES}1"), "/var/data/spark");
-    let volume = Volume { name, empty_dir: Some(EmptyDirVolumeSource::default()), ..Volume::default() };
-    mount(pod, container, volume, path);
-    path.to_owned()
+    let mut paths = conf.get_list("spark.local.dir");
+    if paths.is_empty() {
+        paths.push("/var/data/spark");
+    }
+    for (path, number) in paths.iter().zip(1..) {
+        if container.volume_mounts.iter().flatten().all(|mount| mount.mount_path != *path) {
+            let (name, empty_dir) =
+                (format!("{SCRATCH_VOLUMES}{number}"), Some(EmptyDirVolumeSource::default()));
+            mount(pod, container, Volume { name, empty_dir, ..Volume::default() }, path);
+        }
+    }
+    paths.join(",")
 }
 
 fn mount(pod: &mut PodSpec, container: &mut Container, volume: Volume, path: &str) {

@@ -88,6 +88,14 @@ fn a_pod_gets_only_the_volumes_that_it_mounts() {
 }
 
 #[test]
+fn the_folders_of_spark_local_dir_are_writable() {
+    let (pod, ..) = objects(&application(json!({ "sparkConf": { "spark.local.dir": "/a,/b" } })));
+    let mounts = pod["spec"]["containers"][0]["volumeMounts"].as_array().unwrap();
+    assert!(mounts.contains(&json!({ "name": "spark-local-dir-2", "mountPath": "/b" })));
+    assert_eq!(pod["spec"]["volumes"][2], json!({ "name": "spark-local-dir-2", "emptyDir": {} }));
+}
+
+#[test]
 fn a_security_context_changes_only_what_it_names() {
     let (pod, _, template) = objects(&application(json!({
         "driver": { "podSecurityContext": { "fsGroup": 7 } },

@@ -66,7 +66,7 @@ fn check_database(name: &str) -> Result<()> {
 }
 
 fn tables(mut names: Vec<String>) -> Result<RecordBatch> {
-    names.sort();
+    names.sort_by_key(|name| name.to_lowercase());
     let each = || names.iter();
     let mut namespaces = ListBuilder::new(StringBuilder::new());
     each().for_each(|_| namespaces.append(true));

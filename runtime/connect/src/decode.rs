@@ -8,6 +8,7 @@ use std::marker::PhantomData;
 use bytes::{Buf, Bytes};
 use firesteel_sql::MAX_PLAN_DEPTH;
 use firesteel_types::{Result, SparkError};
+use itertools::Itertools;
 use prost::encoding::{DecodeContext, WireType, decode_key};
 use prost::{DecodeError, Message};
 use tonic::Status;
@@ -54,9 +55,15 @@ fn merge(message: &mut dyn Nested, mut bytes: Bytes, nesting: usize) -> Result<(
 }
 
 fn malformed(error: DecodeError) -> SparkError {
-    // The cause comes last, after the name of every enclosing field.
+    // From its end, the text reads: the cause, then each enclosing field from the outermost inwards.
     let text = error.to_string();
-    let cause = text.rsplit(": ").next().unwrap_or_default();
+    let mut parts = text.rsplit(": ");
+    let cause = parts.next().unwrap_or_default();
+    if cause == "recursion limit reached" {
+        // Every operation that we run is listed below, so this is another one, or a very deep type.
+        let field = parts.take(2).join(" > ");
+        return SparkError::unsupported(format_args!("deep nesting in the Spark Connect field `{field}`"));
+    }
     invalid(format_args!("The request cannot be decoded: {cause}."))
 }
 
@@ -129,7 +136,10 @@ macro_rules! nested {
 }
 
 nested! {
-    AnalyzePlanRequest => analyze: Analyze { 4: Schema, 5: Explain, 6: TreeString, 7: IsLocal, 8: IsStreaming }
+    AnalyzePlanRequest => analyze: Analyze {
+        4: Schema, 5: Explain, 6: TreeString, 7: IsLocal, 8: IsStreaming, 14: Persist, 15: Unpersist,
+        16: GetStorageLevel
+    }
     Plan => op_type: OpType { 1: Root, 2: Command }
     Command => command_type: CommandType { 2: WriteOperation, 3: CreateDataframeView, 5: SqlCommand }
     Relation => rel_type: RelType {
@@ -149,6 +159,9 @@ nested! {
     analyze::TreeString { 1: plan }
     analyze::IsLocal { 1: plan }
     analyze::IsStreaming { 1: plan }
+    analyze::Persist { 1: relation }
+    analyze::Unpersist { 1: relation }
+    analyze::GetStorageLevel { 1: relation }
     WriteOperation { 1: input }
     CreateDataFrameViewCommand { 1: input }
     SqlCommand { 6: input }

@@ -1,6 +1,8 @@
 //! `na.drop` and `na.fill`, as a filter and a projection. Both count NaN as missing.
 
-use arrow::datatypes::{DataType, FieldRef};
+use std::sync::Arc;
+
+use arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::ScalarValue;
 use firesteel_sql::parser;
 use firesteel_sql::plan::{Expr, Name, Node, Query};
@@ -49,24 +51,37 @@ impl Lowering<'_> {
             }
             _ => return Err(invalid("na.fill needs one value, or one for each column.")),
         };
-        let columns = fills.into_iter().map(|(column, value)| column.filled(value)).try_collect()?;
+        let columns = fills
+            .into_iter()
+            .unique_by(|(column, _)| column.field.name())
+            .map(|(column, value)| column.filled(value))
+            .try_collect()?;
         Ok(Node::WithColumns { input, columns })
     }
 
     /// The columns of `input` with these names, or all of them.
     async fn columns(&self, input: &Query, names: &[String]) -> Result<Vec<Column>> {
-        let sql = &self.session.sql;
+        let names: Vec<_> = names.iter().map(|name| parser::name(name)).try_collect()?;
+        let star = Expr::Star { qualifier: Vec::new(), plan: None };
+        let exprs = names.iter().map(reference).chain([star]).collect();
+        let schema =
+            self.session.sql.resolve(&Node::Project { input: input.clone(), exprs }.into()).await?.schema();
+        let (chosen, all) = schema.fields().split_at(names.len());
         if names.is_empty() {
             let column = |field: &FieldRef| Column { name: vec![field.name().clone()], field: field.clone() };
-            return Ok(sql.resolve(input).await?.schema().fields().iter().map(column).collect());
+            return Ok(all.iter().map(column).collect());
         }
-        let names: Vec<_> = names.iter().map(|name| parser::name(name)).try_collect()?;
-        let exprs = names.iter().map(reference).collect();
-        let schema = sql.resolve(&Node::Project { input: input.clone(), exprs }.into()).await?.schema();
+        // A filled column keeps its own letter case, whichever the caller used.
+        let as_declared = |field: &FieldRef| {
+            let exact = all.iter().find(|own| own.name() == field.name());
+            let similar = || all.iter().find(|own| own.name().to_lowercase() == field.name().to_lowercase());
+            let name = exact.or_else(similar).unwrap_or(field).name();
+            Arc::new(Field::clone(field).with_name(name))
+        };
         Ok(names
             .into_iter()
-            .zip(schema.fields().iter().cloned())
-            .map(|(name, field)| Column { name, field })
+            .zip(chosen)
+            .map(|(name, field)| Column { name, field: as_declared(field) })
             .collect())
     }
 }

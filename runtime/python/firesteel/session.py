@@ -37,6 +37,9 @@ class Session(ConnectSession, SparkSession):  # type: ignore[misc]
         """A session with views of its own, and the settings that this one's builders gave."""
         return Session._open(self._built_with)
 
+    def __del__(self) -> None:
+        """Leaves the connection open, since a `conf` may outlive its session, as it can on a JVM."""
+
     @cached_property
     def _built_with(self) -> dict[str, Any]:
         return {}

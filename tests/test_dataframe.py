@@ -1,0 +1,267 @@
+"""The DataFrame API gives Apache Spark's column names, types, rows and errors."""
+
+import datetime as dt
+from decimal import Decimal
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from pyspark.errors import PySparkException
+from pyspark.sql import Row, Window
+from pyspark.sql import functions as F
+from pyspark.sql import types as T
+
+from tests.support.answers import assert_same
+
+NAN = float("nan")
+
+
+def people(s):
+    rows = [
+        (1, "Ann", 10, 5.5),
+        (2, "Bo", 10, None),
+        (3, None, 20, NAN),
+        (4, "Di", None, 1.0),
+        (5, "Bo", 20, 2.0),
+    ]
+    return s.createDataFrame(rows, "id int, name string, team int, pay double")
+
+
+def teams(s):
+    return s.createDataFrame([(10, "red"), (20, "blue"), (30, "green")], "team int, colour string")
+
+
+def numbers(s, *values):
+    return s.createDataFrame([(value,) for value in values], "n int")
+
+
+def every_type(s):
+    row = Row(
+        flag=True,
+        n=2**40,
+        x=0.5,
+        text="é" * 20,
+        data=b"\x00\xff",
+        money=Decimal("1.25"),
+        day=dt.date(2024, 2, 29),
+        time=dt.datetime(2024, 2, 29, 1, 2, 3, 4),
+        span=dt.timedelta(days=1, microseconds=5),
+        items=["a", None],
+        lookup={"k": ["v"]},
+        inner=Row(a=1, b="x"),
+    )
+    return s.createDataFrame([row, Row(*row.__fields__)(*[None] * len(row))])
+
+
+def self_join(s):
+    left = people(s)
+    right = left.filter("id > 1").select((left.id - 1).alias("previous"), "name")
+    return left.join(right, left.id == right.previous).select(left.id, "previous")
+
+
+def join_on_columns(s):
+    left, right = people(s), teams(s)
+    return left.join(right, left.team == right.team, "left").drop(right.team).select(left["*"], right.colour)
+
+
+def aliased_self_join(s):
+    frame = people(s)
+    joined = frame.alias("a").join(frame.alias("b"), F.col("a.id") == F.col("b.id") + 1)
+    return joined.select("a.*", F.col("b.name"))
+
+
+def view_replaced_by_its_own_query(s):
+    s.range(3).createOrReplaceTempView("stage")
+    s.sql("select id + 1 as id from stage").createOrReplaceTempView("stage")
+    return s.table("stage")
+
+
+by_team = Window.partitionBy("team").orderBy("id")
+
+UNORDERED = {
+    "alias survives projections": lambda s: (
+        s.sql("select 1 id,'x' t").alias("a").withColumn("p", F.col("a.id")).withColumn("q", F.col("a.t"))
+    ),
+    "names ignore case": lambda s: s.sql("select 'A' Product").withColumn("product", F.lower("Product")),
+    "field of an array of structs": lambda s: s.sql("select array(named_struct('v',7)) a").select(
+        F.col("a.v")
+    ),
+    "join on names": lambda s: s.sql("select 1 k,2 a").join(s.sql("select 1 k"), ["k"]),
+    "range": lambda s: s.range(10, -5, -4, 3),
+    "every type": every_type,
+    "no rows": lambda s: s.createDataFrame([], "a int, b array<string>"),
+    "no rows left": lambda s: people(s).filter("id < 0"),
+    "no columns": lambda s: s.range(3).select(),
+    "lone type": lambda s: s.createDataFrame([1, 2], T.ShortType()),
+    "pandas": lambda s: s.createDataFrame(
+        pd.DataFrame({"a b": [1, 2], "t": pd.to_datetime(["2024-01-01", None])})
+    ),
+    "arrow": lambda s: s.createDataFrame(pa.table({"a": pa.array(["x", None], pa.large_string())})),
+    "repeated names": lambda s: s.createDataFrame([(1, "x")], ["a", "a"]),
+    "repeated field names": lambda s: s.sql("select named_struct('a', 1, 'a', 'x') s"),
+    "literals": lambda s: s.range(1).select(
+        *map(
+            F.lit,
+            [None, True, 1, 2**40, 1.5, "x", dt.date(2024, 1, 2), dt.datetime(2024, 1, 2, 3), np.int8(1)],
+        )
+    ),
+    "decimal literals": lambda s: s.range(1).select(
+        *(F.lit(Decimal(text)).alias(text) for text in ["1.50", "-0.001", "0", "123456789012.5", "1E-12"])
+    ),
+    "array literals": lambda s: s.range(1).select(
+        F.lit([1, 2]).alias("a"), F.lit(np.array([1.5])).alias("b")
+    ),
+    "operators": lambda s: people(s).select(
+        F.col("id") + 1, -F.col("id") % 2, F.col("id") / 2, F.col("id") != 2, F.col("team").eqNullSafe(None)
+    ),
+    "predicates": lambda s: people(s).select(
+        F.col("id").isin(1, 3),
+        F.col("id").between(2, 4),
+        F.col("name").isNull(),
+        F.col("name").startswith("B"),
+    ),
+    "when": lambda s: people(s).select(
+        F.when(F.col("id") > 3, "high").when(F.col("id") > 1, "mid").otherwise("low")
+    ),
+    "casts": lambda s: people(s).select(
+        F.col("id").cast("string"), F.col("id").cast(T.DecimalType(5, 2)), F.col("name").try_cast("int")
+    ),
+    "extraction": lambda s: every_type(s).select(
+        F.col("items")[0], F.col("lookup")["k"], F.col("inner").b, "inner.*"
+    ),
+    "expression strings": lambda s: (
+        people(s).where("team = 10 or pay < 2").selectExpr("*", "id * 2 as d", "id + 1")
+    ),
+    "with columns": lambda s: people(s).withColumns({"ID": F.col("id") * 2, "old": F.col("id")}),
+    "rename": lambda s: people(s).withColumnsRenamed({"id": "a", "a": "b", "absent": "c"}),
+    "rename all": lambda s: teams(s).toDF("x.y", "z").select("`x.y`"),
+    "drop": lambda s: people(s).drop("PAY", "absent").drop(F.col("team")),
+    "group": lambda s: people(s).groupBy("team").agg(F.count("*"), F.sum("id"), F.countDistinct("name")),
+    "group by an alias": lambda s: people(s).groupBy((F.col("id") % 2).alias("odd")).count(),
+    "group with a dict": lambda s: people(s).groupBy("name").agg({"id": "max", "*": "count"}),
+    "global aggregate": lambda s: people(s).select(F.max("id") - F.min("id"), F.avg("team")),
+    **{
+        f"{how} join": lambda s, how=how: people(s).join(teams(s), "team", how)
+        for how in ["inner", "left", "right", "full", "semi", "anti"]
+    },
+    "cross join": lambda s: s.range(2).crossJoin(teams(s)),
+    "broadcast join": lambda s: people(s).join(F.broadcast(teams(s)), "team"),
+    "join on columns": join_on_columns,
+    "self join": self_join,
+    "aliased self join": aliased_self_join,
+    **{
+        name: lambda s, name=name: getattr(numbers(s, 1, 1, 1, 2, None, None), name)(
+            numbers(s, 1, 1, 3, None)
+        )
+        for name in ["union", "intersect", "intersectAll", "subtract", "exceptAll"]
+    },
+    "union by name": lambda s: people(s).unionByName(teams(s), allowMissingColumns=True),
+    "distinct": lambda s: people(s).select("team").distinct(),
+    "drop duplicates": lambda s: people(s).dropDuplicates(["name"]).select("name"),
+    "repartition": lambda s: people(s).repartition(3).repartition(2, "team").repartition("name"),
+    "ranking": lambda s: people(s).select(
+        "id", F.row_number().over(by_team), F.lag("name").over(by_team).alias("l")
+    ),
+    "frames": lambda s: people(s).select(
+        F.sum("id").over(by_team.rowsBetween(-1, Window.unboundedFollowing)).alias("rows"),
+        F.sum("id").over(by_team.rangeBetween(Window.unboundedPreceding, 1)).alias("range"),
+    ),
+    "scalar subquery": lambda s: people(s).where(F.col("team") == teams(s).select(F.min("team")).scalar()),
+    "in subquery": lambda s: teams(s).where(F.col("team").isin(people(s).select("team"))),
+    "exists": lambda s: (
+        teams(s)
+        .alias("t")
+        .where(~people(s).alias("p").where(F.col("p.team") == F.col("t.team").outer()).exists())
+    ),
+    "frames in SQL text": lambda s: s.sql("select colour from {t} where team > 10", t=teams(s)),
+    "view replaced by its own query": view_replaced_by_its_own_query,
+    "drop any missing": lambda s: people(s).dropna(),
+    "drop all missing": lambda s: people(s).dropna("all", subset=["name", "pay"]),
+    "drop below a threshold": lambda s: people(s).dropna(thresh=3),
+    "fill numbers": lambda s: people(s).fillna(7.9),
+    "fill a subset": lambda s: people(s).fillna("?", ["NAME", "team"]),
+    "fill from a dict": lambda s: people(s).fillna({"name": 1, "pay": 0}),
+    "hundreds of columns added one by one": lambda s: reduce(
+        lambda frame, n: frame.withColumn(f"c{n}", F.col("id") + n), range(150), s.range(2)
+    ),
+}
+
+ORDERED = {
+    "sort": lambda s: people(s).orderBy(F.col("team").desc(), F.col("name").asc_nulls_last()),
+    "sort with flags": lambda s: people(s).sort(["team", "id"], ascending=[True, False]),
+    "sort by a dropped column": lambda s: people(s).select("name").orderBy(F.desc("id")),
+    "sort by a literal": lambda s: numbers(s, 2, 3, 1).orderBy(F.lit(1)),
+    "limit and offset": lambda s: s.range(100).orderBy(F.desc("id")).offset(5).limit(3),
+    "coalesce keeps the order": lambda s: s.range(0, 20000, 1, 4).orderBy(F.desc("id")).coalesce(1),
+}
+
+FAILING = {
+    "unknown column": lambda s: people(s).select("nam"),
+    "ambiguous column": lambda s: people(s).crossJoin(teams(s)).select("team"),
+    "unknown table": lambda s: s.table("absent"),
+    "missing file": lambda s: s.read.csv("/absent/file.csv"),
+    "syntax": lambda s: s.sql("select (1"),
+    "bad name": lambda s: people(s).select("a..b"),
+    "negative limit": lambda s: people(s).limit(-1),
+    "view that exists": lambda s: [s.range(1).createTempView("twice") for _ in range(2)],
+    "division by zero": lambda s: s.range(2).select(1 / F.col("id")),
+    "bad number": lambda s: people(s).select(F.col("name").cast("int")),
+    "bad date": lambda s: people(s).select(F.col("name").cast("date")),
+    "index out of bounds": lambda s: every_type(s).select(F.col("items")[5]),
+    "unknown setting": lambda s: s.conf.get("my.absent.key"),
+}
+
+
+@pytest.mark.parametrize("name", [*UNORDERED, *ORDERED])
+def test_answer(name, spark, oracle):
+    build = (UNORDERED | ORDERED)[name]
+    assert_same(build(spark), build(oracle), ordered=name in ORDERED)
+
+
+@pytest.mark.parametrize("name", FAILING)
+def test_error(name, spark, oracle):
+    def failure(session):
+        with pytest.raises(PySparkException) as caught:
+            FAILING[name](session).collect()
+        return type(caught.value), caught.value.getCondition().partition(".")[0]
+
+    assert failure(spark) == failure(oracle)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"n": 1, "truncate": False}, {"truncate": 3, "vertical": True}, {"n": 0}]
+)
+def test_show_prints_what_spark_prints(options, local_spark, oracle, capsys):
+    def printed(session):
+        frame = every_type(session)
+        frame.show(**options)
+        frame.printSchema()
+        return capsys.readouterr().out
+
+    assert printed(local_spark) == printed(oracle)
+
+
+def test_to_pandas_and_to_arrow_match_sparks(local_spark, oracle):
+    ours, sparks = every_type(local_spark), every_type(oracle)
+    pd.testing.assert_frame_equal(ours.toPandas(), sparks.toPandas())
+    assert ours.toArrow().equals(sparks.toArrow())
+
+
+def test_catalog_matches_sparks(local_server, oracle_server):
+    def answers(server):
+        with server.session() as session:
+            catalog = session.catalog
+            people(session).createTempView("Staff")
+            session.sql("create temporary view one as select 1 as n")
+            return [
+                [catalog.currentCatalog(), catalog.currentDatabase(), catalog.setCurrentDatabase("default")],
+                [catalog.databaseExists(name) for name in ["default", "absent"]],
+                [table._replace(name=table.name.lower()) for table in catalog.listTables()],
+                catalog.listColumns("staff"),
+                [catalog.tableExists("STAFF"), catalog.dropTempView("staff")],
+                [catalog.tableExists("staff"), catalog.dropTempView("staff")],
+            ]
+
+    assert answers(local_server) == answers(oracle_server)

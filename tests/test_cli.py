@@ -371,6 +371,26 @@ def test_a_second_signal_kills_a_program_that_will_not_stop():
         assert driver.wait(120) == 128 + signal.SIGTERM
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells a process that its parent has ended")
+def test_a_driver_that_is_killed_outright_takes_its_program_and_executors_along(tmp_path):
+    write("app.py", "import time; print('ready'); time.sleep(600)")
+    command = [FIRESTEEL, "submit", "--master", TWO_EXECUTORS, "app.py"]
+    # A killed driver cannot remove its scratch folders.
+    with started(*command, env={"TMPDIR": str(tmp_path)}, stdout=subprocess.PIPE) as driver:
+        assert driver.stdout.readline() == "ready\n"
+        wait_for(lambda: len(psutil.Process(driver.pid).children()) == 3, "the executors")
+        children = psutil.Process(driver.pid).children()
+        driver.kill()
+        wait_for(lambda: all(map(has_ended, children)), "the driver's children to end")
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 def test_ctrl_c_in_mid_query_leaves_nothing_behind():
     write("app.py", SESSION + f"spark.range(9).count()\nprint('ready')\nspark.sql('{ENDLESS}').show()")
     with on_a_terminal("submit", "--master", TWO_EXECUTORS, "app.py") as terminal:

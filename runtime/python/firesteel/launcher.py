@@ -6,8 +6,10 @@ line to the file that FIRESTEEL_ERROR_FILE names.
 
 import gc
 import os
+import select
 import signal
 import sys
+import threading
 from importlib.machinery import SourceFileLoader
 from types import ModuleType
 
@@ -15,6 +17,7 @@ from firesteel import failure
 
 
 def main() -> None:
+    _end_with_parent()
     try:
         _launch(sys.argv[1:])
     except SystemExit as stop:
@@ -24,6 +27,20 @@ def main() -> None:
     except BaseException as error:
         failure.report(error)
         sys.exit(128 + signal.SIGINT if isinstance(error, KeyboardInterrupt) else 1)
+
+
+def _end_with_parent() -> None:
+    """A driver that is killed outright cannot end its program, which would retry it for minutes."""
+    try:
+        parent = os.pidfd_open(os.getppid())
+    except (AttributeError, OSError):  # Only Linux can say when another process ends.
+        return
+
+    def wait() -> None:
+        select.select([parent], [], [])
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    threading.Thread(target=wait, name="firesteel-parent", daemon=True).start()
 
 
 def _launch(argv: list[str]) -> None:

@@ -69,6 +69,10 @@ def same_rows(left: Sequence[Row], right: Sequence[Row]) -> bool:
     return len(left) == len(right) and all(len(a) == len(b) and all(map(same_cell, a, b)) for a, b in pairs)
 
 
+def figure(value: float, template: str) -> str:
+    return "failed" if math.isnan(value) else template.format(value)
+
+
 def measure(engines: Sequence[str], scale: float, rounds: int) -> list[str]:
     report.progress(f"preparing TPC-H at scale {scale:g}")
     tables = tpch.generate(CACHE / "tpch" / f"scale-{scale:g}", scale)
@@ -92,13 +96,12 @@ def measure(engines: Sequence[str], scale: float, rounds: int) -> list[str]:
         for number, result in by_number.items()
         if result.error or not same_rows(result.rows, results[DUCKDB][number].rows)
     }
-    totals = {engine: sum(result.seconds for result in results[engine].values()) for engine in results}
-    rows = [
-        [f"Q{n}", *(f"{results[e][n].seconds:.2f}" + (" wrong" if (e, n) in faults else "") for e in results)]
-        for n in queries
-    ]
-    rows.append(["Total", *(f"{total:.1f}" for total in totals.values())])
+    # A wrong answer has no time, and leaves its engine without a total.
+    seconds = {e: [math.nan if (e, n) in faults else results[e][n].seconds for n in queries] for e in results}
+    totals = {engine: sum(seconds[engine]) for engine in results}
+    rows = [[f"Q{n}", *(figure(seconds[e][row], "{:.2f}") for e in results)] for row, n in enumerate(queries)]
+    rows.append(["Total", *(figure(total, "{:.1f}") for total in totals.values())])
     if SPARK in totals:
-        rows.append(["Speed against Spark", *(f"{totals[SPARK] / total:.1f}x" for total in totals.values())])
+        rows.append(["Speed against Spark", *(figure(totals[SPARK] / t, "{:.1f}x") for t in totals.values())])
     report.table(f"TPC-H at scale {scale:g}, in seconds", ["Query", *(ENGINES[e] for e in results)], rows)
     return [f"{ENGINES[engine]}, Q{number}: {fault}" for (engine, number), fault in faults.items()]

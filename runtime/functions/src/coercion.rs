@@ -176,7 +176,9 @@ pub fn comparison_type(left: &DataType, right: &DataType, settings: &Settings) -
         (Utf8View, Null) | (Null, Utf8View) => Some(STRING),
         (Utf8View, other) | (other, Utf8View) if settings.ansi => ansi_text_as(other),
         (Utf8View, Decimal128(..)) | (Decimal128(..), Utf8View) => Some(Float64),
-        (Utf8View, other) | (other, Utf8View) => Some(other.clone()).filter(|other| !other.is_nested()),
+        (Utf8View, other) | (other, Utf8View) => {
+            Some(other.clone()).filter(|other| !other.is_nested() && !is_interval(other))
+        }
         // Structs are compared by position, whatever their fields are called.
         _ if left.equals_datatype(right) => Some(left.clone()),
         _ => wider_type(left, right, settings),

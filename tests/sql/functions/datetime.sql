@@ -14,7 +14,11 @@ SELECT extract(year FROM d), extract(YEAROFWEEK FROM d), extract(dow_iso FROM ts
 --> NULL | NULL | NULL | NULL | NULL | NULL | 2020
 SELECT extract(day FROM i) d, extract(hour FROM i) h, extract(minute FROM i) m, extract(second FROM i) s, extract(year FROM INTERVAL 1 YEAR 2 MONTH) y, extract(month FROM INTERVAL 1 YEAR 2 MONTH) mo
   FROM (SELECT ts - timestamp'2020-01-01' i FROM t);
---> error INVALID_EXTRACT_FIELD
+--> d: int | h: tinyint | m: tinyint | s: decimal(8,6) | y: int | mo: tinyint
+--> -18262 | 0 | 0 | -0.500000 | 1 | 2
+--> 30 | 13 | 2 | 3.456789 | 1 | 2
+--> 368 | 0 | 0 | 0.000000 | 1 | 2
+--> NULL | NULL | NULL | NULL | 1 | 2
 SELECT d + 1, 1 + d, d - 1Y, date_add(d, 30), date_sub(d, '1'), datediff(d, '2020-01-01'), add_months(d, 1), last_day(ts), months_between(ts, '2020-02-29'), months_between(d, ts, false) FROM t;
 --> date_add(d, 1): date | date_add(d, 1): date | date_sub(d, 1): date | date_add(d, 30): date | date_sub(d, 1): date | datediff(d, 2020-01-01): int | add_months(d, 1): date | last_day(ts): date | months_between(ts, 2020-02-29, true): double | months_between(d, ts, false): double
 --> 1970-01-01 | 1970-01-01 | 1969-12-30 | 1970-01-30 | 1969-12-30 | -18263 | 1970-01-31 | 1969-12-31 | -602.0 | 0.0

@@ -40,14 +40,14 @@ SELECT regexp_extract(s, '([a-z])(\\d)?'), regexp_extract(s, '([a-z])(\\d)?', 2)
 --> "x" | "" | "" | ["1"] | 2
 --> NULL | NULL | NULL | NULL | NULL
 SELECT regexp_replace(s, 'b*', '-'), regexp_replace(s, '(\\w)(\\w)', '$2$1\\$'), regexp_replace(s, '(?<x>\\d)', '<$' || '{x}>'), regexp_replace(s, '.', 'x', 3), regexp_replace(s, '^', '>') FROM t;
---> regexp_replace(s, b*, -, 1): string | regexp_replace(s, (\\w)(\\w), $2$1\\$, 1): string | regexp_replace(s, (?<x>\\d), <>, 1): string | regexp_replace(s, ., x, 3): string | regexp_replace(s, ^, >, 1): string
+--> regexp_replace(s, b*, -, 1): string | regexp_replace(s, (\\w)(\\w), $2$1\\$, 1): string | regexp_replace(s, (?<x>\\d), concat(<$, {x}>), 1): string | regexp_replace(s, ., x, 3): string | regexp_replace(s, ^, >, 1): string
 --> "-" | "" | "" | "" | ">"
---> "-A-_-c- -1-0-%-" | "_A$c 01$%" | "A_c <><>%" | "A_xxxxx" | ">A_c 10%"
+--> "-A-_-c- -1-0-%-" | "_A$c 01$%" | "A_c <1><0>%" | "A_xxxxx" | ">A_c 10%"
 --> "-a--c-" | "ba$c" | "abc" | "abx" | ">abc"
 --> "-a-\\--" | "a\\b" | "a\\b" | "a\\x" | ">a\\b"
---> "-e-n-d-1-\n-" | "ne$1d$\n" | "end<>\n" | "enxx\n" | ">end1\n"
+--> "-e-n-d-1-\n-" | "ne$1d$\n" | "end<1>\n" | "enxx\n" | ">end1\n"
 --> "-o-n-e-\n-t-w-o-" | "no$e\nwt$o" | "one\ntwo" | "onx\nxxx" | ">one\ntwo"
---> "-é-1- -٣-x-" | "é1 ٣x" | "é<> ٣x" | "é1xxx" | ">é1 ٣x"
+--> "-é-1- -٣-x-" | "é1 ٣x" | "é<1> ٣x" | "é1xxx" | ">é1 ٣x"
 --> NULL | NULL | NULL | NULL | NULL
 SELECT split(s, ' '), split(s, ''), split(s, '', 2), split(s, '[0-9]*'), split(s, '[a-c]', 2), split(s, '\\s+', 0) FROM t;
 --> split(s,  , -1): array<string> | split(s, , -1): array<string> | split(s, , 2): array<string> | split(s, [0-9]*, -1): array<string> | split(s, [a-c], 2): array<string> | split(s, \\s+, 0): array<string>

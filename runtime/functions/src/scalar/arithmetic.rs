@@ -71,7 +71,7 @@ fn resolve(mut call: Call, op: Op) -> Result<Typed> {
     let is_sum = matches!(op, Op::Add | Op::Subtract);
     let operands = match (op, &common) {
         (_, Decimal128(..)) => return decimal_arithmetic::resolve(call, op, &common),
-        (Op::IntegralDivide, _) if common.is_integer() => Int64,
+        (Op::IntegralDivide, _) if common.is_integer() || (left.is_null() && right.is_null()) => Int64,
         (Op::IntegralDivide, _) if is_interval(&common) => common.clone(),
         (Op::IntegralDivide, _) if left != right => return Err(call.differing_types("BINARY_OP_DIFF_TYPES")),
         (Op::Divide, _) if common.is_numeric() => Float64,

@@ -220,6 +220,7 @@ pub fn map_value(mut call: Call) -> Result<Typed> {
     let wanted = call.arg_type(1);
     let common = match coercion::wider_type(key, &wanted, call.settings) {
         Some(common) if call.name != "[]" => common,
+        Some(common) if key.is_null() && !common.is_null() => return Err(call.wrong_type(1, "VOID")),
         Some(_) => key.clone(),
         None if call.name == "[]"
             && !key.is_nested()

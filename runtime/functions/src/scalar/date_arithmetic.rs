@@ -105,7 +105,12 @@ pub fn resolve(mut call: Call, op: Op) -> Result<Typed> {
         (_, _, Interval(_) | Duration(_)) | (Op::Add, _, Null) => shift(call, op),
         (Op::Subtract, Timestamp(..), _) | (Op::Subtract, _, Timestamp(..)) => {
             let zoneless = [&left, &right].into_iter().all(|side| *side != data_type::timestamp());
-            (0..2).try_for_each(|at| call.coerce(at, Param::AnyTimestamp))?;
+            let is_accepted = |side: &DataType| {
+                is_datetime(side) || side.is_null() || (*side == STRING && call.settings.ansi)
+            };
+            if !is_accepted(&left) || !is_accepted(&right) {
+                return Err(call.differing_types("BINARY_OP_DIFF_TYPES"));
+            }
             call.cast_all(&if zoneless { TIMESTAMP_NTZ } else { data_type::timestamp() })?;
             call.run_as("time_between", DAY_TIME_INTERVAL)
         }

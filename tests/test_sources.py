@@ -546,6 +546,12 @@ def test_parquet_scan_takes_filters_and_columns(local_spark, tmp_path, capsys):
     assert "unwanted" not in scan
 
 
+def test_a_folder_that_cannot_be_listed_is_not_called_missing(local_spark, tmp_path):
+    (tmp_path / "loop").symlink_to(tmp_path)
+    with pytest.raises(PySparkException, match=r"Cannot list.*loop"):
+        read(local_spark, "csv", tmp_path).collect()
+
+
 def test_other_stores_are_refused_by_scheme(local_spark):
     with pytest.raises(PySparkException, match=r"does not support.*`hdfs:`"):
         local_spark.read.csv("hdfs://127.0.0.1/data").collect()

@@ -48,3 +48,9 @@ pub struct ReadRequest {
 pub async fn open(request: ReadRequest, state: &SessionState) -> Result<Arc<dyn TableProvider>> {
     Ok(Arc::new(table::FileTable::open(request, state).await?))
 }
+
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

@@ -146,7 +146,8 @@ impl Records {
         }
         let (_, spelled) = likeliest.filter(|_| !first.contains(&self.csv.dialect.separator))?;
         Some(format!(
-            "{file} is read as one column. If `{spelled}` separates its columns, set the option `sep` to that."
+            "{file} is read as one column. If `{spelled}` separates its columns, set the option `sep` to \
+             that."
         ))
     }
 
@@ -155,13 +156,15 @@ impl Records {
         let advice = match oddity {
             Oddity::UnclosedQuote if self.csv.framing.multi_line => "a quote that is never closed.",
             Oddity::UnclosedQuote => {
-                "a quote that its line does not close. If values hold line breaks, set the option `multiLine`."
+                "a quote that its line does not close. If values hold line breaks, set the option \
+                 `multiLine`."
             }
             Oddity::UnescapedQuote if dialect.escape == dialect.quote => {
                 "a stray quote inside a quoted value."
             }
             Oddity::UnescapedQuote => {
-                "a quote inside a quoted value. If the file doubles its quotes, set the option `escape` to a quote."
+                "a quote inside a quoted value. If the file doubles its quotes, set the option `escape` to a \
+                 quote."
             }
         };
         warn_once(format!("{file} has {advice}"));

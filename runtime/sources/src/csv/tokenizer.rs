@@ -162,7 +162,6 @@ impl<'a, 'd> Tokenizer<'a, 'd> {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
 
@@ -179,11 +178,15 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+        #![proptest_config(crate::seeded(256))]
 
         #[test]
-        fn quoted_values_come_back(values in prop::collection::vec("[a§©,|\"\\\\ \r\n]{0,6}", 1..5), separator in ",|§|\\|\\|") {
-            let doubled: Vec<_> = values.iter().map(|value| format!("\"{}\"", value.replace('"', "\"\""))).collect();
+        fn quoted_values_come_back(
+            values in prop::collection::vec("[a§©,|\"\\\\ \r\n]{0,6}", 1..5),
+            separator in ",|§|\\|\\|",
+        ) {
+            let double = |value: &String| format!("\"{}\"", value.replace('"', "\"\""));
+            let doubled: Vec<_> = values.iter().map(double).collect();
             prop_assert_eq!(&fields(&doubled.join(&separator), &separator, b'"'), &values);
             let escape = |value: &String| format!("\"{}\"", value.replace('\\', "\\\\").replace('"', "\\\""));
             let escaped: Vec<_> = values.iter().map(escape).collect();

@@ -211,7 +211,8 @@ async fn find(path: Path, store: &Store) -> Result<Option<Root>> {
         return Ok(Some(Root::Folder(path)));
     }
     match error {
-        object_store::Error::NotFound { .. } => Ok(None),
+        // A folder is "not found" too, so a failure to list it must not be hidden.
+        object_store::Error::NotFound { .. } => has_children.map(|_| None),
         _ => Err(store_failure(&store.name(&path), &error)),
     }
 }

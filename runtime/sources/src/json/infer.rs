@@ -155,7 +155,8 @@ impl Rows {
             return Ok(());
         }
         let message = format!(
-            "The JSON in {} has more than {MAX_FIELDS} distinct fields. Give a schema, with a MAP where keys vary.",
+            "The JSON in {} has more than {MAX_FIELDS} distinct fields. Give a schema, with a MAP where keys \
+             vary.",
             self.file
         );
         Err(SparkError::analysis("UNABLE_TO_INFER_SCHEMA", message))

@@ -183,12 +183,11 @@ impl<'a> Cursor<'a> {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 5000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+        #![proptest_config(crate::seeded(5000))]
 
         #[test]
         fn agrees_with_serde_on_standard_json(inner in r#"([\[\]{},: é\\.e-]|"a"|"|0|1|null|\\u00e9){0,7}"#) {

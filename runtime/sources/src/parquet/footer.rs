@@ -75,8 +75,8 @@ impl Footer {
     fn spark_type(&self, field: &Field) -> Result<DataType> {
         types::spark_type(field.data_type()).ok_or_else(|| {
             let message = format!(
-                "Illegal Parquet type: the column `{}` of {} is {}, for which Spark has no type. Write it with \
-                 another type, or give a schema without it.",
+                "Illegal Parquet type: the column `{}` of {} is {}, for which Spark has no type. Write it \
+                 with another type, or give a schema without it.",
                 field.name(),
                 self.name,
                 field.data_type()

@@ -70,8 +70,8 @@ impl Tolerance {
             return Ok(());
         }
         let message = format!(
-            "A query of raw JSON or CSV files cannot refer only to the corrupt record column `{}`. If that is \
-             the only column, no record could be parsed: the files may need the option `multiLine`.",
+            "A query of raw JSON or CSV files cannot refer only to the corrupt record column `{}`. If that \
+             is the only column, no record could be parsed: the files may need the option `multiLine`.",
             self.corrupt_column
         );
         Err(SparkError::analysis("UNSUPPORTED_FEATURE.QUERY_ONLY_CORRUPT_RECORD_COLUMN", message))
@@ -118,8 +118,8 @@ impl Fault<'_> {
             }
         };
         let cause = format!(
-            "[MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION] The record {} {reason}. Parse Mode: FAILFAST. To \
-             read such records with nulls, set the option `mode` to PERMISSIVE.",
+            "[MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION] The record {} {reason}. Parse Mode: FAILFAST. \
+             To read such records with nulls, set the option `mode` to PERMISSIVE.",
             excerpt(record)
         );
         unreadable("NO_HINT", file, cause)

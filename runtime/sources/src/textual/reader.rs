@@ -183,8 +183,8 @@ impl Reader {
         if self.transcoder.append(bytes, self.at_end, &mut self.text) && !self.is_lossy {
             self.is_lossy = true;
             warn_once(format!(
-                "{} has bytes that are invalid in the encoding it is read in, and they became U+FFFD. Set the \
-                 option `encoding` to the one it was saved in, such as ISO-8859-1.",
+                "{} has bytes that are invalid in the encoding it is read in, and they became U+FFFD. Set \
+                 the option `encoding` to the one it was saved in, such as ISO-8859-1.",
                 self.file
             ));
         }
@@ -242,7 +242,6 @@ mod tests {
     use datafusion::execution::object_store::ObjectStoreUrl;
     use object_store::memory::InMemory;
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
     use crate::files::File;
@@ -268,11 +267,12 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+        #![proptest_config(crate::seeded(256))]
 
         #[test]
         fn each_line_is_in_one_split(content in "[aé\r\n]{1,40}", max_bytes in 1..12u64) {
-            prop_assert_eq!(futures::executor::block_on(lines_in_tasks_of(max_bytes, &content)), lines(&content));
+            let read = futures::executor::block_on(lines_in_tasks_of(max_bytes, &content));
+            prop_assert_eq!(read, lines(&content));
         }
     }
 

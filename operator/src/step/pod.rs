@@ -25,7 +25,7 @@ pub(super) enum Progress {
 pub(super) struct Obstacle {
     /// Follows the pod's name in a sentence.
     pub what: String,
-    /// When its node took the pod on. A pod may wait for a node without limit.
+    /// When its node took the pod on. `None` if it waits for the cluster, which it may do without limit.
     pub since: Option<Timestamp>,
 }
 
@@ -98,7 +98,9 @@ pub(super) fn obstacle(pod: &Pod, mount_failures: &[Arc<Event>], now: Timestamp)
         }
         reason => format!("cannot start ({reason}): {message}"),
     };
-    let since = pod.status.as_ref()?.start_time.as_ref().map(|time| time.0);
+    // A busy kubelet says this of a ConfigMap or Secret that does exist, and then gets it.
+    let will_pass = what.contains("failed to sync");
+    let since = pod.status.as_ref()?.start_time.as_ref().filter(|_| !will_pass).map(|time| time.0);
     Some(Obstacle { what, since })
 }
 

@@ -234,6 +234,15 @@ fn a_slow_pull_and_a_full_cluster_have_no_deadline() {
 }
 
 #[test]
+fn a_busy_kubelet_does_not_fail_a_healthy_driver() {
+    let waiting = json!({ "reason": "CreateContainerConfigError", "message": "failed to sync secret cache" });
+    let mut observed =
+        Observed { now: at(1000), ..with_driver(pod_status("Pending", json!({ "waiting": waiting }))) };
+    assert_eq!(settle(&mut observed), ["SUBMITTED"]);
+    assert!(message(&observed).ends_with("failed to sync secret cache"));
+}
+
+#[test]
 fn executors_that_outlive_the_driver_are_deleted() {
     let mut observed = with_driver(exited(137, "OOMKilled", ""));
     observed.executors = vec![executor(1, "Running"), executor(2, "Succeeded")];

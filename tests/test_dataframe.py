@@ -265,3 +265,17 @@ def test_catalog_matches_sparks(local_server, oracle_server):
             ]
 
     assert answers(local_server) == answers(oracle_server)
+
+
+def test_a_kept_query_reads_the_clock_once_at_each_run(spark):
+    kept = spark.sql("select max(now()) a, (select current_timestamp() from range(1)) b from range(9)")
+    kept.withColumn("c", F.current_timestamp()).createOrReplaceTempView("clocks")
+    first, second = (spark.table("clocks").first() for _ in range(2))
+    assert first.a == first.b == first.c < second.a == second.b == second.c
+
+
+def test_sql_text_has_its_variables_replaced(spark, oracle):
+    for session in (spark, oracle):
+        session.conf.set("myapp.word", "yes")
+    query = "select '<${myapp.word}|${myapp.unset}>' as text"
+    assert_same(spark.sql(query), oracle.sql(query))

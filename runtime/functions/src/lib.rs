@@ -8,6 +8,7 @@ mod aggregate;
 mod calendar;
 mod call;
 mod cast;
+mod clock;
 mod codec;
 mod coercion;
 mod decimal;
@@ -26,6 +27,7 @@ mod zone;
 
 pub use call::call;
 pub use cast::{cast, display};
+pub use clock::set_clock;
 pub use codec::FunctionCodec;
 pub use coercion::unify;
 pub use function::Kind;
@@ -41,6 +43,6 @@ pub struct Settings {
     pub ansi: bool,
     pub time_zone: Zone,
     pub case_sensitive: bool,
-    /// The start of the query, which is what `current_timestamp()` returns throughout it.
+    /// What `current_timestamp()` returns, until [`set_clock`] gives it the start of a run.
     pub now_micros: i64,
 }

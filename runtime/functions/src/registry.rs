@@ -6,13 +6,20 @@ use std::sync::LazyLock;
 use firesteel_types::{Result, SparkError};
 
 use crate::function::{Function, Kind};
-use crate::{aggregate, cast, scalar, subquery, window};
+use crate::{aggregate, cast, clock, scalar, subquery, window};
 
 static FUNCTIONS: LazyLock<Vec<Function>> = LazyLock::new(|| {
-    [cast::functions, scalar::functions, aggregate::functions, subquery::functions, window::functions]
-        .iter()
-        .flat_map(|family| family())
-        .collect()
+    [
+        cast::functions,
+        clock::functions,
+        scalar::functions,
+        aggregate::functions,
+        subquery::functions,
+        window::functions,
+    ]
+    .iter()
+    .flat_map(|family| family())
+    .collect()
 });
 
 static BY_NAME: LazyLock<HashMap<&str, &Function>> = LazyLock::new(|| {

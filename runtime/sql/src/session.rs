@@ -103,9 +103,7 @@ impl Session {
 
     pub(crate) async fn resolve_as(&self, query: Query, view: Option<String>) -> Result<Relation> {
         let shared = self.0.clone();
-        tokio::task::spawn_blocking(move || resolver::resolve(&shared, &query, view.as_deref()))
-            .await
-            .map_err(|error| SparkError::internal(format!("Resolving the query failed: {error}")))?
+        off_thread(move || resolver::resolve(&shared, &query, view.as_deref())).await
     }
 
     /// The rows, under users' column names. Dropping the stream cancels the query.
@@ -119,7 +117,7 @@ impl Session {
         limit: Option<usize>,
     ) -> Result<BoxStream<'static, Result<RecordBatch>>> {
         let state = self.0.state();
-        let (_, physical) = plan(&state, &relation.output_plan(limit)?).await?;
+        let (_, physical) = plan(&state, relation.output_plan(limit, self.0.settings().now_micros)?).await?;
         let nullable = relation
             .schema()
             .fields()
@@ -136,8 +134,8 @@ impl Session {
     }
 
     pub async fn explain(&self, relation: &Relation, mode: ExplainMode) -> Result<String> {
-        let analyzed = relation.output_plan(None)?;
-        let (optimized, physical) = plan(&self.0.state(), &analyzed).await?;
+        let analyzed = relation.output_plan(None, self.0.settings().now_micros)?;
+        let (optimized, physical) = plan(&self.0.state(), analyzed.clone()).await?;
         let physical = format!("== Physical Plan ==\n{}", displayable(physical.as_ref()).indent(false));
         Ok(match mode {
             ExplainMode::Simple => physical,
@@ -179,14 +177,24 @@ impl Session {
 }
 
 /// Returns the optimized plan and the physical one.
-async fn plan(state: &SessionState, analyzed: &LogicalPlan) -> Result<(LogicalPlan, Arc<dyn ExecutionPlan>)> {
+async fn plan(state: &SessionState, analyzed: LogicalPlan) -> Result<(LogicalPlan, Arc<dyn ExecutionPlan>)> {
+    let optimizer = state.clone();
     // The resolver has found the query valid, so what DataFusion turns down is a feature that it lacks.
-    let optimized = state.optimize(analyzed).map_err(|error| match error.find_root() {
-        DataFusionError::Plan(reason) => SparkError::unsupported(format_args!("this query ({reason})")),
-        _ => error.into(),
-    })?;
+    let optimized = off_thread(move || {
+        optimizer.optimize(&analyzed).map_err(|error| match error.find_root() {
+            DataFusionError::Plan(reason) => SparkError::unsupported(format_args!("this query ({reason})")),
+            _ => error.into(),
+        })
+    })
+    .await?;
     let physical = state.query_planner().create_physical_plan(&optimized, state).await?;
     Ok((optimized, physical))
+}
+
+/// Planning a large query takes seconds, during which other sessions must still be served.
+async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    let outcome = tokio::task::spawn_blocking(work).await;
+    outcome.map_err(|error| SparkError::internal(format!("Planning the query failed: {error}")))?
 }
 
 impl Shared {

@@ -2,7 +2,6 @@
 
 use arrow::array::ArrayRef;
 use arrow::datatypes::DataType::{self, *};
-use datafusion::common::ScalarValue;
 use firesteel_types::data_type::{self, STRING, TIMESTAMP_NTZ};
 use firesteel_types::{ErrorKind, Result, SparkError};
 
@@ -12,7 +11,7 @@ use crate::coercion::{Param, is_datetime};
 use crate::function::{Function, Nulls};
 use crate::kernel::{Input, Mode};
 use crate::text::Pattern;
-use crate::{Settings, Typed, Zone, cast, error};
+use crate::{Typed, Zone, cast, clock, error};
 
 const DEFAULT_PATTERN: &str = "yyyy-MM-dd HH:mm:ss";
 
@@ -25,15 +24,11 @@ pub fn functions() -> Vec<Function> {
             .resolve(move |call| parse_or_cast(call, &to))
     };
     vec![
-        now("current_date", |now| ScalarValue::Date32(Some(calendar::split(local_time(now)).0)))
-            .aliases(&["curdate"])
-            .named_as("current_date"),
-        now("current_timestamp", |now| {
-            ScalarValue::TimestampMicrosecond(Some(now.now_micros), Some("UTC".into()))
-        })
-        .aliases(&["now"]),
-        now("localtimestamp", |now| ScalarValue::TimestampMicrosecond(Some(local_time(now)), None)),
-        now("current_timezone", |now| ScalarValue::Utf8View(Some(now.time_zone.to_string()))),
+        now("current_date", Date32).aliases(&["curdate"]).named_as("current_date"),
+        now("current_timestamp", timestamp()).aliases(&["now"]),
+        now("localtimestamp", TIMESTAMP_NTZ),
+        Function::scalar("current_timezone")
+            .resolve(|call| call.becomes(Typed::string(&call.settings.time_zone.to_string()))),
         parser("to_date", Date32).aliases(&["try_to_date"]),
         parser("to_timestamp", timestamp()).aliases(&["try_to_timestamp", "to_timestamp_ltz"]),
         parser("to_timestamp_ntz", TIMESTAMP_NTZ),
@@ -98,12 +93,12 @@ pub fn functions() -> Vec<Function> {
     ]
 }
 
-fn local_time(settings: &Settings) -> i64 {
-    settings.time_zone.to_local(settings.now_micros)
-}
-
-fn now(name: &'static str, value: fn(&Settings) -> ScalarValue) -> Function {
-    Function::scalar(name).resolve(move |call| call.becomes(Typed::literal(value(call.settings))))
+fn now(name: &'static str, returns: DataType) -> Function {
+    Function::scalar(name).resolve(move |call| {
+        call.becomes(
+            cast::cast(clock::now(call.settings)?, &returns, false, call.settings)?.with_nullable(false),
+        )
+    })
 }
 
 /// For a function that takes one type and inserts no cast.

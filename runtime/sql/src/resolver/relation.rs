@@ -4,6 +4,8 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use datafusion::common::tree_node::{Transformed, TreeNode};
+use datafusion::logical_expr::expr_rewriter::NamePreserver;
 use datafusion::logical_expr::{Expr, LogicalPlan, LogicalPlanBuilder, ident};
 use firesteel_functions::Typed;
 use firesteel_types::Result;
@@ -77,15 +79,15 @@ impl Relation {
         crate::tree_string::render(&self.schema(), depth)
     }
 
-    /// The plan of exactly the visible columns, in order, cut to its first `limit` rows.
-    pub(crate) fn output_plan(&self, limit: Option<usize>) -> Result<LogicalPlan> {
+    /// The plan of one run: exactly the visible columns, in order, cut to the first `limit` rows.
+    pub(crate) fn output_plan(&self, limit: Option<usize>, now_micros: i64) -> Result<LogicalPlan> {
         let mut seen = HashSet::new();
         let outputs =
             self.columns.visible.iter().enumerate().map(|(position, column)| match seen.insert(&column.id) {
                 true => column.expr(),
                 false => column.expr().alias(format!("{}_{position}", column.id)),
             });
-        let plan = super::projection::project(self.plan.clone(), outputs.collect())?;
+        let plan = super::projection::project(set_clock(self.plan.clone(), now_micros)?, outputs.collect())?;
         match limit {
             Some(_) => Ok(LogicalPlanBuilder::from(plan).limit(0, limit)?.build()?),
             None => Ok(plan),
@@ -104,4 +106,18 @@ impl Relation {
         dropped.extend(before.iter().filter(|column| !kept.contains(&(&column.id, &column.name))).cloned());
         Self { plan: self.plan, columns: Columns { visible, hidden, dropped } }
     }
+}
+
+fn set_clock(plan: LogicalPlan, now_micros: i64) -> Result<LogicalPlan> {
+    let set = |expr: Expr| {
+        Ok(firesteel_functions::set_clock(&expr, now_micros).map_or(Transformed::no(expr), Transformed::yes))
+    };
+    let plan = plan.transform_up_with_subqueries(|plan| {
+        let names = NamePreserver::new(&plan);
+        plan.map_expressions(|expr| {
+            let name = names.save(&expr);
+            Ok(expr.transform_up(set)?.update_data(|expr| name.restore(expr)))
+        })
+    });
+    Ok(plan?.data)
 }

@@ -39,7 +39,15 @@ impl Resolver<'_> {
             Expr::Function(call)
                 if let ("and", [left, right]) = (call.name.as_str(), call.args.as_slice()) =>
             {
-                Ok(self.condition(left, scope)?.and(self.condition(right, scope)?))
+                let side = |side| {
+                    self.condition(side, scope).map(|expr| Typed {
+                        expr,
+                        data_type: DataType::Boolean,
+                        nullable: true,
+                        sql: String::new(),
+                    })
+                };
+                Ok(self.call("and", vec![side(left)?, side(right)?])?.expr)
             }
             Expr::InSubquery { expr, query } => self.has_match(&self.membership(expr, query, scope)?, scope),
             other => Ok(self.boolean(other, scope, "DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN")?.expr),

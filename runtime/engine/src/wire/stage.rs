@@ -130,7 +130,11 @@ impl PhysicalProtoConverterExtension for Tables {
             Some(PhysicalPlanType::Extension(extension)) => look_up(&operators, &extension.node),
             _ => None,
         };
-        self.default_proto_to_execution_plan(stored.unwrap_or(node), context)
+        match stored {
+            // What was stored may itself be a reference.
+            Some(node) => self.proto_to_execution_plan(node, context),
+            None => self.default_proto_to_execution_plan(node, context),
+        }
     }
 
     fn physical_expr_to_proto(

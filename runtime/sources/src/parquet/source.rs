@@ -20,8 +20,7 @@ use datafusion::physical_plan::{
     DisplayAs, DisplayFormatType, ExecutionPlan, PlanProperties, SortOrderPushdownResult,
 };
 use datafusion_datasource::morsel::Morselizer;
-use datafusion_proto::protobuf::physical_plan_node::PhysicalPlanType;
-use datafusion_proto::protobuf::{CooperativeExecNode, PhysicalPlanNode};
+use datafusion_proto::protobuf::PhysicalPlanNode;
 use firesteel_types::SparkError;
 use object_store::ObjectStore;
 
@@ -63,11 +62,7 @@ impl FileSource for NamingSource {
         context: &ExecutionPlanEncodeCtx,
     ) -> Result<Option<PhysicalPlanNode>> {
         let envelope: Arc<dyn ExecutionPlan> = Arc::new(Envelope(with_source(config, self.0.clone())));
-        // A child may come back as a mere reference, which is valid only as some node's input.
-        let parent = CooperativeExecNode { input: Some(Box::new(context.encode_child(&envelope)?)) };
-        Ok(Some(PhysicalPlanNode {
-            physical_plan_type: Some(PhysicalPlanType::Cooperative(Box::new(parent))),
-        }))
+        context.encode_child(&envelope).map(Some)
     }
 
     fn with_batch_size(&self, batch_size: usize) -> Arc<dyn FileSource> {

@@ -515,6 +515,8 @@ def test_what_spark_rejects_gets_a_clear_error(spark, oracle, tmp_path, case):
         "format": ("orc", {}, "", {}, "`orc`"),
         "option": ("csv", {}, "", {"samplingRatio": 0.1}, "`samplingRatio`"),
         "encoding": ("csv", {}, "", {"encoding": "UTF-32"}, "`UTF-32`"),
+        "unlisted name": ("csv", {"a": "1", "part#1": "2"}, "", {}, "part#1"),
+        "unlisted name by glob": ("csv", {"part": "1", "part#1": "2"}, "p*", {}, "part#1"),
         "codec": ("csv", {"a.lz4": "x"}, "", {}, r"`\.lz4`"),
         "Delta": ("parquet", {"a": ROWS, "_delta_log/0.json": "{}"}, "", {}, "Delta"),
         "Delta by glob": ("parquet", {"k=1/a": ROWS, "_delta_log/0.json": "{}"}, "k=1/a*", {}, "Delta"),

@@ -124,6 +124,7 @@ impl Search {
             let mut listed = stream::iter(std::mem::take(&mut level)).map(list).buffered(CONCURRENT_LISTINGS);
             while let Some((folder, children)) = listed.try_next().await? {
                 table_formats::check(&folder, &children.common_prefixes, self.is_parquet, store).await?;
+                store.refuse_unlisted(&folder, |path| !is_hidden(path))?;
                 let files = if depth == 0 { &mut listing.direct } else { &mut listing.nested };
                 files.extend(children.objects.into_iter().filter(|file| self.wants(file)));
                 level.extend(children.common_prefixes.into_iter().filter(|folder| !is_hidden(folder)));
@@ -181,6 +182,7 @@ async fn expand(base: &Path, glob: &str, store: &Store) -> Result<Vec<Root>> {
         let mut files = Vec::new();
         for folder in std::mem::take(&mut folders) {
             let children = store.children(&folder).await?;
+            store.refuse_unlisted(&folder, |path| segments.peek().is_none() && matches(path))?;
             files.extend(children.objects.into_iter().filter(|file| matches(&file.location)).map(Root::File));
             folders.extend(children.common_prefixes.into_iter().filter(matches));
         }

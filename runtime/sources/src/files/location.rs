@@ -31,6 +31,29 @@ impl Store {
         let children = self.objects.list_with_delimiter(Some(folder)).await;
         children.map_err(|error| SparkError::external(format!("Cannot list {}: {error}", self.name(folder))))
     }
+
+    /// The local store takes a name such as `part#1` for an unfinished upload, and leaves it out of
+    /// listings. Its rows would go missing, so a `wanted` one is an error.
+    pub fn refuse_unlisted(&self, folder: &Path, mut wanted: impl FnMut(&Path) -> bool) -> Result<()> {
+        let is_unlisted = |name: &String| {
+            name.split_once('#')
+                .is_some_and(|(_, end)| !end.is_empty() && end.bytes().all(|byte| byte.is_ascii_digit()))
+        };
+        let is_local = self.url == ObjectStoreUrl::local_filesystem();
+        let Some(Ok(entries)) = is_local.then(|| std::fs::read_dir(format!("/{folder}"))) else {
+            return Ok(());
+        };
+        for name in
+            entries.flatten().filter_map(|entry| entry.file_name().into_string().ok()).filter(is_unlisted)
+        {
+            let path = below(folder, &name)?;
+            if wanted(&path) && std::path::Path::new(&format!("/{path}")).is_file() {
+                let what = format_args!("a file name that ends in `#` and digits ({})", self.name(&path));
+                return Err(SparkError::unsupported(what));
+            }
+        }
+        Ok(())
+    }
 }
 
 /// A path that may hold a glob. A `%` is never an escape, not even in a `file:` URL.

@@ -71,8 +71,8 @@ pub(super) const APPLICATION: &[Setting] = &[
     optional("spark.driver.blockManager.port", Port),
     defaulted("spark.ui.enabled", Flag, "true"),
     optional("spark.ui.port", Port),
-    optional("spark.network.timeout", Time),
-    optional("spark.scheduler.maxRegisteredResourcesWaitingTime", Time),
+    defaulted("spark.network.timeout", Time, "120s"),
+    defaulted("spark.scheduler.maxRegisteredResourcesWaitingTime", Time, "30s"),
     optional("spark.stage.maxConsecutiveAttempts", Int(1)),
     // Resources.
     optional("spark.<role>.cores", Int(1)),

@@ -273,3 +273,18 @@ def test_what_is_not_built_fails_by_name(feature, session):
         REFUSED[feature](session)
     assert caught.value.getCondition() == "NOT_IMPLEMENTED"
     assert feature in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "select 1 a0, " + ", ".join(f"a{n} + a{n} a{n + 1}" for n in range(30)),
+        "with t0 as (select 1), "
+        + ", ".join(f"t{n + 1} as (select * from t{n} union all select * from t{n})" for n in range(30))
+        + " select * from t30",
+    ],
+    ids=["aliases", "tables"],
+)
+def test_a_query_that_doubles_at_each_step_is_refused(local_spark, query):
+    with pytest.raises(AnalysisException, match="PLAN_TOO_LARGE"):
+        local_spark.sql(query).collect()

@@ -119,3 +119,14 @@ SELECT k FROM t GROUP BY 2;
 
 SELECT k FROM t WHERE v;
 --> error DATATYPE_MISMATCH
+
+SELECT count(*) FROM t WHERE false GROUP BY ();
+--> error PARSE_SYNTAX_ERROR
+
+SELECT k, s, count(*) FROM t GROUP BY (k, s);
+--> error MISSING_AGGREGATION
+
+SELECT count(*) FROM t GROUP BY struct();
+--! NOT_IMPLEMENTED
+--> count(1): bigint
+--> 5

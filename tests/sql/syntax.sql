@@ -142,3 +142,7 @@ SELECT first(id) IGNORE NULLS FROM range(1);
 --! NOT_IMPLEMENTED
 --> first(id): bigint
 --> 0
+
+SELECT top, format, start.sample FROM (SELECT 1 top, 2 format, 3 sample) start;
+--> top: int | format: int | sample: int
+--> 1 | 2 | 3

@@ -6,7 +6,7 @@ use arrow::array::{Array, ArrayRef, AsArray, make_array};
 use arrow::datatypes::DataType::{self, *};
 use arrow::datatypes::{Float32Type, Float64Type};
 use datafusion::logical_expr::{Expr, Operator};
-use firesteel_types::Result;
+use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
 use super::decimal_arithmetic::operand_shape;
@@ -94,6 +94,12 @@ fn is_in(mut call: Call) -> Result<Typed> {
 
 /// Gives equal values equal bits, which is what grouping, sorting and Arrow's comparisons go by.
 pub fn grouping_key(value: Typed) -> Result<Typed> {
+    if coercion::holds(
+        &value.data_type,
+        &|inner| matches!(inner, DataType::Struct(fields) if fields.is_empty()),
+    ) {
+        return Err(SparkError::unsupported("grouping or ordering by a struct without fields"));
+    }
     if !coercion::holds(&value.data_type, &DataType::is_floating) {
         return Ok(value);
     }

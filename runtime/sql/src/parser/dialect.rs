@@ -1,5 +1,7 @@
 //! Spark's grammar, where sqlparser's own Spark dialect differs from it: escapes, precedence, intervals.
 
+use std::cell::Cell;
+
 use sqlparser::ast::{BinaryOperator, Expr, Ident, UnaryOperator, Value};
 use sqlparser::dialect::{Dialect, Precedence};
 use sqlparser::keywords::Keyword;
@@ -10,8 +12,24 @@ use super::interval;
 
 type Parsed<T> = Option<Result<T, ParserError>>;
 
-#[derive(Debug)]
-pub struct Spark;
+/// How often the parser may start an expression at the same token, on average.
+const TRIES_PER_TOKEN: usize = 64;
+
+#[derive(Debug, Default)]
+pub struct Spark {
+    /// sqlparser backtracks, which takes exponential time on some nested calls.
+    tries_left: Cell<usize>,
+}
+
+impl Spark {
+    pub fn for_tokens(count: usize) -> Self {
+        Self { tries_left: Cell::new((count + 1) * TRIES_PER_TOKEN) }
+    }
+
+    pub fn gave_up(&self) -> bool {
+        self.tries_left.get() == 0
+    }
+}
 
 macro_rules! supports {
     ($($feature:ident),* $(,)?) => {
@@ -73,6 +91,10 @@ impl Dialect for Spark {
     }
 
     fn parse_prefix(&self, parser: &mut Parser) -> Parsed<Expr> {
+        self.tries_left.set(self.tries_left.get().saturating_sub(1));
+        if self.gave_up() {
+            return Some(Err(ParserError::RecursionLimitExceeded));
+        }
         let (op, precedence) = match parser.peek_token_ref().token {
             Token::Tilde => (UnaryOperator::BitwiseNot, Precedence::MulDivModOp),
             Token::ExclamationMark => (UnaryOperator::Not, Precedence::UnaryNot),

@@ -86,6 +86,7 @@ impl Lowering {
                 let args = [expr.as_ref(), overlay_what, overlay_from];
                 self.call("overlay", args.into_iter().chain(overlay_for.as_deref()))
             }
+            Sql::Tuple(values) if values.is_empty() => Err(invalid("empty brackets are not an expression")),
             Sql::Tuple(values) => self.call("struct", values),
             Sql::Struct { values, fields } if fields.is_empty() => self.call("struct", values),
             Sql::Lambda(_) => Err(SparkError::unsupported("lambda functions")),

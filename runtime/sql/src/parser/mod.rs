@@ -92,10 +92,15 @@ fn check_length(sql: &str) -> Result<()> {
 }
 
 fn parse_all<T>(sql: &str, parse: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {
-    let mut parser = Parser::new(&dialect::Spark)
-        .with_recursion_limit(MAX_NESTING)
-        .with_tokens_with_locations(tokens::tokenize(sql)?);
-    let parsed = parse(&mut parser)?;
+    let tokens = tokens::tokenize(sql)?;
+    let dialect = dialect::Spark::for_tokens(tokens.len());
+    let mut parser =
+        Parser::new(&dialect).with_recursion_limit(MAX_NESTING).with_tokens_with_locations(tokens);
+    let parsed = parse(&mut parser);
+    if dialect.gave_up() {
+        return Err(invalid("calls are nested too deeply around a mistake or an ambiguity"));
+    }
+    let parsed = parsed?;
     while parser.consume_token(&Token::SemiColon) {}
     match parser.peek_token() {
         end if end.token == Token::EOF => Ok(parsed),
@@ -130,10 +135,12 @@ fn object_name(name: &ast::ObjectName) -> Result<Name> {
 fn syntax(error: ParserError) -> SparkError {
     match error {
         ParserError::ParserError(message) | ParserError::TokenizerError(message) => invalid(message),
-        ParserError::RecursionLimitExceeded => {
-            invalid(format_args!("brackets or subqueries nest more than {MAX_NESTING} deep"))
-        }
+        ParserError::RecursionLimitExceeded => too_nested(),
     }
+}
+
+fn too_nested() -> SparkError {
+    invalid(format_args!("brackets, types or subqueries nest more than {MAX_NESTING} deep"))
 }
 
 fn invalid(message: impl Display) -> SparkError {
@@ -167,6 +174,19 @@ mod tests {
                 "INVALID_ATTRIBUTE_NAME_SYNTAX",
                 "{malformed}"
             );
+        }
+    }
+
+    #[test]
+    fn text_that_would_exhaust_the_parser_is_refused() {
+        let nested = |open: &str, core, close: &str, depth| open.repeat(depth) + core + &close.repeat(depth);
+        for (sql, cause) in [
+            (nested("array<", "int", ">", 50_000), "256 deep"),
+            (nested("table(a ", "int", ")", 30_000), "256 deep"),
+            (nested("ceil(", "1 +", ")", 24), "nested too deeply"),
+        ] {
+            let message = expression(&sql).unwrap_err().message;
+            assert!(message.contains(cause), "{message}");
         }
     }
 

@@ -1,18 +1,41 @@
 //! Spark's lexical rules, applied to sqlparser's tokens: escapes, raw strings and number suffixes.
 
 use firesteel_types::Result;
+use itertools::Itertools;
 use sqlparser::keywords::Keyword;
-use sqlparser::tokenizer::{Span, Token, TokenWithSpan, Tokenizer};
+use sqlparser::tokenizer::{Span, Token, TokenWithSpan, Tokenizer, Word};
 
-use super::{check_length, dialect, invalid};
+use super::{MAX_NESTING, check_length, dialect, invalid, too_nested};
 
 /// Bounds the depth of the syntax tree, which is dropped by recursion.
 const MAX_TOKENS: usize = 200_000;
 const NUMBER_SUFFIXES: [&str; 6] = ["y", "s", "l", "f", "d", "bd"];
+/// Words that start a clause in other dialects, and are ordinary names in Spark's.
+const FOREIGN_KEYWORDS: &[Keyword] = {
+    use Keyword::*;
+    &[
+        ASOF,
+        CONNECT,
+        CONNECT_BY_ROOT,
+        CONVERT,
+        FORMAT,
+        OPEN,
+        OUTPUT,
+        PREWHERE,
+        PRIOR,
+        RETURNING,
+        SAMPLE,
+        SETTINGS,
+        START,
+        TOP,
+        XOR,
+    ]
+};
 
 pub fn tokenize(sql: &str) -> Result<Vec<TokenWithSpan>> {
     check_length(sql)?;
-    let raw = Tokenizer::new(&dialect::Spark, sql).with_unescape(false).tokenize_with_location();
+    let dialect = dialect::Spark::default();
+    let raw = Tokenizer::new(&dialect, sql).with_unescape(false).tokenize_with_location();
     let mut tokens = Vec::new();
     for token in raw.map_err(invalid)? {
         push(&mut tokens, token);
@@ -20,7 +43,32 @@ pub fn tokenize(sql: &str) -> Result<Vec<TokenWithSpan>> {
     if tokens.iter().filter(|token| !is_space(token)).count() > MAX_TOKENS {
         return Err(invalid(format_args!("the statement has more than {MAX_TOKENS} tokens")));
     }
+    check_nesting(&tokens)?;
     Ok(tokens)
+}
+
+/// sqlparser limits its own recursion everywhere but in types.
+fn check_nesting(tokens: &[TokenWithSpan]) -> Result<()> {
+    let (mut brackets, mut types) = (0_usize, 0_usize);
+    let tokens = tokens.iter().filter(|token| !is_space(token)).map(|token| &token.token);
+    for (previous, token) in tokens.tuple_windows() {
+        match (previous, token) {
+            (Token::Word(word), Token::Lt)
+                if matches!(word.keyword, Keyword::ARRAY | Keyword::MAP | Keyword::STRUCT) =>
+            {
+                types += 1
+            }
+            (_, Token::Gt) => types = types.saturating_sub(1),
+            (_, Token::ShiftRight) => types = types.saturating_sub(2),
+            (_, Token::LParen) => brackets += 1,
+            (_, Token::RParen) => brackets = brackets.saturating_sub(1),
+            _ => {}
+        }
+        if brackets + types > MAX_NESTING {
+            return Err(too_nested());
+        }
+    }
+    Ok(())
 }
 
 fn is_space(token: &TokenWithSpan) -> bool {
@@ -43,6 +91,9 @@ fn push(tokens: &mut Vec<TokenWithSpan>, TokenWithSpan { token, span }: TokenWit
             Some(number) => Token::make_word(&format!("{}{}", number.token, word.value), None),
             None if word.keyword == Keyword::MINUS => Token::make_keyword("EXCEPT"),
             None if follows_extract(tokens) => Token::SingleQuotedString(word.value),
+            None if FOREIGN_KEYWORDS.contains(&word.keyword) => {
+                Token::Word(Word { keyword: Keyword::NoKeyword, ..word })
+            }
             None => Token::Word(word),
         },
         other => other,

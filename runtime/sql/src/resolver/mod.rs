@@ -23,7 +23,7 @@ mod window;
 use std::cell::{Cell, RefCell};
 
 use firesteel_functions::Settings;
-use firesteel_types::Result;
+use firesteel_types::{Result, SparkError};
 
 use self::relation::Column;
 pub use self::relation::Relation;
@@ -32,6 +32,16 @@ use self::select::Selection;
 use crate::plan::{Node, PlanId, Query, SortOrder};
 use crate::session::Shared;
 use crate::{MAX_PLAN_DEPTH, too_deep, warn_of_hint};
+
+/// Each use of an alias or a table copies it, so a chain that uses each twice doubles at every step.
+const MAX_COPIED_NODES: usize = 10_000;
+
+fn too_large(what: &str) -> SparkError {
+    SparkError::analysis(
+        "PLAN_TOO_LARGE",
+        format!("{what} expands to more than {MAX_COPIED_NODES} operators."),
+    )
+}
 
 /// Resolves `query`, which becomes the definition of `view` if one is named. Blocks to read schemas.
 pub(crate) fn resolve(session: &Shared, query: &Query, view: Option<&str>) -> Result<Relation> {

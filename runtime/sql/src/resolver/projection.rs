@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use datafusion::common::tree_node::TreeNode;
 use datafusion::logical_expr::{Expr, LogicalPlan, Projection, ident};
 use firesteel_functions::Typed;
 use firesteel_types::Result;
 
-use super::Resolver;
 use super::relation::{Column, Relation};
+use super::{MAX_COPIED_NODES, Resolver, too_large};
 
 pub fn project(plan: LogicalPlan, exprs: Vec<Expr>) -> Result<LogicalPlan> {
     Ok(LogicalPlan::Projection(Projection::try_new(exprs, Arc::new(plan))?))
@@ -74,6 +75,10 @@ impl Resolver<'_> {
 
     /// The same rows under new ids, so that a table can be used twice in one query.
     pub(super) fn copy_of(&self, relation: &Relation) -> Result<Relation> {
+        let mut budget = 0..MAX_COPIED_NODES;
+        if relation.plan.exists(|_| Ok(budget.next().is_none()))? {
+            return Err(too_large("A view or a common table expression"));
+        }
         let old = &relation.columns.visible;
         let new: Vec<_> =
             old.iter().map(|column| Column { id: self.new_id(&column.name), ..column.clone() }).collect();

@@ -10,9 +10,9 @@ use firesteel_functions::{self as functions, Typed};
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
-use super::Resolver;
 use super::projection::NewColumns;
 use super::relation::{Column, Columns, quote};
+use super::{MAX_COPIED_NODES, Resolver, too_large};
 use crate::plan::PlanId;
 
 /// The columns that an expression can name.
@@ -99,6 +99,10 @@ impl Resolver<'_> {
                 None => unresolved(name, &scope.input.visible),
             });
         };
+        let mut budget = 0..MAX_COPIED_NODES;
+        if value.expr.exists(|_| Ok(budget.next().is_none()))? {
+            return Err(too_large(&format!("The alias {}", quote(name))));
+        }
         fields.iter().try_fold(value, |value, field| self.field(value, field))
     }
 

@@ -50,6 +50,8 @@ def install_sail() -> None:
     run(sys.executable, "-m", "venv", "--without-pip", SAIL_VENV)
     python = SAIL_VENV / "bin" / "python"
     run(SCRIPTS / "pip", "--python", python, "install", "--group", "sail", cwd=ROOT, timeout=1800)
+    # Without bytecode, which the other engines have, Sail would take seconds to start.
+    run(python, "-m", "compileall", "-q", SAIL_VENV / "lib", check=False)
 
 
 @contextmanager

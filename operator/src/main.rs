@@ -127,7 +127,7 @@ mod tests {
     #[test]
     fn the_charts_definition_matches_the_types() {
         let path = "charts/firesteel/crds/sparkapplications.yaml";
-        let shipped = std::fs::read_to_string(format!("{}/../{path}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        let shipped = include_str!("../../charts/firesteel/crds/sparkapplications.yaml");
         assert!(shipped == super::crds().unwrap(), "run `cargo run -p firesteel-operator -- crds > {path}`");
     }
 }

@@ -111,8 +111,7 @@ fn every_default_is_itself_honoured() {
 /// A row of the manual lists keys in its first cell and, in code style, their defaults in its second.
 #[test]
 fn the_manual_lists_exactly_the_honoured_settings_and_their_defaults() {
-    let manual =
-        crate::text::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/configuration.md")).unwrap();
+    let manual = include_str!("../../../../docs/configuration.md");
     let quoted = |cell: &str| cell.split('`').skip(1).step_by(2).map(str::to_owned).collect::<Vec<_>>();
     let mut documented = BTreeSet::new();
     for row in manual.lines().filter(|line| line.starts_with("| `spark.")) {

@@ -11,7 +11,6 @@ mod logging;
 mod program;
 mod shell;
 mod signals;
-mod threads;
 
 use std::process::ExitCode;
 
@@ -42,6 +41,6 @@ fn main() -> ExitCode {
 }
 
 fn run(command: Command) -> Outcome {
-    let control = threads::Threads::start("control", 2)?;
+    let control = firesteel_engine::Threads::start("control", 2)?;
     control.handle().block_on(command.run())
 }

@@ -29,7 +29,7 @@ pub async fn answer(session: &Session, call: &CatType) -> Result<RecordBatch> {
         }
         CatType::ListColumns(call) => {
             let name = call.db_name.iter().cloned().chain(parser::name(&call.table_name)?).collect();
-            columns(&session.resolve(&Node::Table(name).into()).await?.schema())
+            columns(&session.resolve(Node::Table(name).into()).await?.schema())
         }
         CatType::DropTempView(call) => {
             value(flags([view_name(&call.view_name)?.is_some_and(|name| session.drop_view(&name))]))
@@ -47,7 +47,7 @@ pub fn view_name(text: &str) -> Result<Option<String>> {
 
 fn has_view(session: &Session, text: &str) -> Result<bool> {
     let Some(name) = view_name(text)? else { return Ok(false) };
-    let case_sensitive = session.settings()?.case_sensitive;
+    let case_sensitive = session.settings().case_sensitive;
     let matches =
         |view: &String| *view == name || !case_sensitive && view.to_lowercase() == name.to_lowercase();
     Ok(session.view_names().iter().any(matches))

@@ -28,3 +28,4 @@ mod wire;
 
 pub use config::{Codecs, DriverConfig, ExecutorConfig, LocalConfig};
 pub use engine::Engine;
+pub use threads::Threads;

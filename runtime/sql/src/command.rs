@@ -19,7 +19,7 @@ impl Session {
                 if !columns.is_empty() {
                     query = Node::ToDf { input: query, names: columns }.into();
                 }
-                let view = View::Resolved(Box::new(self.resolve_as(query, None).await?));
+                let view = View::Resolved(Box::new(self.resolve(query).await?));
                 catalog.create(&name, view, replace, &settings)?;
                 Vec::new()
             }
@@ -52,11 +52,11 @@ impl Session {
             }
             Command::Reset { key } => self.unset(&key).map(|()| Vec::new())?,
             Command::Explain { query, mode } => {
-                let relation = self.resolve_as(query, None).await?;
+                let relation = self.resolve(query).await?;
                 vec![("plan", strings([self.explain(&relation, mode).await?]))]
             }
             Command::Describe(query) => {
-                let schema = self.resolve_as(query, None).await?.schema();
+                let schema = self.resolve(query).await?.schema();
                 vec![
                     ("col_name", strings(schema.fields().iter().map(|field| field.name()))),
                     (
@@ -79,7 +79,7 @@ impl Session {
             true => RecordBatch::new_empty(Arc::new(Schema::empty())),
             false => RecordBatch::try_from_iter(columns)?,
         };
-        self.resolve_as(Node::Local { schema: batch.schema(), batches: vec![batch] }.into(), None).await
+        self.resolve(Node::Local { schema: batch.schema(), batches: vec![batch] }.into()).await
     }
 }
 

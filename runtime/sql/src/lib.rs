@@ -11,6 +11,7 @@
 
 mod catalog;
 mod command;
+mod depth;
 mod files;
 mod options;
 pub mod parser;
@@ -21,19 +22,12 @@ mod show;
 mod tree_string;
 mod variables;
 
+pub use depth::MAX_PLAN_DEPTH;
 use firesteel_types::{ErrorKind, SparkError};
 use parking_lot::Mutex;
 pub use resolver::Relation;
 pub use session::Session;
 pub use variables::Variables;
-
-/// How deeply operators and expressions may nest. Threads that plan such a query need 64 MiB stacks.
-pub const MAX_PLAN_DEPTH: usize = 2048;
-
-fn too_deep() -> SparkError {
-    let message = format!("The query nests operators or expressions more than {MAX_PLAN_DEPTH} deep.");
-    SparkError::analysis("PLAN_TOO_DEEP", message)
-}
 
 fn invalid_literal(type_name: &str, text: &str) -> SparkError {
     let message = format!("The value of the typed literal \"{type_name}\" is invalid: '{text}'.");

@@ -71,8 +71,8 @@ impl Session {
         self.0.options.read().conf.clone()
     }
 
-    pub fn settings(&self) -> Result<Settings> {
-        Ok(self.0.settings())
+    pub fn settings(&self) -> Settings {
+        self.0.settings()
     }
 
     pub fn view_names(&self) -> Vec<String> {
@@ -92,13 +92,13 @@ impl Session {
     /// Runs a command at once and returns its rows. A query is only resolved.
     pub async fn execute(&self, statement: Statement) -> Result<Relation> {
         match statement {
-            Statement::Query(query) => self.resolve_as(query, None).await,
+            Statement::Query(query) => self.resolve(query).await,
             Statement::Command(command) => self.run_command(command).await,
         }
     }
 
-    pub async fn resolve(&self, query: &Query) -> Result<Relation> {
-        self.resolve_as(query.clone(), None).await
+    pub async fn resolve(&self, query: Query) -> Result<Relation> {
+        self.resolve_as(query, None).await
     }
 
     pub(crate) async fn resolve_as(&self, query: Query, view: Option<String>) -> Result<Relation> {

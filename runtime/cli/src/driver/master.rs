@@ -8,8 +8,6 @@ use firesteel_allocator::policy::Fixed;
 use firesteel_conf::SparkConf;
 use firesteel_conf::resources::{PodResources, Role};
 
-use crate::threads;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Master {
     /// In the driver's own process.
@@ -45,7 +43,7 @@ impl FromStr for Master {
         let positive = |count: &str| count.trim().parse::<u32>().ok().filter(|&count| count > 0);
         let numbers: Option<Vec<_>> = counts.split(',').map(positive).collect();
         Ok(match (name, numbers.as_deref()) {
-            ("local", _) if counts == "*" => Self::Local { threads: threads::cores() },
+            ("local", _) if counts == "*" => Self::Local { threads: cores() },
             ("local", Some(&[threads])) => Self::Local { threads: threads as usize },
             ("local-cluster", Some(&[executors, cores, memory_mib])) => Self::LocalCluster {
                 executors: executors as usize,
@@ -70,4 +68,8 @@ impl fmt::Display for Master {
             Self::Kubernetes => f.write_str("k8s"),
         }
     }
+}
+
+pub(super) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }

@@ -16,7 +16,7 @@ use firesteel_allocator::{
     ABORT_EXIT_CODE, Allocator, Application, KubernetesBackend, Notice, ProcessBackend,
 };
 use firesteel_conf::SparkConf;
-use firesteel_engine::Engine;
+use firesteel_engine::{Engine, Threads};
 use firesteel_events::Events;
 use firesteel_sql::Session;
 use firesteel_ui::Tally;
@@ -35,7 +35,6 @@ pub use self::master::Master;
 pub use self::plan::{MAX_CORES, Plan};
 use crate::failure::{Failure, Outcome};
 use crate::signals::Signals;
-use crate::threads::{self, Threads};
 
 /// Pods that outlast this go with the driver's, which owns them.
 const RELEASE_TIMEOUT: Duration = Duration::from_secs(15);
@@ -90,11 +89,11 @@ impl Driver {
             signals,
             breakdowns: mpsc::unbounded_channel(),
             services: JoinSet::new(),
-            session_threads: Threads::start("session", threads::cores().clamp(2, 16))?,
+            session_threads: Threads::start("session", master::cores().clamp(2, 16))?,
             scratch,
         };
         // Only a session can judge some values, such as a time zone.
-        driver.session()?.settings()?;
+        driver.session()?;
         driver.serve_metrics(tally).await?;
         Ok(driver)
     }

@@ -75,7 +75,7 @@ impl Shell {
         let statement = self.session.parse(text, &self.variables)?;
         let layout = Layout::of(&statement);
         let relation = self.session.execute(statement).await?;
-        let settings = self.session.settings()?;
+        let settings = self.session.settings();
         let mut batches = self.session.stream(&relation).await?;
         let mut rows = 0;
         while let Some(batch) = batches.try_next().await? {

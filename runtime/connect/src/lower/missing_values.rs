@@ -65,7 +65,7 @@ impl Lowering<'_> {
         let star = Expr::Star { qualifier: Vec::new(), plan: None };
         let exprs = names.iter().map(reference).chain([star]).collect();
         let schema =
-            self.session.sql.resolve(&Node::Project { input: input.clone(), exprs }.into()).await?.schema();
+            self.session.sql.resolve(Node::Project { input: input.clone(), exprs }.into()).await?.schema();
         let (chosen, all) = schema.fields().split_at(names.len());
         if names.is_empty() {
             let column = |field: &FieldRef| Column { name: vec![field.name().clone()], field: field.clone() };

@@ -41,7 +41,7 @@ impl<'a> Lowering<'a> {
 
     pub async fn resolve(&mut self, relation: &proto::Relation) -> Result<Relation> {
         let query = self.query(relation).await?;
-        self.session.sql.resolve(&query).await
+        self.session.sql.resolve(query).await
     }
 
     pub async fn query(&mut self, relation: &proto::Relation) -> Result<Query> {

@@ -14,7 +14,7 @@ use super::Outbox;
 use super::task::TaskRunner;
 use crate::config::{Codecs, ExecutorConfig};
 use crate::shuffle::attempt_dir;
-use crate::threads::QueryThreads;
+use crate::threads::Threads;
 use crate::wire::{Attempt, Launch, Report};
 
 /// How long an exit waits for tasks to stop writing into the folder that it will delete.
@@ -25,7 +25,7 @@ pub struct Worker {
     outbox: Outbox,
     attempts: HashMap<Attempt, AttemptTasks>,
     releases: TaskTracker,
-    threads: QueryThreads,
+    threads: Threads,
 }
 
 struct AttemptTasks {
@@ -46,7 +46,7 @@ impl Worker {
             outbox,
             attempts: HashMap::new(),
             releases: TaskTracker::new(),
-            threads: QueryThreads::start(config.cores)?,
+            threads: Threads::start("query", config.cores)?,
         })
     }
 

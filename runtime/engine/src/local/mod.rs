@@ -18,19 +18,19 @@ use futures::{StreamExt, TryStreamExt, stream};
 use crate::error::execute;
 use crate::plan::{Plan, only_child, partition_count, single_partition};
 use crate::scheduler::JobIds;
-use crate::threads::QueryThreads;
+use crate::threads::Threads;
 use report::JobReport;
 
 #[derive(Debug)]
 pub struct LocalRunner {
-    threads: QueryThreads,
+    threads: Threads,
     job_ids: JobIds,
     events: Events,
 }
 
 impl LocalRunner {
     pub fn new(threads: usize, job_ids: JobIds, events: Events) -> firesteel_types::Result<Self> {
-        Ok(Self { threads: QueryThreads::start(threads)?, job_ids, events })
+        Ok(Self { threads: Threads::start("query", threads)?, job_ids, events })
     }
 }
 

@@ -20,7 +20,7 @@ use tokio::net::TcpListener;
 use tokio::sync::watch;
 use tokio::task::JoinHandle;
 
-use crate::threads::QueryThreads;
+use crate::threads::Threads;
 use crate::{DriverConfig, Engine, ExecutorConfig, executor};
 
 const APPLICATION: &str = "test";
@@ -30,7 +30,7 @@ const PATIENCE: Duration = Duration::from_secs(600);
 
 /// Runs a test on a thread whose stack is large enough for planning.
 fn run(test: impl Future<Output = ()> + Send + 'static) {
-    let threads = QueryThreads::start(2).unwrap();
+    let threads = Threads::start("query", 2).unwrap();
     let test =
         threads.handle().spawn(async { tokio::time::timeout(PATIENCE, test).await.expect("the test hung") });
     threads.handle().block_on(test).unwrap();
@@ -69,7 +69,7 @@ struct Cluster {
 
 struct Executor {
     exit: JoinHandle<Result<()>>,
-    threads: QueryThreads,
+    threads: Threads,
 }
 
 impl Cluster {
@@ -120,7 +120,7 @@ impl Cluster {
 
 impl Executor {
     fn start(config: ExecutorConfig) -> Self {
-        let threads = QueryThreads::start(1).unwrap();
+        let threads = Threads::start("query", 1).unwrap();
         let exit = threads.handle().spawn(executor::run(config, vec![Arc::new(faults::TrapCodec)]));
         Self { exit, threads }
     }

@@ -40,7 +40,7 @@ impl Lowering {
 
     pub(super) fn expr(&self, expr: &ast::Expr) -> Result<Expr> {
         use ast::Expr as Sql;
-        self.nested(|| match expr {
+        self.depth.nested(|| match expr {
             Sql::Identifier(ident) => Ok(column([ident])),
             Sql::CompoundIdentifier(parts) => Ok(column(parts)),
             Sql::CompoundFieldAccess { root, access_chain } => self.access(root, access_chain),
@@ -164,7 +164,7 @@ impl Lowering {
 
     fn access(&self, root: &ast::Expr, chain: &[AccessExpr]) -> Result<Expr> {
         let Some((last, before)) = chain.split_last() else { return self.expr(root) };
-        let inner = self.nested(|| self.access(root, before))?;
+        let inner = self.depth.nested(|| self.access(root, before))?;
         let (inner, key) = match (inner, last) {
             (Expr::Column { mut name, plan }, AccessExpr::Dot(ast::Expr::Identifier(field))) => {
                 name.push(field.value.clone());

@@ -15,7 +15,6 @@ mod statement;
 mod table;
 mod tokens;
 
-use std::cell::Cell;
 use std::fmt::Display;
 
 use arrow::datatypes::DataType;
@@ -25,8 +24,8 @@ use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::Token;
 
 pub use self::script::{is_complete, skip_comments, split_statements};
+use crate::depth::Depth;
 use crate::plan::{Expr, Name, Statement};
-use crate::{MAX_PLAN_DEPTH, too_deep};
 
 pub(crate) const MAX_SQL_BYTES: usize = 4 << 20;
 /// How deeply brackets and subqueries may nest in SQL text.
@@ -111,20 +110,7 @@ fn parse_all<T>(sql: &str, parse: impl FnOnce(&mut Parser) -> Result<T>) -> Resu
 /// Counts depth, because a chain such as `a + b + c + …` parses in a loop but lowers by recursion.
 #[derive(Default)]
 struct Lowering {
-    depth: Cell<usize>,
-}
-
-impl Lowering {
-    fn nested<T>(&self, lower: impl FnOnce() -> Result<T>) -> Result<T> {
-        let depth = self.depth.get();
-        if depth >= MAX_PLAN_DEPTH {
-            return Err(too_deep());
-        }
-        self.depth.set(depth + 1);
-        let lowered = lower();
-        self.depth.set(depth);
-        lowered
-    }
+    depth: Depth,
 }
 
 fn object_name(name: &ast::ObjectName) -> Result<Name> {

@@ -58,7 +58,7 @@ impl Lowering {
     }
 
     fn set_expr(&self, body: &SetExpr) -> Result<Query> {
-        self.nested(|| match body {
+        self.depth.nested(|| match body {
             SetExpr::Select(select) => self.select(select),
             SetExpr::Query(query) => self.query(query),
             SetExpr::Values(values) => {

@@ -14,7 +14,7 @@ use crate::plan::{Call, Expr};
 
 impl Resolver<'_> {
     pub(super) fn expr(&self, expr: &Expr, scope: &Scope) -> Result<Typed> {
-        self.nested(|| match expr {
+        self.walk.depth.nested(|| match expr {
             Expr::Literal(value) => Ok(Typed::literal_in(value.clone(), &self.settings.time_zone)),
             Expr::TypedLiteral { text, data_type } => self.typed_literal(text, data_type),
             Expr::Interval { value, sql } => Ok(Typed { sql: sql.clone(), ..Typed::literal(value.clone()) }),

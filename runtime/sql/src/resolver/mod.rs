@@ -29,9 +29,10 @@ use self::relation::Column;
 pub use self::relation::Relation;
 use self::scope::Scope;
 use self::select::Selection;
+use crate::depth::Depth;
 use crate::plan::{Node, PlanId, Query, SortOrder};
 use crate::session::Shared;
-use crate::{MAX_PLAN_DEPTH, too_deep, warn_of_hint};
+use crate::warn_of_hint;
 
 /// Each use of an alias or a table copies it, so a chain that uses each twice doubles at every step.
 const MAX_COPIED_NODES: usize = 10_000;
@@ -55,7 +56,7 @@ pub(crate) fn resolve(session: &Shared, query: &Query, view: Option<&str>) -> Re
 /// What the resolver remembers as it goes through one query.
 #[derive(Default)]
 struct Walk {
-    depth: Cell<usize>,
+    depth: Depth,
     query_depth: Cell<usize>,
     data_frames: RefCell<Vec<DataFrame>>,
 }
@@ -89,7 +90,7 @@ impl Resolver<'_> {
     fn sorted_query(&self, query: &Query, order: &[SortOrder]) -> Result<Relation> {
         let query_depth = self.walk.query_depth.get() + 1;
         self.walk.query_depth.set(query_depth);
-        let relation = self.nested(|| match query.node.as_ref() {
+        let relation = self.walk.depth.nested(|| match query.node.as_ref() {
             Node::Project { input, exprs } => {
                 self.select(self.query(input)?, &Selection { exprs, grouping: None, having: None, order })
             }
@@ -155,17 +156,6 @@ impl Resolver<'_> {
             tables.push((name.clone(), relation));
         }
         Resolver { tables: &tables, ..*self }.query(body)
-    }
-
-    fn nested<T>(&self, resolve: impl FnOnce() -> Result<T>) -> Result<T> {
-        let depth = self.walk.depth.get();
-        if depth >= MAX_PLAN_DEPTH {
-            return Err(too_deep());
-        }
-        self.walk.depth.set(depth + 1);
-        let resolved = resolve();
-        self.walk.depth.set(depth);
-        resolved
     }
 
     fn same_name(&self, left: &str, right: &str) -> bool {

@@ -35,7 +35,7 @@ struct Membership {
 impl Resolver<'_> {
     /// Resolves a filter's condition. Null rejects a row as false does, so `IN` can be a plain semi join.
     pub(super) fn condition(&self, condition: &Expr, scope: &Scope) -> Result<df::Expr> {
-        self.nested(|| match condition {
+        self.walk.depth.nested(|| match condition {
             Expr::Function(call)
                 if let ("and", [left, right]) = (call.name.as_str(), call.args.as_slice()) =>
             {

@@ -5,10 +5,12 @@
 
 mod api;
 mod conform;
+pub mod connect;
 mod definition;
 mod fault;
 mod local;
 mod manifest;
+pub mod schedule;
 mod schema;
 mod submission;
 #[cfg(test)]

@@ -9,7 +9,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use tokio::net::TcpListener;
 
-use crate::controller::Controller;
+use crate::application::controller::Controller;
 use crate::metrics::Metrics;
 
 struct Operator {

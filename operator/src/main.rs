@@ -1,13 +1,8 @@
 //! The operator: runs SparkApplications by creating their driver pods, and reports what becomes of them.
-//!
-//! ```text
-//! watches ─▶ controller ─▶ step (pure) ─▶ actions ─▶ apply ─▶ API server
-//!                            ▲                          │
-//!                            └──── what each returned ──┘
-//! ```
 
-mod apply;
-mod controller;
+mod application;
+mod companions;
+mod connect;
 mod driver;
 #[cfg(test)]
 mod fixtures;
@@ -15,8 +10,8 @@ mod http;
 mod index;
 mod metrics;
 mod names;
+mod schedule;
 mod shallow;
-mod step;
 mod stored;
 
 use std::io::{IsTerminal, Write, stderr, stdout};
@@ -32,7 +27,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::EnvFilter;
 
-use crate::controller::Controller;
+use crate::application::controller::Controller;
 use crate::metrics::Metrics;
 
 /// Runs SparkApplications on Kubernetes.

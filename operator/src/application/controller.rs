@@ -17,10 +17,10 @@ use parking_lot::RwLock;
 use tokio::sync::watch;
 use uuid::Uuid;
 
-use crate::apply::{self, Cluster, Next};
+use crate::application::apply::{self, Cluster, Next};
+use crate::application::step::{Action, Observed, step};
 use crate::index::Index;
 use crate::metrics::Metrics;
-use crate::step::{Action, Observed, step};
 use crate::stored::Stored;
 use crate::{Policy, names};
 

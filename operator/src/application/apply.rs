@@ -10,9 +10,9 @@ use kube::{Api, Client, ResourceExt};
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
+use crate::application::step::{Action, Observed};
 use crate::driver::Driver;
 use crate::names;
-use crate::step::{Action, Observed};
 use crate::stored::Stored;
 
 #[derive(Debug, thiserror::Error)]

@@ -1,0 +1,1 @@
+//! What surrounds a run: its Services and Ingresses, disruption budget, monitoring and gang.

@@ -1,6 +1,9 @@
 //! What every executor of an application is told, wherever it runs.
 
+use std::time::Duration;
+
 use firesteel_conf::resources::{PodResources, Role};
+use firesteel_conf::units::SECOND;
 use firesteel_conf::{ConfError, SparkConf};
 
 use crate::ExecutorId;
@@ -8,6 +11,8 @@ use crate::ExecutorId;
 pub(crate) const LOCAL_DIRS: &str = "SPARK_LOCAL_DIRS";
 pub(crate) const POD_IP: &str = "SPARK_EXECUTOR_POD_IP";
 pub(crate) const POD_NAME: &str = "SPARK_EXECUTOR_POD_NAME";
+pub(crate) const GRACE_SECONDS: &str = "FIRESTEEL_GRACE_SECONDS";
+pub(crate) const GRACE_KEY: &str = "spark.kubernetes.executor.terminationGracePeriodSeconds";
 const USER_ENV_PREFIX: &str = "spark.executorEnv.";
 
 #[derive(Clone, Debug)]
@@ -24,7 +29,7 @@ impl Application {
     pub(crate) fn validate(&self) -> Result<PodResources, ConfError> {
         let resources = PodResources::of(Role::Executor, &self.conf)?;
         let ours = self.spark_environment(0, &resources).map(|(name, _)| name);
-        for name in ours.into_iter().chain([LOCAL_DIRS, POD_IP, POD_NAME]) {
+        for name in ours.into_iter().chain([LOCAL_DIRS, POD_IP, POD_NAME, GRACE_SECONDS]) {
             let key = format!("{USER_ENV_PREFIX}{name}");
             if self.conf.contains(&key) {
                 return Err(ConfError::setting(&key, "cannot be set: the driver sets that variable itself"));
@@ -33,7 +38,12 @@ impl Application {
         Ok(resources)
     }
 
-    /// All but the address and the scratch folders, which only a backend knows.
+    /// The time between an executor's SIGTERM and its SIGKILL.
+    pub(crate) fn grace(&self) -> Result<Duration, ConfError> {
+        Ok(self.conf.get_duration(GRACE_KEY, SECOND)?.unwrap_or_default())
+    }
+
+    /// All but the address, the scratch folders and the grace period, which only a backend knows.
     pub(crate) fn environment(&self, id: ExecutorId, resources: &PodResources) -> Vec<(&str, String)> {
         let mut environment = Vec::from(self.spark_environment(id, resources));
         let users = self.conf.with_prefix(USER_ENV_PREFIX);

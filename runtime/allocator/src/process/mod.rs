@@ -17,7 +17,7 @@ use tokio::sync::{mpsc, oneshot};
 use tokio::task::{JoinSet, spawn_blocking};
 use tokio::time::timeout;
 
-use crate::application::{LOCAL_DIRS, POD_IP, POD_NAME};
+use crate::application::{GRACE_SECONDS, LOCAL_DIRS, POD_IP, POD_NAME};
 use crate::backend::exited;
 use crate::{Application, Backend, Error, ExecutorId, Report, State};
 
@@ -30,6 +30,7 @@ pub struct ProcessBackend {
     arguments: Vec<OsString>,
     application: Application,
     resources: PodResources,
+    grace: Duration,
     scratch_roots: Vec<PathBuf>,
     /// Dropping an executor's entry ends it.
     leashes: HashMap<ExecutorId, oneshot::Sender<()>>,
@@ -51,6 +52,7 @@ impl ProcessBackend {
             program,
             arguments: vec!["executor".into()],
             resources: application.validate()?,
+            grace: application.grace()?,
             application,
             scratch_roots,
             leashes: HashMap::new(),
@@ -72,6 +74,7 @@ impl ProcessBackend {
             .args(&self.arguments)
             .envs(self.application.environment(id, &self.resources))
             .env(LOCAL_DIRS, folders.join(","))
+            .env(GRACE_SECONDS, self.grace.as_secs().to_string())
             .env(POD_IP, &self.application.driver_host)
             .env_remove(POD_NAME)
             .stdin(Stdio::null())

@@ -1,6 +1,8 @@
 //! The settings that Firesteel acts on. `docs/configuration.md` says what each does.
 
-use super::kind::Kind::{self, Cpu, Factor, Flag, Int, Long, OneOf, Port, Size, Text, Threshold, Time};
+use super::kind::Kind::{
+    self, Cpu, Factor, Flag, Int, Long, OneOf, Port, Share, Size, Text, Threshold, Time,
+};
 use super::matches;
 
 pub(super) struct Setting {
@@ -74,6 +76,16 @@ pub(super) const APPLICATION: &[Setting] = &[
     defaulted("spark.network.timeout", Time, "120s"),
     defaulted("spark.scheduler.maxRegisteredResourcesWaitingTime", Time, "30s"),
     optional("spark.stage.maxConsecutiveAttempts", Int(1)),
+    defaulted("spark.driver.maxResultSize", Size, "1g"),
+    // Faults.
+    defaulted("spark.task.maxFailures", Int(1), "4"),
+    defaulted("spark.executor.heartbeatInterval", Time, "10s"),
+    optional("spark.executor.decommission.forceKillTimeout", Time),
+    defaulted("spark.speculation", Flag, "false"),
+    defaulted("spark.speculation.interval", Time, "100ms"),
+    defaulted("spark.speculation.multiplier", Factor, "3"),
+    defaulted("spark.speculation.quantile", Share, "0.9"),
+    defaulted("spark.speculation.minTaskRuntime", Time, "100ms"),
     // Resources.
     optional("spark.<role>.cores", Int(1)),
     defaulted("spark.<role>.memory", Size, "1g"),
@@ -116,7 +128,7 @@ pub(super) const APPLICATION: &[Setting] = &[
     optional("spark.kubernetes.executor.podTemplateFile", Text),
     optional("spark.kubernetes.executor.podTemplateContainerName", Text),
     optional("spark.kubernetes.executor.scheduler.name", Text),
-    optional("spark.kubernetes.executor.terminationGracePeriodSeconds", Time),
+    defaulted("spark.kubernetes.executor.terminationGracePeriodSeconds", Time, "30s"),
     defaulted("spark.kubernetes.executor.deleteOnTermination", Flag, "true"),
     optional("spark.kubernetes.resource.type", Text),
     optional("spark.kubernetes.submitInDriver", Flag),

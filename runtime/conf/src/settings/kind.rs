@@ -12,6 +12,8 @@ pub(super) enum Kind {
     Long,
     Port,
     Factor,
+    /// A number from 0 to 1.
+    Share,
     Size,
     /// A size, or a negative number for "never".
     Threshold,
@@ -36,6 +38,10 @@ impl Kind {
             Self::Factor => match units::parse_number(value) {
                 Ok(factor) if factor >= 0.0 => Ok(()),
                 _ => Err(ConfError::bad_value(key, value, "a number, at least 0")),
+            },
+            Self::Share => match units::parse_number(value) {
+                Ok(share) if (0.0..=1.0).contains(&share) => Ok(()),
+                _ => Err(ConfError::bad_value(key, value, "a number from 0 to 1")),
             },
             Self::Size => parsed(units::parse_size(value, BYTE).map(drop)),
             Self::Threshold => parsed(units::parse_threshold(value).map(drop)),

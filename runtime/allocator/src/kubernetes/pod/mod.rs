@@ -7,7 +7,7 @@ mod tests;
 use std::collections::BTreeMap;
 
 use firesteel_conf::resources::PodResources;
-use firesteel_conf::{ConfError, SparkConf, units};
+use firesteel_conf::{ConfError, SparkConf};
 use k8s_openapi::api::core::v1::{
     Container, ContainerPort, EmptyDirVolumeSource, EnvVar, EnvVarSource, LocalObjectReference,
     ObjectFieldSelector, Pod, PodSpec, Volume, VolumeMount,
@@ -17,7 +17,7 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
 use kube::{Resource, ResourceExt};
 
 use super::names::Names;
-use crate::application::{LOCAL_DIRS, POD_IP, POD_NAME};
+use crate::application::{GRACE_KEY, GRACE_SECONDS, LOCAL_DIRS, POD_IP, POD_NAME};
 use crate::{Application, ExecutorId};
 
 const CONTAINER_NAME: &str = "spark-kubernetes-executor";
@@ -78,7 +78,10 @@ impl PodBuilder {
 
         let mut spec = template.spec.unwrap_or_default();
         let mut container = take_container(&mut spec, conf)?;
-        configure_pod(&mut spec, conf)?;
+        configure_pod(&mut spec, conf);
+        if conf.contains(GRACE_KEY) || spec.termination_grace_period_seconds.is_none() {
+            spec.termination_grace_period_seconds = application.grace()?.as_secs().try_into().ok();
+        }
         configure_container(&mut container, conf, &resources)?;
         let scratch_paths = mount_scratch(&mut spec, &mut container, conf);
         security::restrict(&mut spec, &mut container);
@@ -120,6 +123,9 @@ impl PodBuilder {
     fn environment(&self, id: ExecutorId) -> Vec<EnvVar> {
         let mut values = self.application.environment(id, &self.resources);
         values.push((LOCAL_DIRS, self.scratch_paths.join(",")));
+        values.extend(
+            self.spec.termination_grace_period_seconds.map(|grace| (GRACE_SECONDS, grace.to_string())),
+        );
         let mut variables: Vec<_> = values.iter().map(|(name, value)| literal(name, value)).collect();
         variables.extend([from_field(POD_IP, "status.podIP"), from_field(POD_NAME, "metadata.name")]);
 
@@ -149,7 +155,7 @@ fn take_container(spec: &mut PodSpec, conf: &SparkConf) -> Result<Container, Con
     Ok(container)
 }
 
-fn configure_pod(spec: &mut PodSpec, conf: &SparkConf) -> Result<(), ConfError> {
+fn configure_pod(spec: &mut PodSpec, conf: &SparkConf) {
     let setting = |name: &str| conf.get(&format!("spark.kubernetes.{name}")).map(str::to_owned);
     spec.restart_policy = Some("Never".to_owned());
     spec.scheduler_name = setting("executor.scheduler.name").or(spec.scheduler_name.take());
@@ -168,12 +174,6 @@ fn configure_pod(spec: &mut PodSpec, conf: &SparkConf) -> Result<(), ConfError> 
             secrets.push(LocalObjectReference { name: name.to_owned() });
         }
     }
-    if let Some(grace) =
-        conf.get_duration("spark.kubernetes.executor.terminationGracePeriodSeconds", units::SECOND)?
-    {
-        spec.termination_grace_period_seconds = grace.as_secs().try_into().ok();
-    }
-    Ok(())
 }
 
 fn configure_container(

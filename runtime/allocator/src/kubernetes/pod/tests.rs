@@ -32,6 +32,7 @@ fn the_plain_pod_is_sparks_and_is_restricted() {
         spec:
           hostname: etl-0000000000000001-exec-3
           restartPolicy: Never
+          terminationGracePeriodSeconds: 30
           automountServiceAccountToken: false
           enableServiceLinks: false
           nodeSelector: {}
@@ -58,6 +59,7 @@ fn the_plain_pod_is_sparks_and_is_restricted() {
             - {name: SPARK_EXECUTOR_MEMORY, value: 1024m}
             - {name: SPARK_RESOURCE_PROFILE_ID, value: "0"}
             - {name: SPARK_LOCAL_DIRS, value: /var/data/spark-local}
+            - {name: FIRESTEEL_GRACE_SECONDS, value: "30"}
             - {name: SPARK_EXECUTOR_POD_IP, valueFrom: {fieldRef: {fieldPath: status.podIP}}}
             - {name: SPARK_EXECUTOR_POD_NAME, valueFrom: {fieldRef: {fieldPath: metadata.name}}}
         "#,
@@ -117,7 +119,7 @@ fn the_template_keeps_what_it_asks_for() {
     assert_eq!(main["securityContext"]["runAsNonRoot"], Value::Null);
     assert_eq!(main["env"][6], json!({"name": "SPARK_LOCAL_DIRS", "value": "/ssd"}));
     assert_eq!(
-        main["env"].as_array().unwrap()[9..],
+        main["env"].as_array().unwrap()[10..],
         [json!({"name": "TAG", "value": "$(SPARK_EXECUTOR_ID)"})]
     );
 }

@@ -5899,6 +5899,37 @@ spec:
                     description: Why the application failed, or what holds it up.
                 required:
                 - state
+              conditions:
+                type: array
+                items:
+                  type: object
+                  properties:
+                    lastTransitionTime:
+                      type: string
+                      format: date-time
+                    message:
+                      type: string
+                    observedGeneration:
+                      type: integer
+                      format: int64
+                    reason:
+                      type: string
+                    status:
+                      type: string
+                    type:
+                      type: string
+                  required:
+                  - lastTransitionTime
+                  - message
+                  - reason
+                  - status
+                  - type
+                description: |-
+                  Complete, Failed and Suspended follow the state. ExecutorFailed tells of the latest executor to fail,
+                  and FieldsWithoutEffect of what the spec asks for in vain.
+                x-kubernetes-list-type: map
+                x-kubernetes-list-map-keys:
+                - type
               sparkApplicationId:
                 type: string
                 description: Spark's ID of the run, which its pods carry as the label spark-app-selector.
@@ -5941,6 +5972,10 @@ spec:
                   - FAILED
                   - UNKNOWN
                 description: 'Executor pods by name: the live ones, and the latest of those that have ended.'
+              runningExecutors:
+                type: integer
+                format: int32
+                description: How many executors are running, while the driver is.
               executionAttempts:
                 type: integer
                 format: int32

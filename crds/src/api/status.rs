@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::{Condition, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +12,11 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "camelCase", default)]
 pub struct ApplicationStatus {
     pub application_state: Option<ApplicationState>,
+    /// Complete, Failed and Suspended follow the state. ExecutorFailed tells of the latest executor to fail,
+    /// and FieldsWithoutEffect of what the spec asks for in vain.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["type"]))]
+    pub conditions: Vec<Condition>,
     /// Spark's ID of the run, which its pods carry as the label spark-app-selector.
     pub spark_application_id: Option<String>,
     /// The operator's ID of the run, which its pods carry as the label sparkoperator.k8s.io/submission-id.
@@ -22,6 +27,8 @@ pub struct ApplicationStatus {
     pub driver_info: DriverInfo,
     /// Executor pods by name: the live ones, and the latest of those that have ended.
     pub executor_state: BTreeMap<String, ExecutorState>,
+    /// How many executors are running, while the driver is.
+    pub running_executors: Option<i32>,
     /// Drivers created since the spec last changed.
     pub execution_attempts: Option<i32>,
     /// Submissions tried since the spec last changed.

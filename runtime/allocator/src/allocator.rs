@@ -59,7 +59,7 @@ impl Allocator {
 fn input_for(event: &Event) -> Option<Input> {
     match event {
         Event::ExecutorAdded { executor, .. } => Some(Input::Registered(executor.parse().ok()?)),
-        Event::ExecutorRemoved { executor, reason } => {
+        Event::ExecutorRemoved { executor, reason, .. } => {
             Some(Input::Lost(executor.parse().ok()?, reason.clone()))
         }
         Event::DemandChanged(demand) => Some(Input::Demand(*demand)),

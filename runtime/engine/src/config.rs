@@ -30,10 +30,12 @@ impl LocalConfig {
 pub struct DriverConfig {
     /// Executors of any other application are turned away.
     pub application_id: String,
-    /// How many executors are expected. With `executor_cores`, sets the number of partitions.
+    /// How many executors jobs are cut up for. With `executor_cores`, sets the number of partitions.
     pub executors: usize,
     pub executor_cores: usize,
-    /// How long the first job waits for all expected executors before it makes do with fewer:
+    /// How many executors the first job waits for.
+    pub awaited_executors: usize,
+    /// How long it waits before it makes do with fewer:
     /// `spark.scheduler.maxRegisteredResourcesWaitingTime`.
     pub registration_timeout: Duration,
     /// How long a peer may stay silent before it counts as lost: `spark.network.timeout`.
@@ -51,6 +53,7 @@ impl DriverConfig {
             application_id: application_id.into(),
             executors,
             executor_cores,
+            awaited_executors: executors,
             registration_timeout: Duration::from_secs(30),
             network_timeout: Duration::from_secs(120),
             max_attempts: 4,

@@ -72,9 +72,17 @@ impl Engine {
     }
 
     /// Says that an executor's process or pod has ended, which its connection may not show yet.
-    pub fn executor_gone(&self, id: &str, reason: &str) {
+    /// `reason` follows "executor 3 ". Evictions and deletions do not count against tasks.
+    pub fn executor_gone(&self, id: &str, reason: &str, _counts_against_tasks: bool) {
         if let Some(driver) = &self.driver {
             driver.executor_gone(id, reason);
+        }
+    }
+
+    /// The executor takes no new task, hands over the output that is needed, and exits.
+    pub fn retire(&self, id: &str, reason: &str) {
+        if let Some(driver) = &self.driver {
+            driver.retire(id, reason);
         }
     }
 

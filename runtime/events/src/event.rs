@@ -44,11 +44,30 @@ pub struct TaskMetrics {
     pub shuffle_remote_bytes_read: u64,
 }
 
-/// The tasks that could use a core now.
+/// The tasks that could use a core now, speculative copies among them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Demand {
     pub pending: usize,
     pub running: usize,
+}
+
+/// Why an executor leaves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Departure {
+    /// The driver no longer wanted it.
+    Retired,
+    /// It said that it had been told to stop.
+    Evicted,
+    /// It went without a word.
+    Lost,
+}
+
+/// What the allocator does about one executor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decision {
+    Requested,
+    Withdrawn,
+    Retired,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -58,9 +77,30 @@ pub enum Event {
         host: String,
         cores: usize,
     },
+    /// Whether the executor holds output that a job has yet to read. A new one holds none.
+    ExecutorHolds {
+        executor: String,
+        needed_shuffle: bool,
+    },
+    /// It takes no new task, and is removed once it has handed over its output.
+    ExecutorDraining {
+        executor: String,
+        cause: Departure,
+    },
     /// The driver will never use this executor again, though its process may still exist.
     ExecutorRemoved {
         executor: String,
+        cause: Departure,
+        reason: String,
+    },
+    /// The allocator now wants `target` executors.
+    Allocation {
+        target: usize,
+        reason: String,
+    },
+    ExecutorDecision {
+        executor: String,
+        decision: Decision,
         reason: String,
     },
     JobStarted {

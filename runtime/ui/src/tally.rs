@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use firesteel_events::{Event, Listener, Outcome, TaskMetrics};
+use firesteel_events::{Departure, Event, Listener, Outcome, TaskMetrics};
 use parking_lot::Mutex;
 
 /// Listens to an engine. Clones share their totals.
@@ -65,9 +65,11 @@ impl Snapshot {
             Event::ExecutorAdded { executor, .. } => {
                 self.executors.entry(executor.clone()).or_default();
             }
-            Event::ExecutorRemoved { executor, .. } => {
-                self.executors_lost += u64::from(self.executors.remove(executor).is_some());
+            Event::ExecutorRemoved { executor, cause, .. } => {
+                let was_known = self.executors.remove(executor).is_some();
+                self.executors_lost += u64::from(was_known && *cause != Departure::Retired);
             }
+            Event::Allocation { target, .. } => self.executors_wanted = *target,
             Event::JobStarted { .. } => self.jobs_running += 1,
             Event::JobRestarted { .. } => self.job_restarts += 1,
             Event::JobEnded { outcome, .. } => {
@@ -84,6 +86,8 @@ impl Snapshot {
                 }
             }
             Event::DemandChanged(demand) => self.tasks_pending = demand.pending,
+            Event::ExecutorHolds { .. } | Event::ExecutorDraining { .. } | Event::ExecutorDecision { .. } => {
+            }
             Event::StageStarted { .. } | Event::StageEnded { .. } => {}
         }
     }

@@ -1,6 +1,6 @@
 //! From events to the text of a scrape.
 
-use firesteel_events::{Demand, Event, Listener, Outcome, StageId, TaskId, TaskMetrics};
+use firesteel_events::{Demand, Departure, Event, Listener, Outcome, StageId, TaskId, TaskMetrics};
 
 use crate::{Tally, metrics};
 
@@ -11,7 +11,7 @@ fn added(executor: &str) -> Event {
 }
 
 fn removed(executor: &str) -> Event {
-    Event::ExecutorRemoved { executor: executor.into(), reason: "was killed".into() }
+    Event::ExecutorRemoved { executor: executor.into(), cause: Departure::Lost, reason: "was killed".into() }
 }
 
 fn started(executor: &str) -> Event {

@@ -84,7 +84,8 @@ async fn the_allocator_replaces_what_the_engine_loses_and_aborts_past_the_limit(
     let conf = properties.into_iter().collect();
     let notify = move |notice| sender.send(notice).unwrap();
     let allocator = Allocator::start(&conf, backend(script, &scratch, &[]), &events, notify).unwrap();
-    events.emit(&Event::ExecutorRemoved { executor: "1".into(), reason: "no heartbeat".into() });
+    let cause = firesteel_events::Departure::Lost;
+    events.emit(&Event::ExecutorRemoved { executor: "1".into(), cause, reason: "no heartbeat".into() });
 
     let gone = Notice::ExecutorGone { id: "2".into(), reason: "exited with code 1: boom".into() };
     let mut heard = Vec::new();

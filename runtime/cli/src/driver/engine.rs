@@ -26,6 +26,7 @@ pub fn codecs() -> Codecs {
 pub(super) async fn start(
     plan: &Plan,
     executors: usize,
+    awaited_executors: usize,
     scratch: &Path,
     events: Events,
 ) -> Result<(Engine, Option<u16>)> {
@@ -36,7 +37,11 @@ pub(super) async fn start(
         return Ok((Engine::local(LocalConfig { threads, memory, local_dir }, events)?, None));
     }
     let cores = PodResources::of(Role::Executor, conf)?.cores as usize;
-    let defaults = DriverConfig { local_dir, ..DriverConfig::new(&plan.application_id, executors, cores) };
+    let defaults = DriverConfig {
+        local_dir,
+        awaited_executors,
+        ..DriverConfig::new(&plan.application_id, executors, cores)
+    };
     let config = with_limits(defaults, conf)?;
     let listener = plan.network.listen_for_executors(conf).await?;
     let port = listener.local_addr()?.port();

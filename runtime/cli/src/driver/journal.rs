@@ -37,7 +37,7 @@ impl Listener for Journal {
             Event::ExecutorAdded { executor, host, cores } => {
                 info!(%host, cores, "executor {executor} registered")
             }
-            Event::ExecutorRemoved { executor, reason } => {
+            Event::ExecutorRemoved { executor, reason, .. } => {
                 info!("executor {executor} is lost: {reason}");
                 if let Some(work) = self.tally.snapshot().executors.get(executor) {
                     summarise(executor, work);

@@ -78,7 +78,8 @@ impl Driver {
         let (events, tally) = (Events::default(), Tally::new(executors));
         let journal = Journal::new(tally.clone());
         events.subscribe(journal.clone());
-        let (engine, port) = engine::start(&plan, executors, scratch.path(), events.clone()).await?;
+        let (engine, port) =
+            engine::start(&plan, executors, executors, scratch.path(), events.clone()).await?;
         let mut driver = Self {
             plan,
             engine,
@@ -123,7 +124,7 @@ impl Driver {
         };
         let (engine, breakdowns) = (self.engine.clone(), self.breakdowns.0.clone());
         let notify = move |notice| match notice {
-            Notice::ExecutorGone { id, reason } => engine.executor_gone(&id, &reason),
+            Notice::ExecutorGone { id, reason } => engine.executor_gone(&id, &reason, true),
             Notice::Abort { reason } => {
                 // First, so that the failures that follow from it are not taken for the cause.
                 let _ = breakdowns.send(Failure::new(ABORT_EXIT_CODE, &reason));

@@ -59,7 +59,7 @@ impl Driver {
         let (commands, inbox) = mpsc::unbounded_channel();
         let peers = Arc::new(Peers::new(config.network_timeout, None));
         let dispatcher = Dispatcher {
-            scheduler: Scheduler::new(config.executors, config.max_attempts),
+            scheduler: Scheduler::new(config.awaited_executors, config.max_attempts),
             events,
             peers: Arc::clone(&peers),
             links: HashMap::new(),
@@ -82,6 +82,10 @@ impl Driver {
 
     pub fn executor_gone(&self, executor: &str, reason: &str) {
         self.step(Input::ExecutorLost { executor: executor.to_owned(), reason: reason.to_owned() });
+    }
+
+    pub fn retire(&self, executor: &str, reason: &str) {
+        self.step(Input::Retire { executor: executor.to_owned(), reason: reason.to_owned() });
     }
 
     pub fn abort(&self, reason: &str) {

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use bytes::Bytes;
-use firesteel_events::{Demand, Event, JobId, Outcome};
+use firesteel_events::{Demand, Departure, Event, JobId, Outcome};
 use firesteel_types::{ErrorKind, Result, SparkError};
 
 use crate::wire::{Attempt, Block, Failure, Finished, Order, Peer, Task};
@@ -41,6 +41,10 @@ pub enum Input {
         cores: usize,
     },
     ExecutorLost {
+        executor: String,
+        reason: String,
+    },
+    Retire {
         executor: String,
         reason: String,
     },
@@ -138,7 +142,11 @@ impl Scheduler {
     pub fn step(&mut self, input: Input) -> Vec<Action> {
         match input {
             Input::ExecutorJoined { peer, cores } => self.executor_joined(peer, cores),
-            Input::ExecutorLost { executor, reason } => self.executor_lost(executor, reason),
+            Input::ExecutorLost { executor, reason } => self.executor_lost(executor, Departure::Lost, reason),
+            Input::Retire { executor, reason } => {
+                self.actions.push(Action::Send { executor: executor.clone(), order: Order::Stop(()) });
+                self.executor_lost(executor, Departure::Retired, reason);
+            }
             Input::RegistrationTimedOut => self.awaited_executors = 0,
             Input::Submitted { job, stages } => self.submitted(job, stages),
             Input::TaskFinished { executor, report } => self.task_finished(&executor, report),
@@ -163,14 +171,14 @@ impl Scheduler {
         }
     }
 
-    fn executor_lost(&mut self, executor: String, reason: String) {
+    fn executor_lost(&mut self, executor: String, departure: Departure, reason: String) {
         self.lost.insert(executor.clone());
         if self.executors.remove(&executor).is_none() {
             return;
         }
         let cause = format!("Executor {executor} was lost: {reason}");
         self.actions.push(Action::Disconnect { executor: executor.clone() });
-        self.emit(Event::ExecutorRemoved { executor: executor.clone(), reason });
+        self.emit(Event::ExecutorRemoved { executor: executor.clone(), cause: departure, reason });
 
         let mut hit = Vec::new();
         for (&id, job) in &mut self.jobs {

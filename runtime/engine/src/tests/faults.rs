@@ -279,7 +279,7 @@ fn strangers_and_used_ids_are_turned_away() {
         let error = stranger.exit.await.unwrap().unwrap_err();
         assert!(error.message.ends_with("it does not run the application other"), "{error}");
 
-        cluster.engine.executor_gone("2", "its pod was deleted");
+        cluster.engine.executor_gone("2", "its pod was deleted", false);
         let late = cluster.executor("2");
         let error = late.exit.await.unwrap().unwrap_err();
         assert!(error.message.ends_with("the executor id 2 has been used already"), "{error}");

@@ -1,6 +1,6 @@
 //! Objects for the tests, written as JSON.
 
-use k8s_openapi::jiff::SignedDuration;
+use clap::Parser;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
@@ -12,11 +12,8 @@ pub fn from<T: DeserializeOwned>(value: Value) -> T {
 }
 
 pub fn policy() -> Policy {
-    Policy {
-        runtime_image: "runtime".into(),
-        driver_service_account: "drivers".into(),
-        start_timeout: SignedDuration::from_secs(60),
-    }
+    let flags = ["--runtime-image=runtime", "--driver-service-account=drivers", "--start-timeout=60"];
+    Policy::parse_from(["operator"].into_iter().chain(flags))
 }
 
 /// A new Python application named `job`, with these further fields.

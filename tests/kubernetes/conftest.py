@@ -61,7 +61,7 @@ def installation():
             cleanup.callback(cluster, "delete", "namespace", namespace, "--wait=false")
             cluster("label", "namespace", namespace, "pod-security.kubernetes.io/enforce=restricted")
 
-        cluster("apply", "--filename", CHART / "crds")
+        cluster("apply", "--server-side", "--force-conflicts", "--filename", CHART / "crds")
         values = f"namespaces={{{jobs.namespace}}},image.registry={REGISTRY},startTimeoutSeconds=20"
         operator.helm("install", "firesteel", CHART, "--set", values, "--wait")
         yield operator, jobs

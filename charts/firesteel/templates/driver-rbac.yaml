@@ -22,8 +22,8 @@ metadata:
   labels: {{- include "firesteel.labels" $ | nindent 4 }}
 rules:
   - apiGroups: [""]
-    resources: [pods]
-    verbs: [get, list, watch, create, delete, deletecollection]
+    resources: [pods, configmaps, services, persistentvolumeclaims]
+    verbs: [get, list, watch, create, update, patch, delete, deletecollection]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding

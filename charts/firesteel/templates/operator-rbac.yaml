@@ -15,22 +15,20 @@ metadata:
   labels: {{- include "firesteel.labels" $ | nindent 4 }}
 rules:
   - apiGroups: [sparkoperator.k8s.io]
-    resources: [sparkapplications]
-    verbs: [get, list, watch, delete] # delete: timeToLiveSeconds
+    resources: [sparkapplications, scheduledsparkapplications, sparkconnects]
+    verbs: [get, list, watch, create, delete]
   - apiGroups: [sparkoperator.k8s.io]
-    resources: [sparkapplications/status]
-    verbs: [update]
+    resources: [sparkapplications/status, scheduledsparkapplications/status, sparkconnects/status]
+    verbs: [update, patch]
   - apiGroups: [""]
-    resources: [pods]
-    verbs: [get, list, watch, create, patch, delete] # patch: to lift the driver's scheduling gate
-  # Kubernetes lets only those who may delete an object give it an owner.
-  - apiGroups: [""]
-    resources: [configmaps, services]
-    verbs: [create, delete]
-  # Only an event tells that a pod's volume is missing.
-  - apiGroups: [""]
+    resources: [pods, configmaps, services]
+    verbs: [get, list, watch, create, patch, delete]
+  - apiGroups: ["", events.k8s.io]
     resources: [events]
-    verbs: [list, watch]
+    verbs: [list, watch, create, patch]
+  - apiGroups: [networking.k8s.io, policy, scheduling.volcano.sh, scheduling.x-k8s.io]
+    resources: [ingresses, networkpolicies, poddisruptionbudgets, podgroups]
+    verbs: [get, create, patch, delete]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding

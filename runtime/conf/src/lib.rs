@@ -1,6 +1,7 @@
 //! Spark's configuration: its properties, units and resource rules, and the readers of users' text files.
 
 mod error;
+pub mod executors;
 pub mod properties;
 pub mod resources;
 pub mod settings;

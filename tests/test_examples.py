@@ -12,7 +12,7 @@ import yaml
 from pyspark.sql import functions as F
 
 from tests.support.commands import FIRESTEEL, started
-from tests.support.examples import EXAMPLES, FLIGHTS_MANIFEST, printed_by_spark
+from tests.support.examples import FLIGHTS_MANIFEST, RUNTIME_MANIFESTS, printed_by_spark
 
 
 def source_of(manifest):
@@ -22,7 +22,7 @@ def source_of(manifest):
     return manifest.with_name(spec["mainApplicationFile"].rpartition("/")[2]).read_text()
 
 
-@pytest.fixture(scope="module", params=sorted(EXAMPLES.glob("*/*.yaml")), ids=lambda path: path.stem)
+@pytest.fixture(scope="module", params=RUNTIME_MANIFESTS, ids=lambda path: path.stem)
 def example(request, tmp_path_factory):
     """Runs a manifest from another folder. Gives it, its output, and each descendant's command line."""
     folder = tmp_path_factory.mktemp("example")

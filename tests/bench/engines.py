@@ -7,7 +7,8 @@ from contextlib import AbstractContextManager, contextmanager
 
 import psutil
 
-from tests.support.commands import CACHE, ROOT, SCRIPTS, free_port, is_listening, run
+from tests.support.commands import CACHE, free_port, is_listening, run
+from tests.support.packages import installed_group
 from tests.support.servers import Server, firesteel_server, serving, spark_server
 
 ONE_PROCESS, TWO_EXECUTORS, SPARK, SAIL, DUCKDB = (
@@ -47,9 +48,7 @@ SAIL_SETTINGS = {"SAIL_OPTIMIZER__ENABLE_JOIN_REORDER": "true"}
 
 
 def install_sail() -> None:
-    run(sys.executable, "-m", "venv", "--without-pip", SAIL_VENV)
-    python = SAIL_VENV / "bin" / "python"
-    run(SCRIPTS / "pip", "--python", python, "install", "--group", "sail", cwd=ROOT, timeout=1800)
+    python = installed_group("sail") / "python"
     # Without bytecode, which the other engines have, Sail would take seconds to start.
     run(python, "-m", "compileall", "-q", SAIL_VENV / "lib", check=False)
 

@@ -7,7 +7,7 @@ import yaml
 
 from tests.kubernetes.kubectl import FINISHED, PAUSE, REGISTRY, application, eventually
 from tests.support.commands import firesteel
-from tests.support.examples import EXAMPLES, FLIGHTS_MANIFEST, FLIGHTS_PROGRAM
+from tests.support.examples import FLIGHTS_MANIFEST, FLIGHTS_PROGRAM, RUNTIME_MANIFESTS
 
 
 def state_of(stored):
@@ -18,7 +18,7 @@ def read(manifest):
     return manifest.read_text().replace("image: localhost/", f"image: {REGISTRY}/")
 
 
-@pytest.mark.parametrize("manifest", sorted(EXAMPLES.glob("*/*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("manifest", RUNTIME_MANIFESTS, ids=lambda path: path.stem)
 def test_example_gives_the_answer_that_it_gives_without_a_cluster(kubectl, manifest):
     name = yaml.safe_load(manifest.read_text())["metadata"]["name"]
     with kubectl.watching("sparkapplications", state_of) as states:

@@ -10,6 +10,9 @@ from tests.support.servers import ONE_PROCESS, ORACLE_SETTINGS, conf_flags
 EXAMPLES = ROOT / "examples"
 FLIGHTS_MANIFEST = EXAMPLES / "flights" / "flights.yaml"
 FLIGHTS_PROGRAM = EXAMPLES / "flights" / "flights.py"
+INLINE_MANIFEST = EXAMPLES / "inline" / "inline.yaml"
+# The applications that run on Firesteel's runtime, with or without a cluster.
+RUNTIME_MANIFESTS = [FLIGHTS_MANIFEST, INLINE_MANIFEST]
 
 
 @functools.cache

@@ -1,0 +1,23 @@
+"""Other projects' programs and files, fetched at pinned versions and kept outside the checkout."""
+
+import json
+import sys
+from pathlib import Path
+
+from tests.support.commands import CACHE, ROOT, SCRIPTS, run
+
+
+def installed_group(group: str) -> Path:
+    """Installs a dependency group of pyproject.toml in an environment of its own, and gives its `bin`."""
+    folder = CACHE / group
+    run(sys.executable, "-m", "venv", "--without-pip", folder)
+    python = folder / "bin" / "python"
+    run(SCRIPTS / "pip", "--python", python, "install", "--group", group, cwd=ROOT, timeout=1800)
+    return python.parent
+
+
+def go_module(path: str, version: str) -> Path:
+    """The folder of a Go module's files."""
+    return Path(
+        json.loads(run("go", "mod", "download", "-json", f"{path}@{version}", cwd=ROOT).stdout)["Dir"]
+    )

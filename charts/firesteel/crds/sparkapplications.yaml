@@ -5745,8 +5745,10 @@ spec:
                 properties:
                   queue:
                     type: string
+                    description: The queue, for Volcano and YuniKorn.
                   priorityClassName:
                     type: string
+                    description: The gang's priority class, for Volcano.
                   resources:
                     type: object
                     additionalProperties:
@@ -5759,22 +5761,34 @@ spec:
                   servicePort:
                     type: integer
                     format: int32
+                    description: The Service's port. For the UI it defaults to 4040; otherwise it is required, and is the driver's too.
+                    minimum: 1
+                    maximum: 65535
                   servicePortName:
                     type: string
+                    description: The name of the Service's port.
                   serviceType:
                     type: string
+                    description: Defaults to ClusterIP.
+                    enum:
+                    - ClusterIP
+                    - NodePort
+                    - LoadBalancer
                   serviceAnnotations:
                     type: object
                     additionalProperties:
                       type: string
+                    description: The Service's annotations.
                   serviceLabels:
                     type: object
                     additionalProperties:
                       type: string
+                    description: The Service's labels.
                   ingressAnnotations:
                     type: object
                     additionalProperties:
                       type: string
+                    description: The Ingress's annotations, in place of the operator's.
                   ingressTLS:
                     type: array
                     items:
@@ -5786,6 +5800,7 @@ spec:
                             type: string
                         secretName:
                           type: string
+                    description: The Ingress's certificates, in place of the operator's.
                 description: The Service and Ingress of the web UI.
               driverIngressOptions:
                 type: array
@@ -5795,22 +5810,34 @@ spec:
                     servicePort:
                       type: integer
                       format: int32
+                      description: The Service's port. For the UI it defaults to 4040; otherwise it is required, and is the driver's too.
+                      minimum: 1
+                      maximum: 65535
                     servicePortName:
                       type: string
+                      description: The name of the Service's port.
                     serviceType:
                       type: string
+                      description: Defaults to ClusterIP.
+                      enum:
+                      - ClusterIP
+                      - NodePort
+                      - LoadBalancer
                     serviceAnnotations:
                       type: object
                       additionalProperties:
                         type: string
+                      description: The Service's annotations.
                     serviceLabels:
                       type: object
                       additionalProperties:
                         type: string
+                      description: The Service's labels.
                     ingressAnnotations:
                       type: object
                       additionalProperties:
                         type: string
+                      description: The Ingress's annotations, in place of the operator's.
                     ingressTLS:
                       type: array
                       items:
@@ -5822,16 +5849,20 @@ spec:
                               type: string
                           secretName:
                             type: string
+                      description: The Ingress's certificates, in place of the operator's.
                     ingressURLFormat:
                       type: string
+                      description: The Ingress's URL, in which {{$appName}}, {{$appNamespace}} and {{$appId}} are replaced.
                 description: A Service and an Ingress for each further port of the driver.
               monitoring:
                 type: object
                 properties:
                   exposeDriverMetrics:
                     type: boolean
+                    description: Annotates the driver for scraping, at the exporter's port or else at the UI's.
                   exposeExecutorMetrics:
                     type: boolean
+                    description: Runs the exporter in the executors too, and annotates them for scraping.
                   metricsProperties:
                     type: string
                     description: The text of metrics.properties.
@@ -5847,10 +5878,12 @@ spec:
                       port:
                         type: integer
                         format: int32
+                        description: Defaults to 8090.
                         minimum: 1024
                         maximum: 49151
                       portName:
                         type: string
+                        description: Defaults to jmx-exporter.
                       configFile:
                         type: string
                         description: The path of the exporter's configuration inside the image.
@@ -5863,7 +5896,7 @@ spec:
                 required:
                 - exposeDriverMetrics
                 - exposeExecutorMetrics
-                description: The JVM's metrics system.
+                description: Metrics for Prometheus.
             required:
             - type
             description: The program and its resources. Editing anything but timeToLiveSeconds runs the application again.

@@ -1,0 +1,1 @@
+//! What each field adds to a run.

@@ -1,4 +1,9 @@
-//! The operator: runs SparkApplications by creating their driver pods, and reports what becomes of them.
+//! The operator: runs Spark applications by creating their driver pods, and reports what becomes of them.
+//!
+//! ```text
+//! Lease ─▶ leader ─▶ serve ─▶ for each scope: application, schedule, connect
+//!        namespaces ───┘
+//! ```
 
 mod account;
 mod application;
@@ -11,11 +16,14 @@ mod driver;
 mod fixtures;
 mod http;
 mod index;
+mod leader;
 mod metrics;
 mod names;
+mod namespaces;
 mod policy;
 mod schedule;
 mod scope;
+mod serve;
 mod shallow;
 mod stored;
 
@@ -23,17 +31,18 @@ use std::io::{IsTerminal, Write, stderr, stdout};
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context as _, Result};
 use clap::{Args, Parser};
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::EnvFilter;
 
-use crate::application::controller::Controller;
+use crate::context::Context;
+use crate::leader::Candidate;
 use crate::metrics::Metrics;
+use crate::namespaces::Namespaces;
 use crate::policy::Policy;
 
 /// Runs SparkApplications on Kubernetes.
@@ -55,9 +64,10 @@ enum Command {
 
 #[derive(Args)]
 struct Options {
-    /// A namespace to serve; repeat it for more
-    #[arg(long = "namespace", value_name = "NAME", required = true)]
-    namespaces: Vec<String>,
+    #[command(flatten)]
+    namespaces: Namespaces,
+    #[command(flatten)]
+    election: leader::Options,
     #[command(flatten)]
     policy: Policy,
     /// Where to serve /metrics, /healthz and /readyz
@@ -95,23 +105,49 @@ async fn client() -> Result<kube::Client> {
 }
 
 async fn run(options: Options) -> Result<()> {
-    let Options { mut namespaces, policy, listen } = options;
-    namespaces.sort();
-    namespaces.dedup();
-
+    let Options { namespaces, election, policy, listen } = options;
     let mut terminate = signal(SignalKind::terminate())?;
     let listener = TcpListener::bind(listen).await.with_context(|| format!("cannot listen on {listen}"))?;
-    let client = client().await?;
-    let metrics = Arc::new(Metrics::new()?);
-    let (controllers, loops): (Vec<_>, Vec<_>) =
-        namespaces.iter().map(|namespace| Controller::start(&client, namespace, &policy, &metrics)).unzip();
+    let metrics = Metrics::new(&policy).context("cannot set up the metrics")?;
+    let context = Context::new(client().await?, policy, metrics);
+    let mut candidate = Candidate::new(&context.client, election);
 
-    tracing::info!(?namespaces, %listen, "serving");
-    // There is nothing to drain: every step can be cut short and taken again.
-    tokio::select! {
-        result = http::serve(listener, controllers, metrics) => result.context("the HTTP server failed"),
-        _ = futures::future::select_all(loops) => anyhow::bail!("a watch has ended"),
+    let result = tokio::select! {
+        Err(error) = serve::serve(&context, &namespaces, candidate.as_mut()) => Err(error),
+        result = http::serve(listener, context.clone()) => result.context("the HTTP server failed"),
         _ = terminate.recv() => Ok(()),
-        result = tokio::signal::ctrl_c() => Ok(result?),
+        result = tokio::signal::ctrl_c() => result.map_err(Into::into),
+    };
+    // The controllers are gone by now.
+    if let Some(candidate) = candidate
+        && let Err(error) = candidate.resign().await
+    {
+        tracing::warn!("cannot hand the Lease over: {error:#}");
+    }
+    result
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn accepts(flags: &str) -> bool {
+        let required = "firesteel-operator run --runtime-image=runtime --driver-service-account=drivers";
+        Command::try_parse_from(required.split(' ').chain(flags.split_whitespace())).is_ok()
+    }
+
+    #[test]
+    fn what_to_serve_must_be_said_without_contradiction() {
+        assert!(accepts("--namespace=a --namespace=b --namespace-selector=spark"));
+        assert!(accepts("--all-namespaces"));
+        assert!(!accepts(""));
+        assert!(!accepts("--all-namespaces --namespace=a"));
+    }
+
+    #[test]
+    fn an_election_needs_a_lease_and_an_identity() {
+        assert!(accepts("--namespace=a --lease=lease --identity=me"));
+        assert!(!accepts("--namespace=a --lease=lease"));
+        assert!(!accepts("--namespace=a --identity=me"));
     }
 }

@@ -1,36 +1,61 @@
-# The namespaces whose SparkApplications are run. Each must exist.
+# docs/kubernetes.md explains each value.
+
 namespaces: [default]
+namespaceSelector: ""
+allNamespaces: false
 
 image:
-  # Where `images/build --registry` put firesteel and firesteel-operator.
   registry: localhost
-  # Defaults to the chart's appVersion.
   tag: ""
-
-# The image of applications that name none. Defaults to <image.registry>/firesteel:<image.tag>.
 runtimeImage: ""
+sparkImage: ""
 
-# How long a driver may be stuck on its image, a Secret or a volume before its application fails.
+crds:
+  install: true
+
 startTimeoutSeconds: 300
+defaultTimeToLiveSeconds: 0
+maxTrackedExecutors: 1000
+scheduleNamePrecision: nanos
 
 driver:
-  # Used by the drivers of manifests that name no account.
   serviceAccount:
-    # Whether to create it in each namespace. It is given the driver's rights either way.
     create: true
     name: firesteel-driver
     annotations: {}
-    # Names of Secrets, in each namespace, for pulling applications' images.
     imagePullSecrets: []
 
+ui:
+  service: true
+  ingress:
+    urlFormat: ""
+    className: ""
+    tls: []
+    annotations: {}
+
+batchScheduler:
+  default: ""
+  kubeSchedulerNames: []
+
+metrics:
+  prefix: ""
+  labels: [app_type]
+  submitLatencyBuckets: [0.5, 1, 2, 4, 8, 16, 32, 64, 128, 256]
+  startLatencyBuckets: [30, 60, 90, 120, 150, 180, 210, 240, 270, 300]
+
 operator:
-  imagePullPolicy: IfNotPresent
-  # Names of Secrets in the release's namespace.
-  imagePullSecrets: []
+  replicas: 2
+  leaseDurationSeconds: 15
+  podDisruptionBudget: true
   logLevel: info
+  imagePullPolicy: IfNotPresent
+  imagePullSecrets: []
   resources:
     requests: {cpu: 50m, memory: 64Mi}
+  podLabels: {}
   podAnnotations: {}
+  priorityClassName: ""
   nodeSelector: {}
   tolerations: []
   affinity: {}
+  topologySpreadConstraints: []

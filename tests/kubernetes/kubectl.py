@@ -5,11 +5,17 @@ import os
 import shutil
 import subprocess
 import textwrap
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, TypeVar
 
-from tests.support.commands import run, started, wait_for
+from tests.support.commands import Argument, run, started, wait_for
+from tests.support.metrics import Samples, parse
+
+Object = dict[str, Any]
+T = TypeVar("T")
 
 REGISTRY = os.environ.get("FIRESTEEL_TEST_REGISTRY", "localhost")
 FINISHED = ("COMPLETED", "FAILED")
@@ -27,7 +33,7 @@ while not os.path.exists("/tmp/resume"):
 """
 
 
-def application(name, source="print('done')", **spec):
+def application(name: str, source: str = "print('done')", **spec: Any) -> Object:
     spec = {"type": "Python", "mainApplicationSource": textwrap.dedent(source), **spec}
     return {
         "apiVersion": "sparkoperator.k8s.io/v1beta2",
@@ -37,7 +43,7 @@ def application(name, source="print('done')", **spec):
     }
 
 
-def eventually(probe, what):
+def eventually(probe: Callable[[], T | None], what: str) -> T:
     return wait_for(probe, what, timeout=240, interval=0.5)
 
 
@@ -49,32 +55,32 @@ class Kubectl:
     path: str
     namespace: str = "default"
 
-    def command(self, tool, *arguments):
-        program = shutil.which(tool, path=self.path)
+    def command(self, tool: str, *arguments: Argument) -> list[Argument]:
+        program = shutil.which(tool, path=self.path) or tool
         return [program, "--kubeconfig", self.kubeconfig, "--namespace", self.namespace, *arguments]
 
-    def __call__(self, *arguments, **options):
+    def __call__(self, *arguments: Argument, **options: Any) -> str:
         return run(*self.command("kubectl", *arguments), **options).stdout
 
-    def helm(self, *arguments):
-        return run(*self.command("helm", *arguments)).stdout
+    def helm(self, *arguments: Argument, **options: Any) -> str:
+        return run(*self.command("helm", *arguments), **options).stdout
 
-    def apply(self, *objects):
+    def apply(self, *objects: Object) -> None:
         self("apply", "--filename=-", stdin="\n".join(map(json.dumps, objects)))
 
-    def get(self, *what):
-        return json.loads(self("get", *what, "--output=json"))
+    def get(self, *what: str) -> Object:
+        return dict(json.loads(self("get", *what, "--output=json")))
 
-    def pods(self, role):
-        return self.get("pods", f"--selector=spark-role={role}")["items"]
+    def pods(self, role: str) -> list[Object]:
+        return list(self.get("pods", f"--selector=spark-role={role}")["items"])
 
-    def status(self, name):
-        return self.get("sparkapp", name).get("status", {})
+    def status(self, name: str) -> Object:
+        return dict(self.get("sparkapp", name).get("status", {}))
 
-    def reach(self, name, state):
+    def reach(self, name: str, state: str) -> Object:
         """Waits for a state, and gives the status. Fails at once if the application ends in another."""
 
-        def arrived():
+        def arrived() -> Object | None:
             status = self.status(name)
             now = status.get("applicationState", {}).get("state")
             assert now == state or now not in FINISHED, status
@@ -82,46 +88,44 @@ class Kubectl:
 
         return eventually(arrived, f"{name} to be {state}")
 
-    def message(self, name):
-        return self.status(name).get("applicationState", {}).get("errorMessage", "")
+    def message(self, name: str) -> str:
+        return str(self.status(name).get("applicationState", {}).get("errorMessage", ""))
 
-    def failure(self, name):
-        return self.reach(name, "FAILED")["applicationState"]["errorMessage"]
+    def failure(self, name: str) -> str:
+        return str(self.reach(name, "FAILED")["applicationState"]["errorMessage"])
 
-    def log(self, name):
+    def log(self, name: str) -> str:
         return self("logs", f"{name}-driver", check=False)
 
-    def wait_for_log(self, name, text):
+    def wait_for_log(self, name: str, text: str) -> None:
         self.reach(name, "RUNNING")
         eventually(
             lambda: text in self.log(name) or not self.reach(name, "RUNNING"), f"{name} to print {text}"
         )
 
-    def resume(self, name):
+    def resume(self, name: str) -> None:
         self("exec", f"{name}-driver", "--", "touch", "/tmp/resume")
 
-    def metrics(self, target):
+    def metrics(self, target: str) -> Samples:
         """Scrapes `pods/NAME:PORT` or `services/NAME:PORT` through the API server."""
-        page = self("get", "--raw", f"/api/v1/namespaces/{self.namespace}/{target}/proxy/metrics")
-        samples = (line.rpartition(" ") for line in page.splitlines() if not line.startswith("#"))
-        return {series: float(value) for series, _, value in samples}
+        return parse(self("get", "--raw", f"/api/v1/namespaces/{self.namespace}/{target}/proxy/metrics"))
 
-    def remains(self):
+    def remains(self) -> list[str]:
         """Whatever applications have put in the namespace."""
         names = self("get", "pods,services,configmaps", "--output=name").split()
         return [name for name in names if not name.startswith(("configmap/kube-", "configmap/test-"))]
 
-    def wait_until_empty(self):
+    def wait_until_empty(self) -> None:
         eventually(lambda: not self.remains(), "the namespace to be empty")
 
     @contextmanager
-    def watching(self, kind, field):
+    def watching(self, kind: str, field: Callable[[Object], T]) -> Iterator[Iterator[T]]:
         """Gives an iterator over `field` in each version of each object, from now on."""
         version = json.loads(self("get", "--raw", self._collection(kind)))["metadata"]["resourceVersion"]
         url = f"{self._collection(kind)}?watch=true&resourceVersion={version}"
         with started(*self.command("kubectl", "get", "--raw", url), stdout=subprocess.PIPE) as watch:
-            yield (field(json.loads(line)["object"]) for line in watch.stdout)
+            yield (field(json.loads(line)["object"]) for line in watch.stdout or ())
 
-    def _collection(self, kind):
+    def _collection(self, kind: str) -> str:
         group = "/apis/sparkoperator.k8s.io/v1beta2" if kind == "sparkapplications" else "/api/v1"
         return f"{group}/namespaces/{self.namespace}/{kind}"

@@ -1,5 +1,5 @@
 {{- $name := include "firesteel.operator" . }}
-{{- $tag := include "firesteel.tag" . }}
+{{- $selector := include "firesteel.selector" . | fromYaml }}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -7,40 +7,46 @@ metadata:
   namespace: {{ .Release.Namespace | quote }}
   labels: {{- include "firesteel.labels" . | nindent 4 }}
 spec:
-  # There is no leader election. Applications keep running while the operator is away.
-  replicas: 1
+  replicas: {{ int .Values.operator.replicas }}
+  {{- $installed := lookup "apps/v1" "Deployment" .Release.Namespace $name }}
+  {{- if and $installed (not (contains "--lease=" (toJson $installed.spec.template))) }}
+  # An operator that takes no Lease must be gone before its successor starts.
   strategy: {type: Recreate}
+  {{- else }}
+  strategy: {type: RollingUpdate, rollingUpdate: {maxUnavailable: 0, maxSurge: 1}}
+  {{- end }}
   selector:
-    matchLabels: {{- include "firesteel.selector" . | nindent 6 }}
+    matchLabels: {{- toYaml $selector | nindent 6 }}
   template:
     metadata:
-      labels: {{- include "firesteel.labels" . | nindent 8 }}
+      labels: {{- merge (include "firesteel.labels" . | fromYaml) .Values.operator.podLabels | toYaml | nindent 8 }}
       {{- $scrape := dict "prometheus.io/scrape" "true" "prometheus.io/port" "8080" }}
       annotations: {{- mergeOverwrite $scrape .Values.operator.podAnnotations | toYaml | nindent 8 }}
     spec:
       serviceAccountName: {{ $name }}
-      enableServiceLinks: false
-      {{- with .Values.operator.imagePullSecrets }}
-      {{ include "firesteel.pullSecrets" . }}
-      {{- end }}
-      {{- pick .Values.operator "nodeSelector" "tolerations" "affinity" | toYaml | nindent 6 }}
-      securityContext:
-        runAsNonRoot: true
-        seccompProfile: {type: RuntimeDefault}
+      {{- include "firesteel.pod" . | nindent 6 }}
+      topologySpreadConstraints:
+        {{- with .Values.operator.topologySpreadConstraints }}
+        {{- toYaml . | nindent 8 }}
+        {{- else }}
+        {{- range list "kubernetes.io/hostname" "topology.kubernetes.io/zone" }}
+        - topologyKey: {{ . }}
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector: {matchLabels: {{ toJson $selector }}}
+          matchLabelKeys: [pod-template-hash]
+        {{- end }}
+        {{- end }}
       containers:
         - name: operator
-          image: {{ printf "%s/firesteel-operator:%s" .Values.image.registry $tag | quote }}
-          imagePullPolicy: {{ .Values.operator.imagePullPolicy }}
+          {{- include "firesteel.container" . | nindent 10 }}
           args:
             - run
-            {{- range .Values.namespaces }}
-            - --namespace={{ . }}
-            {{- end }}
-            - --runtime-image={{ .Values.runtimeImage | default (printf "%s/firesteel:%s" .Values.image.registry $tag) }}
-            - --driver-service-account={{ .Values.driver.serviceAccount.name }}
-            - --start-timeout={{ .Values.startTimeoutSeconds | int64 }}
+            - --identity=$(POD_NAME)
             - --listen=0.0.0.0:8080
+            {{- include "firesteel.flags" . | trim | nindent 12 }}
           env:
+            - {name: POD_NAME, valueFrom: {fieldRef: {fieldPath: metadata.name}}}
             - {name: RUST_LOG, value: "error,firesteel_operator={{ .Values.operator.logLevel }}"}
           ports:
             - {name: metrics, containerPort: 8080}
@@ -55,11 +61,6 @@ spec:
             httpGet: {path: /readyz, port: metrics}
             periodSeconds: 5
             timeoutSeconds: 5
-          resources: {{- toYaml .Values.operator.resources | nindent 12 }}
-          securityContext:
-            allowPrivilegeEscalation: false
-            readOnlyRootFilesystem: true
-            capabilities: {drop: [ALL]}
 ---
 apiVersion: v1
 kind: Service
@@ -68,6 +69,21 @@ metadata:
   namespace: {{ .Release.Namespace | quote }}
   labels: {{- include "firesteel.labels" . | nindent 4 }}
 spec:
-  selector: {{- include "firesteel.selector" . | nindent 4 }}
+  selector: {{- toYaml $selector | nindent 4 }}
   ports:
     - {name: metrics, port: 8080, targetPort: metrics}
+{{- if .Values.operator.podDisruptionBudget }}
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: {{ $name }}
+  namespace: {{ .Release.Namespace | quote }}
+  labels: {{- include "firesteel.labels" . | nindent 4 }}
+spec:
+  # Neither a single replica nor a broken one may block a node's drain.
+  maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
+  selector:
+    matchLabels: {{- toYaml $selector | nindent 6 }}
+{{- end }}

@@ -5,8 +5,10 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -79,6 +81,20 @@ def wait_for(probe: Callable[[], T | None], what: str, timeout: float = 120, int
             raise TimeoutError(f"gave up after {timeout} s waiting for {what}")
         time.sleep(interval)
     return value
+
+
+def in_background(work: Callable[[], T]) -> Future[T]:
+    """Not in a pool, which would wait at exit for work that hangs."""
+    outcome: Future[T] = Future()
+
+    def settle() -> None:
+        try:
+            outcome.set_result(work())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=settle, daemon=True).start()
+    return outcome
 
 
 def free_port() -> int:

@@ -30,6 +30,26 @@ ORACLE_SETTINGS = {
 }
 
 
+@contextmanager
+def remote_session(url: str, settings: Mapping[str, str] | None = None) -> Iterator[SparkSession]:
+    """A stock PySpark session of its own, in UTC."""
+    # collect() gives timestamps in the client's zone.
+    os.environ["TZ"] = "UTC"
+    time.tzset()
+    # The client would log pages of JSON for each error that it raises anyway.
+    for logger in ("SQLQueryContextLogger", "DataFrameQueryContextLogger"):
+        PySparkLogger.getLogger(logger).setLevel(logging.CRITICAL)
+    spark = SparkSession.builder.remote(url).create()
+    # By default the client waits ten minutes for a dead server to come back.
+    spark.client.set_retry_policies([DefaultPolicy(max_retries=2)])
+    try:
+        for key, value in {"spark.sql.session.timeZone": "UTC", **(settings or {})}.items():
+            spark.conf.set(key, value)
+        yield spark
+    finally:
+        spark.stop()
+
+
 @dataclass(frozen=True)
 class Server:
     url: str
@@ -38,22 +58,8 @@ class Server:
 
     @contextmanager
     def session(self, settings: Mapping[str, str] | None = None) -> Iterator[SparkSession]:
-        """A stock PySpark session of its own, in UTC."""
-        # collect() gives timestamps in the client's zone.
-        os.environ["TZ"] = "UTC"
-        time.tzset()
-        # The client would log pages of JSON for each error that it raises anyway.
-        for logger in ("SQLQueryContextLogger", "DataFrameQueryContextLogger"):
-            PySparkLogger.getLogger(logger).setLevel(logging.CRITICAL)
-        spark = SparkSession.builder.remote(self.url).create()
-        # By default the client waits ten minutes for a dead server to come back.
-        spark.client.set_retry_policies([DefaultPolicy(max_retries=2)])
-        try:
-            for key, value in {"spark.sql.session.timeZone": "UTC", **(settings or {})}.items():
-                spark.conf.set(key, value)
+        with remote_session(self.url, settings) as spark:
             yield spark
-        finally:
-            spark.stop()
         if self.process.poll() is not None:
             raise RuntimeError(
                 f"the server exited {self.process.returncode}:\n{self.log.read_text()[-4000:]}"

@@ -43,6 +43,11 @@ def application(name: str, source: str = "print('done')", **spec: Any) -> Object
     }
 
 
+def state_of(stored: Object) -> str | None:
+    state: str | None = stored.get("status", {}).get("applicationState", {}).get("state")
+    return state
+
+
 def eventually(probe: Callable[[], T | None], what: str) -> T:
     return wait_for(probe, what, timeout=240, interval=0.5)
 
@@ -81,8 +86,8 @@ class Kubectl:
         """Waits for a state, and gives the status. Fails at once if the application ends in another."""
 
         def arrived() -> Object | None:
-            status = self.status(name)
-            now = status.get("applicationState", {}).get("state")
+            stored = self.get("sparkapp", name)
+            now, status = state_of(stored), stored.get("status")
             assert now == state or now not in FINISHED, status
             return status if now == state else None
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tests.kubernetes import node
-from tests.kubernetes.kubectl import REGISTRY, Kubectl, Object, eventually
+from tests.kubernetes.kubectl import REGISTRY, Kubectl, Object, eventually, name_of
 from tests.support.commands import FIRESTEEL, ROOT, run
 from tests.support.metrics import Samples
 
@@ -106,13 +106,16 @@ class Release(NamedTuple):
 
         def holder() -> Object | None:
             name = self.lease().get("holderIdentity")
-            return next((pod for pod in self.replicas() if pod["metadata"]["name"] == name), None)
+            return next((pod for pod in self.replicas() if name_of(pod) == name), None)
 
         return eventually(holder, "a leader")
 
     def metrics(self) -> Samples:
         """The leader's."""
-        return self.operator.metrics(f"pods/{self.leader()['metadata']['name']}:8080")
+        return self.metrics_of(self.leader())
+
+    def metrics_of(self, replica: Object) -> Samples:
+        return self.operator.metrics(f"pods/{name_of(replica)}:8080")
 
     def log(self, lines: int = -1) -> str:
         return self.operator("logs", OPERATOR_PODS, "--prefix", f"--tail={lines}", check=False)

@@ -31,6 +31,8 @@ print("paused")
 while not os.path.exists("/tmp/resume"):
     time.sleep(0.1)
 """
+# Fields of an application whose driver is created and never starts.
+UNSCHEDULABLE: Object = {"nodeSelector": {"firesteel.test/nowhere": "true"}}
 
 
 def application(name: str, source: str = "print('done')", **spec: Any) -> Object:
@@ -41,6 +43,10 @@ def application(name: str, source: str = "print('done')", **spec: Any) -> Object
         "metadata": {"name": name},
         "spec": {field: value for field, value in spec.items() if value is not None},
     }
+
+
+def name_of(stored: Object) -> str:
+    return str(stored["metadata"]["name"])
 
 
 def state_of(stored: Object) -> str | None:

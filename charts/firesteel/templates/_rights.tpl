@@ -23,6 +23,10 @@
 {{/* What a driver may do in its own namespace. */}}
 {{- define "firesteel.driverRules" -}}
 - apiGroups: [""]
-  resources: [pods, configmaps, services, persistentvolumeclaims]
-  verbs: [get, list, watch, create, update, patch, delete, deletecollection]
+  resources: [pods]
+  verbs: [get, list, watch, create, patch, delete, deletecollection]
+# Apache Spark makes these for its executors, and deletes them by label when it stops.
+- apiGroups: [""]
+  resources: [configmaps, services, persistentvolumeclaims]
+  verbs: [list, create, delete, deletecollection]
 {{- end }}

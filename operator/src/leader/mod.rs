@@ -14,6 +14,8 @@ use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use self::election::Election;
 
+/// Between two looks at the Lease, and so the longest that a released one lies idle.
+const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 /// Well within a pod's grace period.
 const RESIGN_TIMEOUT: Duration = Duration::from_secs(5);
 
@@ -97,7 +99,7 @@ impl Candidate {
     }
 
     async fn pause(&self) {
-        sleep(self.election.duration() / 10).await;
+        sleep(LONGEST_PAUSE.min(self.election.duration() / 5)).await;
     }
 
     /// The end of the term that was won, or none if a rival holds the Lease.

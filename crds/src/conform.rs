@@ -9,38 +9,67 @@ use crate::Faults;
 
 const MAX_TYPO_DISTANCE: usize = 2;
 
-/// Checks `value`, and removes its `null` fields as the API server would.
-pub(crate) fn conform(value: &mut Value, schema: &Value, path: &str, faults: &mut Faults) {
-    if let Some(problem) = wrong_type(value, schema).or_else(|| out_of_range(value, schema)) {
-        return faults.add(path, problem);
-    }
-    match value {
-        Value::Array(items) => {
-            for (index, item) in items.iter_mut().enumerate() {
-                conform(item, &schema["items"], &format!("{path}[{index}]"), faults);
-            }
-        }
-        Value::Object(fields) => conform_fields(fields, schema, path, faults),
-        _ => {}
-    }
+#[derive(Default)]
+pub(crate) struct Check {
+    faults: Faults,
+    /// Present when unknown fields are set aside, and required ones may be missing.
+    unknown: Option<Faults>,
 }
 
-fn conform_fields(fields: &mut Map<String, Value>, schema: &Value, path: &str, faults: &mut Faults) {
-    let path_of = |name: &str| if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") };
-    fields.retain(|_, value| !value.is_null());
-    for (name, value) in fields.iter_mut() {
-        if let Some(known) = schema["properties"].as_object() {
-            match known.get(name) {
-                Some(field) => conform(value, field, &path_of(name), faults),
-                None => faults.add(path_of(name), unknown_field(name, known)),
+impl Check {
+    /// Checks `value`, and removes its `null` fields as the API server would.
+    pub fn whole(value: &mut Value, schema: &Value) -> Result<(), Faults> {
+        let mut check = Self::default();
+        check.value(value, schema, "");
+        check.faults.into_result()
+    }
+
+    /// Checks only the types of the fields that the schema knows, and gives the others.
+    pub fn partial(value: &mut Value, schema: &Value, path: &str) -> Result<Faults, Faults> {
+        let mut check = Self { unknown: Some(Faults::default()), ..Self::default() };
+        check.value(value, schema, path);
+        check.faults.into_result().map(|()| check.unknown.unwrap_or_default())
+    }
+
+    fn value(&mut self, value: &mut Value, schema: &Value, path: &str) {
+        // No API server has objected to the `cpu: 0.5` of a template.
+        if self.unknown.is_some() && value.is_f64() && schema["x-kubernetes-int-or-string"] == true {
+            return;
+        }
+        if let Some(problem) = wrong_type(value, schema).or_else(|| out_of_range(value, schema)) {
+            return self.faults.add(path, problem);
+        }
+        match value {
+            Value::Array(items) => {
+                for (index, item) in items.iter_mut().enumerate() {
+                    self.value(item, &schema["items"], &format!("{path}[{index}]"));
+                }
             }
-        } else if let Some(entry) = schema.get("additionalProperties") {
-            conform(value, entry, &format!("{path}[{name}]"), faults);
+            Value::Object(fields) => self.fields(fields, schema, path),
+            _ => {}
         }
     }
-    for name in schema["required"].as_array().into_iter().flatten().filter_map(Value::as_str) {
-        if !fields.contains_key(name) {
-            faults.add(path_of(name), "is required");
+
+    fn fields(&mut self, fields: &mut Map<String, Value>, schema: &Value, path: &str) {
+        let path_of = |name: &str| if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") };
+        fields.retain(|_, value| !value.is_null());
+        for (name, value) in fields.iter_mut() {
+            if let Some(known) = schema["properties"].as_object() {
+                match known.get(name) {
+                    Some(field) => self.value(value, field, &path_of(name)),
+                    None => {
+                        let faults = self.unknown.as_mut().unwrap_or(&mut self.faults);
+                        faults.add(path_of(name), unknown_field(name, known));
+                    }
+                }
+            } else if let Some(entry) = schema.get("additionalProperties") {
+                self.value(value, entry, &format!("{path}[{name}]"));
+            }
+        }
+        for name in schema["required"].as_array().into_iter().flatten().filter_map(Value::as_str) {
+            if self.unknown.is_none() && !fields.contains_key(name) {
+                self.faults.add(path_of(name), "is required");
+            }
         }
     }
 }

@@ -1,17 +1,57 @@
-//! The CustomResourceDefinition that the chart installs.
+//! The CustomResourceDefinitions that the chart installs.
 
+use schemars::JsonSchema;
 use serde_json::{Value, json};
 
 use crate::{ApplicationSpec, ApplicationStatus, GROUP, KIND, PLURAL, VERSION, schema};
 
+/// A kind of object in Kubeflow's API group.
+pub(crate) struct Kind {
+    pub name: &'static str,
+    pub plural: &'static str,
+    pub short_name: &'static str,
+    pub version: &'static str,
+    pub description: &'static str,
+}
+
+/// The definition of SparkApplication.
 pub fn definition() -> Value {
-    let column = |name, kind, path| json!({ "name": name, "type": kind, "jsonPath": path });
-    let wide = |name, path| json!({ "name": name, "type": "string", "jsonPath": path, "priority": 1 });
+    let kind = Kind {
+        name: KIND,
+        plural: PLURAL,
+        short_name: "sparkapp",
+        version: VERSION,
+        description: "A Spark program, and the driver and executors that run it.",
+    };
+    let columns = vec![
+        column("Status", "string", ".status.applicationState.state"),
+        column("Executors", "integer", ".status.runningExecutors"),
+        column("Attempts", "integer", ".status.executionAttempts"),
+        column("Start", "string", ".status.lastSubmissionAttemptTime"),
+        column("Finish", "string", ".status.terminationTime"),
+        column("Age", "date", ".metadata.creationTimestamp"),
+        wide("Suspend", "boolean", ".spec.suspend"),
+        wide("Driver", "string", ".status.driverInfo.podName"),
+        wide("Message", "string", ".status.applicationState.errorMessage"),
+    ];
+    define::<ApplicationSpec, ApplicationStatus>(kind, columns)
+}
+
+pub(crate) fn column(name: &str, kind: &str, path: &str) -> Value {
+    json!({ "name": name, "type": kind, "jsonPath": path })
+}
+
+/// A column that only `--output wide` shows.
+pub(crate) fn wide(name: &str, kind: &str, path: &str) -> Value {
+    json!({ "name": name, "type": kind, "jsonPath": path, "priority": 1 })
+}
+
+pub(crate) fn define<Spec: JsonSchema, Status: JsonSchema>(kind: Kind, columns: Vec<Value>) -> Value {
     json!({
         "apiVersion": "apiextensions.k8s.io/v1",
         "kind": "CustomResourceDefinition",
         "metadata": {
-            "name": format!("{PLURAL}.{GROUP}"),
+            "name": format!("{}.{GROUP}", kind.plural),
             // Kubernetes demands this of every group under k8s.io.
             "annotations": { "api-approved.kubernetes.io": "unapproved, compatible with Kubeflow's API" },
         },
@@ -19,33 +59,25 @@ pub fn definition() -> Value {
             "group": GROUP,
             "scope": "Namespaced",
             "names": {
-                "kind": KIND,
-                "plural": PLURAL,
-                "singular": KIND.to_lowercase(),
-                "shortNames": ["sparkapp"],
+                "kind": kind.name,
+                "plural": kind.plural,
+                "singular": kind.name.to_lowercase(),
+                "shortNames": [kind.short_name],
             },
             "versions": [{
-                "name": VERSION,
+                "name": kind.version,
                 "served": true,
                 "storage": true,
                 "subresources": { "status": {} },
-                "additionalPrinterColumns": [
-                    column("Status", "string", ".status.applicationState.state"),
-                    column("Attempts", "integer", ".status.executionAttempts"),
-                    column("Start", "string", ".status.lastSubmissionAttemptTime"),
-                    column("Finish", "string", ".status.terminationTime"),
-                    column("Age", "date", ".metadata.creationTimestamp"),
-                    wide("Driver", ".status.driverInfo.podName"),
-                    wide("Message", ".status.applicationState.errorMessage"),
-                ],
+                "additionalPrinterColumns": columns,
                 "schema": {
                     "openAPIV3Schema": {
-                        "description": schema::APPLICATION["description"],
+                        "description": kind.description,
                         "type": "object",
                         "required": ["spec"],
                         "properties": {
-                            "spec": schema::structural::<ApplicationSpec>(),
-                            "status": schema::structural::<ApplicationStatus>(),
+                            "spec": schema::structural::<Spec>(),
+                            "status": schema::structural::<Status>(),
                         },
                     },
                 },

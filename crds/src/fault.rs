@@ -25,6 +25,14 @@ impl Faults {
         faults
     }
 
+    /// The typed fields are checked by their paths first, so a bad property is one from `sparkConf`.
+    pub fn in_spark_conf(error: ConfError) -> Self {
+        match error {
+            ConfError::Setting { key, problem } => Self::one(format!("spec.sparkConf[{key}]"), problem),
+            other => other.into(),
+        }
+    }
+
     pub fn add(&mut self, path: impl Into<String>, problem: impl fmt::Display) {
         self.0.push(Fault { path: path.into(), problem: problem.to_string() });
     }

@@ -13,6 +13,7 @@ mod manifest;
 pub mod schedule;
 mod schema;
 mod submission;
+mod template;
 #[cfg(test)]
 mod tests;
 mod unsupported;
@@ -23,4 +24,4 @@ pub use definition::definition;
 pub use fault::{Fault, Faults};
 pub use local::LocalSubmission;
 pub use manifest::load;
-pub use submission::{Program, Submission};
+pub use submission::{Program, ProgramKind, Submission, environment_prefix};

@@ -2,9 +2,10 @@
 
 use firesteel_conf::{text, yaml};
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
+use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use crate::conform::conform;
+use crate::conform::Check;
 use crate::{API_VERSION, Faults, KIND, SparkApplication, schema};
 
 /// Reads the one SparkApplication in a YAML or JSON file, and skips documents of other kinds.
@@ -17,7 +18,7 @@ pub fn load(bytes: &[u8]) -> Result<SparkApplication, Faults> {
         // What `kubectl get -o yaml` prints is a manifest too.
         fields.retain(|name, _| !["apiVersion", "kind", "status"].contains(&name.as_str()));
     }
-    let application = typed(manifest)?;
+    let application: SparkApplication = typed(manifest, &schema::APPLICATION)?;
     if application.name().is_empty() {
         return Err(Faults::one("metadata.name", "is required"));
     }
@@ -27,14 +28,13 @@ pub fn load(bytes: &[u8]) -> Result<SparkApplication, Faults> {
 impl SparkApplication {
     /// A stored spec needs checking too: it may have been accepted under another operator's definition.
     pub fn from_stored(metadata: ObjectMeta, spec: &Value) -> Result<Self, Faults> {
-        Ok(Self { metadata, ..typed(json!({ "spec": spec }))? })
+        Ok(Self { metadata, ..typed(json!({ "spec": spec }), &schema::APPLICATION)? })
     }
 }
 
-fn typed(mut manifest: Value) -> Result<SparkApplication, Faults> {
-    let mut faults = Faults::default();
-    conform(&mut manifest, &schema::APPLICATION, "", &mut faults);
-    faults.into_result()?;
+/// Reads a `T` that must fit `schema`.
+pub(crate) fn typed<T: DeserializeOwned>(mut manifest: Value, schema: &Value) -> Result<T, Faults> {
+    Check::whole(&mut manifest, schema)?;
     Ok(yaml::typed(manifest)?)
 }
 

@@ -15,6 +15,11 @@ pub(crate) fn structural<T: JsonSchema>() -> Value {
     Value::Object(simplify(&root, &root["$defs"], true))
 }
 
+/// A CEL rule that spares what is already stored, which would otherwise become unwritable.
+pub(crate) fn on_creation(rule: &str, message: &str) -> Value {
+    json!({ "rule": format!("oldSelf.hasValue() || ({rule})"), "optionalOldSelf": true, "message": message })
+}
+
 /// Inlines references and drops `null`, which the API server then treats as an absent field.
 fn simplify(schema: &Value, definitions: &Value, described: bool) -> Map<String, Value> {
     let simplified = |schema: &Value| Value::Object(simplify(schema, definitions, described));

@@ -3,7 +3,12 @@
 use firesteel_conf::resources::{PodResources, Role};
 use firesteel_conf::{ConfError, SparkConf};
 
-use crate::{ApplicationSpec, Faults, Language, SparkApplication, unsupported, validate};
+use crate::{
+    ApplicationSpec, DynamicAllocation, Faults, Language, SparkApplication, stated, unsupported, validate,
+};
+
+const INSTANCES: &str = "spark.executor.instances";
+const DYNAMIC: &str = "spark.dynamicAllocation.enabled";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Submission {
@@ -21,33 +26,48 @@ pub enum Program {
     Inline { file_name: &'static str, source: String },
 }
 
+/// What launches the program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ProgramKind {
+    Java,
+    Python,
+    R,
+    Sql,
+}
+
+impl ApplicationSpec {
+    /// Like `spark-submit`, goes by the file's ending rather than by the manifest's `type`.
+    pub fn program_kind(&self) -> ProgramKind {
+        match self.main_application_file.as_deref() {
+            _ if self.language == Language::Sql => ProgramKind::Sql,
+            Some(file) if file.ends_with(".R") || file.ends_with(".r") => ProgramKind::R,
+            Some(file) if !file.ends_with(".py") => ProgramKind::Java,
+            _ => ProgramKind::Python,
+        }
+    }
+}
+
+/// The start of the keys that set a role's environment variables.
+pub fn environment_prefix(role: Role) -> &'static str {
+    match role {
+        Role::Driver => "spark.kubernetes.driverEnv.",
+        Role::Executor => "spark.executorEnv.",
+    }
+}
+
 impl SparkApplication {
     pub fn submission(&self) -> Result<Submission, Faults> {
         let spec = &self.spec;
         let mut faults = Faults::default();
         unsupported::refuse(spec, &mut faults);
         validate::validate(spec, &mut faults);
-        if spec.spark_conf.contains_key("spark.master") {
-            faults.add(
-                "spec.sparkConf[spark.master]",
-                "cannot be set: it follows from where the manifest is run",
-            );
-        }
         faults.into_result()?;
 
-        let conf = properties(self.name(), spec);
+        let conf = properties(self.name(), spec).map_err(Faults::in_spark_conf)?;
         for role in [Role::Driver, Role::Executor] {
-            PodResources::of(role, &conf).map_err(in_spark_conf)?;
+            PodResources::of(role, &conf).map_err(Faults::in_spark_conf)?;
         }
         Ok(Submission { conf, program: program(spec), arguments: spec.arguments.clone() })
-    }
-}
-
-/// The typed fields have passed `validate`, so a bad property is one from `sparkConf`.
-fn in_spark_conf(error: ConfError) -> Faults {
-    match error {
-        ConfError::Setting { key, problem } => Faults::one(format!("spec.sparkConf[{key}]"), problem),
-        other => other.into(),
     }
 }
 
@@ -61,34 +81,81 @@ fn program(spec: &ApplicationSpec) -> Program {
     }
 }
 
-fn properties(name: &str, spec: &ApplicationSpec) -> SparkConf {
+fn properties(name: &str, spec: &ApplicationSpec) -> Result<SparkConf, ConfError> {
     let mut conf: SparkConf = spec.spark_conf.iter().collect();
     conf.extend(spec.hadoop_conf.iter().map(|(key, value)| {
         (format!("spark.hadoop.{}", key.strip_prefix("spark.hadoop.").unwrap_or(key)), value)
     }));
+    let resource_type = match spec.program_kind() {
+        ProgramKind::Java => Some("java"),
+        ProgramKind::Python => Some("python"),
+        ProgramKind::R => Some("r"),
+        ProgramKind::Sql => None,
+    };
+    set(&mut conf, "spark.kubernetes.resource.type", resource_type);
+    set(&mut conf, "spark.kubernetes.memoryOverheadFactor", stated(&spec.memory_overhead_factor));
+    set(&mut conf, "spark.kubernetes.executor.deleteOnTermination", spec.executor.delete_on_termination);
+    add_dependencies(&mut conf, spec);
+    add_role(&mut conf, spec, Role::Driver);
+    add_role(&mut conf, spec, Role::Executor);
+    add_dynamic_allocation(&mut conf, &spec.dynamic_allocation);
 
-    let mut set = |key: &str, value: Option<String>| conf.extend(value.map(|value| (key, value)));
-    set("spark.kubernetes.resource.type", (spec.language == Language::Python).then(|| "python".to_owned()));
-    set("spark.kubernetes.memoryOverheadFactor", spec.memory_overhead_factor.clone());
-    set("spark.submit.pyFiles", Some(spec.deps.py_files.join(",")).filter(|files| !files.is_empty()));
-    set("spark.executor.instances", spec.executor.instances.map(|instances| instances.to_string()));
-    set(
-        "spark.kubernetes.executor.deleteOnTermination",
-        spec.executor.delete_on_termination.map(|delete| delete.to_string()),
-    );
-    for role in [Role::Driver, Role::Executor] {
-        let (pod, role) = (spec.role(role), role.name());
-        set(&format!("spark.{role}.cores"), pod.cores.map(|cores| cores.to_string()));
-        set(&format!("spark.{role}.memory"), pod.memory.clone());
-        set(&format!("spark.{role}.memoryOverhead"), pod.memory_overhead.clone());
-        set(&format!("spark.{role}.extraJavaOptions"), pod.java_options.clone());
-        set(&format!("spark.kubernetes.{role}.request.cores"), pod.core_request.clone());
-        set(&format!("spark.kubernetes.{role}.limit.cores"), pod.core_limit.clone());
+    // The definition stores 1 where the manifest has nothing, so 1 yields to whatever else decides the number.
+    set(&mut conf, INSTANCES, spec.executor.instances.filter(|&instances| instances != 1));
+    if !conf.is_enabled(DYNAMIC)? {
+        conf.set_if_missing(INSTANCES, "1");
     }
-
     conf.set_if_missing("spark.app.name", name);
-    conf.set_if_missing("spark.executor.instances", "1");
-    conf.set_if_missing("spark.executor.cores", "1");
-    conf.set_if_missing("spark.executor.memory", "1g");
-    conf
+    // These are Spark's defaults too, and written out they would hide those of a spark-defaults.conf.
+    if stated(&spec.spark_config_map).is_none() {
+        conf.set_if_missing("spark.executor.cores", "1");
+        conf.set_if_missing("spark.executor.memory", "1g");
+    }
+    Ok(conf)
+}
+
+/// The driver runs `spark-submit` again, and that fetches, resolves and unpacks them.
+fn add_dependencies(conf: &mut SparkConf, spec: &ApplicationSpec) {
+    let deps = &spec.deps;
+    for (key, items) in [
+        ("spark.submit.pyFiles", &deps.py_files),
+        ("spark.jars", &deps.jars),
+        ("spark.files", &deps.files),
+        ("spark.archives", &deps.archives),
+        ("spark.jars.packages", &deps.packages),
+        ("spark.jars.excludes", &deps.exclude_packages),
+        ("spark.jars.repositories", &deps.repositories),
+    ] {
+        set(conf, key, (!items.is_empty()).then(|| items.join(",")));
+    }
+}
+
+fn add_role(conf: &mut SparkConf, spec: &ApplicationSpec, role: Role) {
+    let (pod, name) = (spec.role(role), role.name());
+    set(conf, &format!("spark.{name}.cores"), pod.cores);
+    set(conf, &format!("spark.{name}.memory"), pod.memory.as_ref());
+    set(conf, &format!("spark.{name}.memoryOverhead"), pod.memory_overhead.as_ref());
+    set(conf, &format!("spark.{name}.extraJavaOptions"), pod.java_options.as_ref());
+    set(conf, &format!("spark.kubernetes.{name}.request.cores"), pod.core_request.as_ref());
+    set(conf, &format!("spark.kubernetes.{name}.limit.cores"), pod.core_limit.as_ref());
+    let prefix = environment_prefix(role);
+    conf.extend(pod.env_vars.iter().map(|(variable, value)| (format!("{prefix}{variable}"), value)));
+}
+
+fn add_dynamic_allocation(conf: &mut SparkConf, allocation: &DynamicAllocation) {
+    if allocation.enabled == Some(true) {
+        let key = |name: &str| format!("spark.dynamicAllocation.{name}");
+        conf.set(DYNAMIC, "true");
+        set(conf, &key("initialExecutors"), allocation.initial_executors);
+        set(conf, &key("minExecutors"), allocation.min_executors);
+        set(conf, &key("maxExecutors"), allocation.max_executors);
+        set(conf, &key("shuffleTracking.enabled"), allocation.shuffle_tracking_enabled);
+        set(conf, &key("shuffleTracking.timeout"), allocation.shuffle_tracking_timeout);
+        // Spark turns it on by itself only from 3.4.
+        conf.set_if_missing(key("shuffleTracking.enabled"), "true");
+    }
+}
+
+fn set(conf: &mut SparkConf, key: &str, value: Option<impl ToString>) {
+    conf.extend(value.map(|value| (key, value.to_string())));
 }

@@ -35,6 +35,18 @@ fn a_field_beats_spark_conf_which_beats_the_default() {
 }
 
 #[test]
+fn the_stored_default_of_one_executor_yields_to_spark_conf_and_dynamic_allocation() {
+    let instances = |fields: &str| {
+        let conf = submit(&manifest(&format!("executor: {{instances: 1}}, {fields}"))).unwrap().conf;
+        conf.get_int::<u32>("spark.executor.instances").unwrap()
+    };
+    assert_eq!(instances(""), Some(1));
+    assert_eq!(instances("sparkConf: {spark.executor.instances: '5'}"), Some(5));
+    assert_eq!(instances("dynamicAllocation: {enabled: true}"), None);
+    assert_eq!(instances("sparkConf: {spark.dynamicAllocation.enabled: 'true'}"), None);
+}
+
+#[test]
 fn pods_get_sparks_memory_overhead() {
     assert_eq!(pod_memory("", Role::Driver), 1433);
     assert_eq!(pod_memory("executor: {memory: 512m}", Role::Executor), 896);
@@ -85,16 +97,18 @@ fn a_broken_field_gets_its_path() {
             "spec.sparkConf[spark.driver.cores]: must be at least 1, not \"0\"",
         ),
         (
-            "executor: {volumeMounts: [{name: data, mountPath: /d}]}",
-            "spec.executor.volumeMounts[0].name: spec.volumes has no volume named \"data\"",
+            "dynamicAllocation: {enabled: true, minExecutors: 3, maxExecutors: 2}",
+            "spec.dynamicAllocation.maxExecutors: must be at least the minExecutors of 3, not 2",
         ),
+        (
+            "sparkConf: {spark.kubernetes.authenticate.driver.oauthToken: hunter2}",
+            "spec.sparkConf[spark.kubernetes.authenticate.driver.oauthToken]: cannot be set: \
+             use the pod's service account",
+        ),
+        ("mode: client", "spec.mode: client is not supported, only cluster"),
         (
             "nodeSelector: {a: b}, driver: {nodeSelector: {c: d}}",
             "spec.driver.nodeSelector: cannot be combined with spec.nodeSelector",
-        ),
-        (
-            "deps: {pyFiles: ['https://me:secret@host/a.py']}",
-            "spec.deps.pyFiles[0]: https:// is not supported, only a local:// path inside the image",
         ),
     ] {
         check_fault(&manifest(fields), expected);
@@ -120,11 +134,18 @@ fn other_documents_nulls_and_a_status_are_skipped() {
 }
 
 #[test]
-fn unsupported_fields_are_all_named_at_once() {
-    check_fault(
-        &manifest("restartPolicy: {type: Always}, suspend: false, executor: {gpu: {name: g, quantity: 1}}"),
-        "spec.restartPolicy.type: Always is not supported, only Never; spec.executor.gpu: is not supported",
+fn a_local_run_names_at_once_all_that_the_runtime_lacks() {
+    let refusal = |text: &str| load(text.as_bytes()).unwrap().local_submission().unwrap_err().to_string();
+    assert_eq!(
+        refusal(&manifest("deps: {jars: [a.jar], pyFiles: ['https://me:secret@host/a.py']}")),
+        "spec.deps.jars: needs an Apache Spark image; \
+         spec.deps.pyFiles[0]: https:// is not supported, only a local:// path inside the image"
     );
+    assert_eq!(
+        refusal(&manifest("").replace("Python", "Scala")),
+        "spec.type: Scala needs an Apache Spark image"
+    );
+    assert!(refusal(&manifest("suspend: true")).starts_with("spec.suspend: "));
 }
 
 #[test]
@@ -144,11 +165,16 @@ fn manifests_saved_on_windows_load() {
 #[test]
 fn a_local_run_gets_literal_variables_and_warns_of_the_rest() {
     let fields = "driver: {env: [{name: A, value: x}, {name: B, value: '$(A) $$(A) $(C) $5 $('}, \
-                  {name: C, valueFrom: {secretKeyRef: {name: s, key: k}}}]}, executor: {env: [{name: D, value: y}]}";
+                  {name: C, valueFrom: {secretKeyRef: {name: s, key: k}}}]}, \
+                  executor: {envVars: {E: y}, env: [{name: D, value: $(E)}], sidecars: [{name: s}]}";
     let local = load(manifest(fields).as_bytes()).unwrap().local_submission().unwrap();
     assert_eq!(local.driver_env, [("A".into(), "x".into()), ("B".into(), "x $(A) $(C) $5 $(".into())]);
     assert_eq!(local.submission.conf.get("spark.executorEnv.D"), Some("y"));
-    assert_eq!(local.warnings, ["spec.driver.env[2].valueFrom needs a cluster, and is ignored"]);
+    assert_eq!(
+        local.warnings,
+        ["driver.env[2].valueFrom", "executor.sidecars"]
+            .map(|field| format!("spec.{field} needs a cluster, and is ignored"))
+    );
 }
 
 #[test]

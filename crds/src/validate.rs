@@ -3,18 +3,25 @@
 use firesteel_conf::resources::Role;
 use firesteel_conf::units::{self, MIB};
 
-use crate::{ApplicationSpec, Faults, Language};
+use crate::{ApplicationSpec, Faults, Language, stated};
 
 pub(crate) fn validate(spec: &ApplicationSpec, faults: &mut Faults) {
     program(spec, faults);
-    if let Some(factor) = &spec.memory_overhead_factor
+    spark_conf(spec, faults);
+    allocation(spec, faults);
+    if let Some(factor) = stated(&spec.memory_overhead_factor)
         && !units::parse_number(factor).is_ok_and(|factor| factor >= 0.0)
     {
         faults.add("spec.memoryOverheadFactor", format!("must be a number such as 0.2, not {factor:?}"));
     }
     for role in [Role::Driver, Role::Executor] {
         resources(spec, role, faults);
-        placement_and_mounts(spec, role, faults);
+        if !spec.node_selector.is_empty() && !spec.role(role).node_selector.is_empty() {
+            faults.add(
+                format!("spec.{}.nodeSelector", role.name()),
+                "cannot be combined with spec.nodeSelector",
+            );
+        }
     }
 }
 
@@ -22,10 +29,10 @@ fn program(spec: &ApplicationSpec, faults: &mut Faults) {
     match (&spec.main_application_file, &spec.main_application_source) {
         (Some(file), None) => {
             let path = "spec.mainApplicationFile";
-            inside_image(file, path, faults);
             // The driver, like spark-submit, goes by the file's ending.
             match spec.language {
-                Language::Python if !file.ends_with(".py") => {
+                _ if file.starts_with('-') => faults.add(path, "must be a path or a URL, not a flag"),
+                Language::Python if !file.ends_with(".py") && stated(&spec.main_class).is_none() => {
                     faults.add(path, "must end in .py for type Python")
                 }
                 Language::Sql if !file.ends_with(".sql") => faults.add(path, "must end in .sql for type SQL"),
@@ -38,21 +45,31 @@ fn program(spec: &ApplicationSpec, faults: &mut Faults) {
     if spec.language == Language::Sql && !spec.arguments.is_empty() {
         faults.add("spec.arguments", "a SQL script takes no arguments");
     }
-    for (index, file) in spec.deps.py_files.iter().enumerate() {
-        let path = format!("spec.deps.pyFiles[{index}]");
-        inside_image(file, &path, faults);
-        if file.contains(',') {
-            faults.add(path, "must be one file, without a comma");
+}
+
+/// The definition rejects the same keys in a new application.
+fn spark_conf(spec: &ApplicationSpec, faults: &mut Faults) {
+    let mut refuse = |key: &str, reason: &str| {
+        if spec.spark_conf.contains_key(key) {
+            faults.add(format!("spec.sparkConf[{key}]"), format!("cannot be set: {reason}"));
+        }
+    };
+    refuse("spark.master", "it follows from where the manifest is run");
+    for prefix in ["", "driver.", "executor."] {
+        for key in ["oauthToken", "oauthTokenFile"] {
+            refuse(&format!("spark.kubernetes.authenticate.{prefix}{key}"), "use the pod's service account");
         }
     }
 }
 
-/// Names the scheme alone, since a URL may hold credentials.
-fn inside_image(file: &str, path: &str, faults: &mut Faults) {
-    if let Some((scheme, _)) =
-        file.split_once("://").filter(|(scheme, _)| !["local", "file"].contains(scheme))
+fn allocation(spec: &ApplicationSpec, faults: &mut Faults) {
+    let allocation = &spec.dynamic_allocation;
+    if allocation.enabled == Some(true)
+        && let Some((least, most)) = allocation.min_executors.zip(allocation.max_executors)
+        && most < least
     {
-        faults.add(path, format!("{scheme}:// is not supported, only a local:// path inside the image"));
+        let problem = format!("must be at least the minExecutors of {least}, not {most}");
+        faults.add("spec.dynamicAllocation.maxExecutors", problem);
     }
 }
 
@@ -75,18 +92,5 @@ fn resources(spec: &ApplicationSpec, role: Role, faults: &mut Faults) {
     if let Some((request, limit)) = request.zip(limit).filter(|(request, limit)| limit < request) {
         let path = format!("spec.{}.coreLimit", role.name());
         faults.add(path, format!("must be at least the CPU request of {request}m, not {limit}m"));
-    }
-}
-
-fn placement_and_mounts(spec: &ApplicationSpec, role: Role, faults: &mut Faults) {
-    let (pod, role) = (spec.role(role), role.name());
-    if !spec.node_selector.is_empty() && !pod.node_selector.is_empty() {
-        faults.add(format!("spec.{role}.nodeSelector"), "cannot be combined with spec.nodeSelector");
-    }
-    for (index, mount) in pod.volume_mounts.iter().enumerate() {
-        if !spec.volumes.iter().any(|volume| volume.name == mount.name) {
-            let path = format!("spec.{role}.volumeMounts[{index}].name");
-            faults.add(path, format!("spec.volumes has no volume named {:?}", mount.name));
-        }
     }
 }

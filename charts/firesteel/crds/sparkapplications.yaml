@@ -24,6 +24,9 @@ spec:
     - name: Status
       type: string
       jsonPath: .status.applicationState.state
+    - name: Executors
+      type: integer
+      jsonPath: .status.runningExecutors
     - name: Attempts
       type: integer
       jsonPath: .status.executionAttempts
@@ -36,6 +39,10 @@ spec:
     - name: Age
       type: date
       jsonPath: .metadata.creationTimestamp
+    - name: Suspend
+      type: boolean
+      jsonPath: .spec.suspend
+      priority: 1
     - name: Driver
       type: string
       jsonPath: .status.driverInfo.podName
@@ -75,7 +82,7 @@ spec:
                 default: cluster
               mainApplicationFile:
                 type: string
-                description: The program's path inside the image, such as local:///opt/app/main.py.
+                description: The program's path inside the image, such as local:///opt/app/main.py, or a URL that the driver can fetch.
                 minLength: 1
               mainApplicationSource:
                 type: string
@@ -101,7 +108,9 @@ spec:
                 - '3'
               image:
                 type: string
-                description: The image of the driver and the executors. Defaults to the operator's runtime image.
+                description: |-
+                  The image of the driver and the executors. Defaults to the chart's runtimeImage for Python and SQL, and to its
+                  sparkImage otherwise.
               imagePullPolicy:
                 type: string
                 description: When to pull the image. Defaults to IfNotPresent.
@@ -119,6 +128,13 @@ spec:
                 additionalProperties:
                   type: string
                 description: Spark properties. A field that means the same takes precedence.
+                x-kubernetes-validations:
+                - rule: oldSelf.hasValue() || (!('spark.master' in self))
+                  optionalOldSelf: true
+                  message: 'spark.master cannot be set: the operator chooses it'
+                - rule: oldSelf.hasValue() || (['', 'driver.', 'executor.'].all(role, ['oauthToken', 'oauthTokenFile'].all(key, !(('spark.kubernetes.authenticate.' + role + key) in self))))
+                  optionalOldSelf: true
+                  message: 'an OAuth token cannot be set: use the pod''s service account'
               hadoopConf:
                 type: object
                 additionalProperties:
@@ -126,13 +142,13 @@ spec:
                 description: Hadoop properties, which reach Spark with the prefix spark.hadoop.
               sparkConfigMap:
                 type: string
-                description: A ConfigMap to mount as Spark's configuration folder.
+                description: A ConfigMap to mount as Spark's configuration folder. Its spark-defaults.conf applies beneath sparkConf.
               hadoopConfigMap:
                 type: string
                 description: A ConfigMap to mount as Hadoop's configuration folder.
               memoryOverheadFactor:
                 type: string
-                description: The share of memory that is added to each pod as overhead. Defaults to 0.4 for Python, else 0.1.
+                description: The share of memory that is added to each pod as overhead. Defaults to 0.4 for Python and R, else 0.1.
               volumes:
                 type: array
                 items:
@@ -1038,7 +1054,7 @@ spec:
                     pattern: ^[0-9]+([bB]|[kKmMgGtTpP][iI]?[bB]?)?$
                   memoryLimit:
                     type: string
-                    description: A memory limit above the request.
+                    description: A memory limit above the request, such as 2g or 1.5Gi. Apache Spark cannot give one to executors.
                   gpu:
                     type: object
                     properties:
@@ -1303,7 +1319,7 @@ spec:
                             type: boolean
                           runAsUserName:
                             type: string
-                    description: The container's security context, laid over one that passes the restricted level.
+                    description: The container's security context.
                   lifecycle:
                     type: object
                     properties:
@@ -1935,7 +1951,7 @@ spec:
                             type: boolean
                           runAsUserName:
                             type: string
-                    description: The pod's security context, laid over one that passes the restricted level.
+                    description: The pod's security context.
                   serviceAccount:
                     type: string
                     description: The pod's service account. The driver's defaults to the chart's, and the executors' to the driver's.
@@ -3347,7 +3363,7 @@ spec:
                     pattern: ^[0-9]+([bB]|[kKmMgGtTpP][iI]?[bB]?)?$
                   memoryLimit:
                     type: string
-                    description: A memory limit above the request.
+                    description: A memory limit above the request, such as 2g or 1.5Gi. Apache Spark cannot give one to executors.
                   gpu:
                     type: object
                     properties:
@@ -3612,7 +3628,7 @@ spec:
                             type: boolean
                           runAsUserName:
                             type: string
-                    description: The container's security context, laid over one that passes the restricted level.
+                    description: The container's security context.
                   lifecycle:
                     type: object
                     properties:
@@ -4244,7 +4260,7 @@ spec:
                             type: boolean
                           runAsUserName:
                             type: string
-                    description: The pod's security context, laid over one that passes the restricted level.
+                    description: The pod's security context.
                   serviceAccount:
                     type: string
                     description: The pod's service account. The driver's defaults to the chart's, and the executors' to the driver's.
@@ -5616,12 +5632,15 @@ spec:
                   instances:
                     type: integer
                     format: int32
-                    description: How many executors to run. Defaults to spark.executor.instances, else 1.
+                    description: How many executors to run. The default, 1, yields to spark.executor.instances and to dynamic allocation.
                     minimum: 1
+                    default: 1
                   deleteOnTermination:
                     type: boolean
                     description: Whether executor pods are deleted when they end. Defaults to true.
                 description: The pods that run tasks.
+                default:
+                  instances: 1
               deps:
                 type: object
                 properties:
@@ -5629,7 +5648,7 @@ spec:
                     type: array
                     items:
                       type: string
-                    description: Python files and zip archives inside the image, which go on the program's import path.
+                    description: Python files and zip archives, which go on the program's import path.
                   jars:
                     type: array
                     items:
@@ -5680,7 +5699,7 @@ spec:
                   onFailureRetryInterval:
                     type: integer
                     format: int64
-                    description: Seconds before retrying a failed run.
+                    description: Seconds before retrying a failed run. Defaults to 5.
                     minimum: 1
                   onSubmissionFailureRetries:
                     type: integer
@@ -5690,7 +5709,7 @@ spec:
                   onSubmissionFailureRetryInterval:
                     type: integer
                     format: int64
-                    description: Seconds before retrying a failed submission.
+                    description: Seconds before retrying a failed submission. Defaults to 5.
                     minimum: 1
                 description: Whether an application that has ended runs again.
                 default:
@@ -5709,11 +5728,11 @@ spec:
               failureRetries:
                 type: integer
                 format: int32
-                description: Superseded by restartPolicy.onFailureRetries.
+                description: 'Has no effect: use restartPolicy.onFailureRetries.'
               retryInterval:
                 type: integer
                 format: int64
-                description: Superseded by restartPolicy.onFailureRetryInterval.
+                description: 'Has no effect: use restartPolicy.onFailureRetryInterval.'
               dynamicAllocation:
                 type: object
                 properties:
@@ -5899,12 +5918,15 @@ spec:
                 description: Metrics for Prometheus.
             required:
             - type
-            description: The program and its resources. Editing anything but timeToLiveSeconds runs the application again.
+            description: The program and its resources. Editing anything but suspend and timeToLiveSeconds runs the application again.
             x-kubernetes-validations:
             - rule: has(self.mainApplicationFile) != has(self.mainApplicationSource)
               message: set exactly one of mainApplicationFile and mainApplicationSource
             - rule: '!has(self.mainApplicationSource) || self.type in [''Python'', ''SQL'']'
               message: mainApplicationSource needs type Python or SQL
+            - rule: oldSelf.hasValue() || (!has(self.nodeSelector) || size(self.nodeSelector) == 0 || (!has(self.driver) || !has(self.driver.nodeSelector) || size(self.driver.nodeSelector) == 0) && (!has(self.executor.nodeSelector) || size(self.executor.nodeSelector) == 0))
+              optionalOldSelf: true
+              message: nodeSelector cannot be combined with one on the driver or the executors
           status:
             type: object
             properties:

@@ -27,6 +27,11 @@ pub struct SparkApplication {
     pub spec: ApplicationSpec,
 }
 
+/// Templated manifests write `""` for a field that they leave out.
+pub fn stated(text: &Option<String>) -> Option<&str> {
+    text.as_deref().filter(|text| !text.is_empty())
+}
+
 impl SparkApplication {
     pub fn name(&self) -> &str {
         let ObjectMeta { name, generate_name, .. } = &self.metadata;

@@ -46,8 +46,8 @@ pub struct DriverSpec {
 pub struct ExecutorSpec {
     #[serde(flatten)]
     pub role: RoleSpec,
-    /// How many executors to run. Defaults to spark.executor.instances, else 1.
-    #[schemars(range(min = 1))]
+    /// How many executors to run. The default, 1, yields to spark.executor.instances and to dynamic allocation.
+    #[schemars(range(min = 1), extend("default" = 1))]
     pub instances: Option<i32>,
     /// Whether executor pods are deleted when they end. Defaults to true.
     pub delete_on_termination: Option<bool>,
@@ -73,7 +73,7 @@ pub struct RoleSpec {
     /// Added to memory to give the request and the limit. Defaults to memoryOverheadFactor's share, at least 384m.
     #[schemars(regex(pattern = SIZE))]
     pub memory_overhead: Option<String>,
-    /// A memory limit above the request.
+    /// A memory limit above the request, such as 2g or 1.5Gi. Apache Spark cannot give one to executors.
     pub memory_limit: Option<String>,
     pub gpu: Option<Gpu>,
 
@@ -95,7 +95,7 @@ pub struct RoleSpec {
     pub secrets: Vec<MountedSecret>,
     /// Mounts of the application's volumes. Those named spark-local-dir-* hold shuffle and spill files.
     pub volume_mounts: Vec<VolumeMount>,
-    /// The container's security context, laid over one that passes the restricted level.
+    /// The container's security context.
     pub security_context: Option<SecurityContext>,
     /// Hooks that run as the container starts and stops.
     pub lifecycle: Option<Lifecycle>,
@@ -115,7 +115,7 @@ pub struct RoleSpec {
     pub tolerations: Vec<Toleration>,
     /// The pod's node selector.
     pub node_selector: BTreeMap<String, String>,
-    /// The pod's security context, laid over one that passes the restricted level.
+    /// The pod's security context.
     pub pod_security_context: Option<PodSecurityContext>,
     /// The pod's service account. The driver's defaults to the chart's, and the executors' to the driver's.
     pub service_account: Option<String>,

@@ -10,8 +10,9 @@ use super::{
     BatchSchedulerOptions, DriverIngressOptions, DriverSpec, DynamicAllocation, ExecutorSpec, Monitoring,
     ServiceOptions,
 };
+use crate::schema::on_creation;
 
-/// The program and its resources. Editing anything but timeToLiveSeconds runs the application again.
+/// The program and its resources. Editing anything but suspend and timeToLiveSeconds runs the application again.
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 #[schemars(extend("x-kubernetes-validations" = [
@@ -23,6 +24,12 @@ use super::{
         "rule": "!has(self.mainApplicationSource) || self.type in ['Python', 'SQL']",
         "message": "mainApplicationSource needs type Python or SQL",
     },
+    on_creation(
+        "!has(self.nodeSelector) || size(self.nodeSelector) == 0 || \
+         (!has(self.driver) || !has(self.driver.nodeSelector) || size(self.driver.nodeSelector) == 0) && \
+         (!has(self.executor.nodeSelector) || size(self.executor.nodeSelector) == 0)",
+        "nodeSelector cannot be combined with one on the driver or the executors",
+    ),
 ]))]
 pub struct ApplicationSpec {
     /// The program's language.
@@ -34,7 +41,7 @@ pub struct ApplicationSpec {
     #[serde(default)]
     #[schemars(extend("default" = "cluster"))]
     pub mode: Mode,
-    /// The program's path inside the image, such as local:///opt/app/main.py.
+    /// The program's path inside the image, such as local:///opt/app/main.py, or a URL that the driver can fetch.
     #[schemars(length(min = 1))]
     pub main_application_file: Option<String>,
     /// The program's text, in place of mainApplicationFile.
@@ -51,7 +58,8 @@ pub struct ApplicationSpec {
     #[schemars(extend("enum" = ["2", "3"]))]
     pub python_version: Option<String>,
 
-    /// The image of the driver and the executors. Defaults to the operator's runtime image.
+    /// The image of the driver and the executors. Defaults to the chart's runtimeImage for Python and SQL, and to its
+    /// sparkImage otherwise.
     pub image: Option<String>,
     /// When to pull the image. Defaults to IfNotPresent.
     #[schemars(extend("enum" = ["Always", "IfNotPresent", "Never"]))]
@@ -62,15 +70,23 @@ pub struct ApplicationSpec {
 
     /// Spark properties. A field that means the same takes precedence.
     #[serde(default)]
+    #[schemars(extend("x-kubernetes-validations" = [
+        on_creation("!('spark.master' in self)", "spark.master cannot be set: the operator chooses it"),
+        on_creation(
+            "['', 'driver.', 'executor.'].all(role, ['oauthToken', 'oauthTokenFile'].all(key, \
+             !(('spark.kubernetes.authenticate.' + role + key) in self)))",
+            "an OAuth token cannot be set: use the pod's service account",
+        ),
+    ]))]
     pub spark_conf: BTreeMap<String, String>,
     /// Hadoop properties, which reach Spark with the prefix spark.hadoop.
     #[serde(default)]
     pub hadoop_conf: BTreeMap<String, String>,
-    /// A ConfigMap to mount as Spark's configuration folder.
+    /// A ConfigMap to mount as Spark's configuration folder. Its spark-defaults.conf applies beneath sparkConf.
     pub spark_config_map: Option<String>,
     /// A ConfigMap to mount as Hadoop's configuration folder.
     pub hadoop_config_map: Option<String>,
-    /// The share of memory that is added to each pod as overhead. Defaults to 0.4 for Python, else 0.1.
+    /// The share of memory that is added to each pod as overhead. Defaults to 0.4 for Python and R, else 0.1.
     pub memory_overhead_factor: Option<String>,
     /// Volumes for the driver and the executors. A pod gets only those that it mounts.
     #[serde(default)]
@@ -82,6 +98,7 @@ pub struct ApplicationSpec {
     #[serde(default)]
     pub driver: DriverSpec,
     #[serde(default)]
+    #[schemars(extend("default" = { "instances": 1 }))]
     pub executor: ExecutorSpec,
     #[serde(default)]
     pub deps: Dependencies,
@@ -96,9 +113,9 @@ pub struct ApplicationSpec {
     pub time_to_live_seconds: Option<i64>,
     /// Protects the driver from voluntary eviction.
     pub driver_pod_disruption_budget: Option<bool>,
-    /// Superseded by restartPolicy.onFailureRetries.
+    /// Has no effect: use restartPolicy.onFailureRetries.
     pub failure_retries: Option<i32>,
-    /// Superseded by restartPolicy.onFailureRetryInterval.
+    /// Has no effect: use restartPolicy.onFailureRetryInterval.
     pub retry_interval: Option<i64>,
 
     #[serde(default)]
@@ -137,7 +154,7 @@ pub enum Mode {
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase", default)]
 pub struct Dependencies {
-    /// Python files and zip archives inside the image, which go on the program's import path.
+    /// Python files and zip archives, which go on the program's import path.
     pub py_files: Vec<String>,
     /// Jars for the class path.
     pub jars: Vec<String>,
@@ -164,13 +181,13 @@ pub struct RestartPolicy {
     /// How often to retry a failed run.
     #[schemars(range(min = 0))]
     pub on_failure_retries: Option<i32>,
-    /// Seconds before retrying a failed run.
+    /// Seconds before retrying a failed run. Defaults to 5.
     #[schemars(range(min = 1))]
     pub on_failure_retry_interval: Option<i64>,
     /// How often to retry a failed submission.
     #[schemars(range(min = 0))]
     pub on_submission_failure_retries: Option<i32>,
-    /// Seconds before retrying a failed submission.
+    /// Seconds before retrying a failed submission. Defaults to 5.
     #[schemars(range(min = 1))]
     pub on_submission_failure_retry_interval: Option<i64>,
 }

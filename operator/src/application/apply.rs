@@ -92,7 +92,7 @@ impl Cluster {
     }
 
     async fn start_driver(&self, driver: &Driver, observed: &mut Observed) -> Result<Next, Error> {
-        let Driver { pod, config_map, service } = driver;
+        let Driver { pod, config_map, service, .. } = driver;
         let post = PostParams::default();
         let (config_map, service) =
             tokio::join!(self.config_maps.create(&post, config_map), self.services.create(&post, service));

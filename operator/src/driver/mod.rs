@@ -1,18 +1,31 @@
-//! Builds what `spark-submit` would create: the driver's pod, its ConfigMap and its Service.
+//! Builds what `spark-submit` and Kubeflow's webhook would: the driver's pod, its ConfigMap and its Service.
+//!
+//! Each pod is made in layers: the manifest's template, what Spark has a property for, and the manifest's fields.
 
+mod command;
+mod executors;
+mod fields;
+mod mounts;
 mod pod;
 mod properties;
+pub mod security;
+mod service;
+mod submit;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
 
-use firesteel_conf::{SparkConf, yaml};
-use firesteel_crds::{API_VERSION, Faults, KIND, Language, Program, SparkApplication, Submission};
-use k8s_openapi::api::core::v1::{ConfigMap, Pod, Service, ServicePort, ServiceSpec};
+use firesteel_conf::SparkConf;
+use firesteel_conf::resources::Role;
+use firesteel_crds::{API_VERSION, DriverInfo, Faults, KIND, Program, SparkApplication, Submission};
+use k8s_openapi::api::core::v1::{ConfigMap, Pod, Service};
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::{ObjectMeta, OwnerReference};
+use kube::ResourceExt;
 
+use self::pod::SparkPod;
 use crate::Policy;
+use crate::companions::{self, Attached, Companion};
 use crate::names::{self, Run};
 use crate::stored::Stored;
 
@@ -20,33 +33,96 @@ use crate::stored::Stored;
 const CONF_DIR: &str = "/opt/spark/conf";
 const PROPERTIES_FILE: &str = "spark.properties";
 const EXECUTOR_TEMPLATE_FILE: &str = "executor-pod.yaml";
-
-/// Each port's name, the property that sets it, and its default.
-const PORTS: [(&str, &str, u16); 3] = [
-    ("driver-rpc-port", "spark.driver.port", 7078),
-    ("blockmanager", "spark.driver.blockManager.port", 7079),
-    ("spark-ui", "spark.ui.port", 4040),
-];
+const MAX_CONFIG_MAP_BYTES: usize = 1 << 20;
+/// The rest are counted, so that a status stays small.
+const MAX_NOTES: usize = 16;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Driver {
-    /// Owned by the application, and gated: it cannot start until [`names::GATE`] is lifted.
     pub pod: Pod,
     pub config_map: ConfigMap,
     pub service: Service,
+    pub companions: Vec<Companion>,
+    /// Only the fields that describe the UI.
+    pub info: DriverInfo,
+    /// A sentence for each field that cannot take effect.
+    pub notes: Vec<String>,
+    /// The executors' template, which the ConfigMap holds as text.
+    executor: Pod,
 }
 
 impl Driver {
+    /// The pod is owned by the application, and gated: it cannot start until [`names::GATE`] is lifted.
     pub fn new(stored: &Stored, run: &Run, policy: &Policy) -> Result<Self, Faults> {
         let application = stored.parse()?;
-        let Submission { conf, program, arguments } = application.submission()?;
-        let conf = properties::for_cluster(&application, conf, run, policy)?;
-        let ports = ports(&conf)?;
+        let mut draft = Draft::new(&application, run, policy)?;
+        pod::gate(&mut draft.pod);
+        draft.pod.metadata.owner_references = owned_by(API_VERSION, KIND, &stored.metadata);
+        let Attached { companions, info, notes } = companions::attach(
+            &application,
+            run,
+            policy,
+            &mut draft.conf,
+            &mut draft.pod,
+            &mut draft.executor,
+        )?;
+        draft.notes.extend(notes);
+        Ok(Self { companions, info, ..draft.finish()? })
+    }
 
-        let mut files = BTreeMap::from([
-            (PROPERTIES_FILE.to_owned(), firesteel_conf::properties::render(&conf)),
-            (EXECUTOR_TEMPLATE_FILE.to_owned(), yaml::render(&pod::executor_template(&application.spec))?),
-        ]);
+    /// Makes the created pod own the rest, which then goes when it goes.
+    pub fn around(mut self, created: &Pod) -> Self {
+        let owner = owned_by("v1", "Pod", &created.metadata);
+        self.config_map.metadata.owner_references.clone_from(&owner);
+        self.service.metadata.owner_references = owner;
+        self.like(created)
+    }
+
+    /// Takes the pod as the API server created it, and restricts the executors if the driver had to be.
+    pub fn like(mut self, created: &Pod) -> Self {
+        if created.annotations().contains_key(names::RESTRICTED) {
+            security::restrict(&mut self.executor);
+            let template = (EXECUTOR_TEMPLATE_FILE.to_owned(), executors::render(&self.executor));
+            self.config_map.data.get_or_insert_default().extend([template]);
+        }
+        Self { pod: created.clone(), ..self }
+    }
+}
+
+/// A driver whose pods and properties can still be changed. Spark's container is the first of each pod.
+pub struct Draft {
+    pub conf: SparkConf,
+    pub pod: Pod,
+    /// The template from which the driver makes its executors' pods.
+    pub executor: Pod,
+    pub notes: Vec<String>,
+    config_map: ConfigMap,
+    service: Service,
+}
+
+/// What both pods are made from.
+struct Inputs<'a> {
+    application: &'a SparkApplication,
+    run: &'a Run,
+    policy: &'a Policy,
+}
+
+impl Inputs<'_> {
+    /// Any other image may hold either engine.
+    fn is_runtime(&self, role: Role, conf: &SparkConf) -> bool {
+        properties::image(role, conf) == Some(&self.policy.runtime_image)
+    }
+}
+
+impl Draft {
+    pub fn new(application: &SparkApplication, run: &Run, policy: &Policy) -> Result<Self, Faults> {
+        let (inputs, spec) = (Inputs { application, run, policy }, &application.spec);
+        let Submission { mut conf, program, arguments } = application.submission()?;
+        let mut notes = spec.idle_fields();
+        let mut driver = SparkPod::from_template(spec, Role::Driver, &mut notes)?;
+        let mut executor = SparkPod::from_template(spec, Role::Executor, &mut notes)?;
+
+        let mut files = BTreeMap::new();
         let file = match program {
             Program::File(file) => file,
             Program::Inline { file_name, source } => {
@@ -54,36 +130,66 @@ impl Driver {
                 format!("local://{CONF_DIR}/{file_name}")
             }
         };
+        properties::for_cluster(&inputs, [&driver, &executor], &mut conf, &mut notes)?;
+        if inputs.is_runtime(Role::Driver, &conf) {
+            spec.check_for_runtime()?;
+        }
+        command::add(&inputs, &file, &arguments, &mut driver, &mut conf);
+        submit::configure(&inputs, &mut driver, &mut conf, &mut notes)?;
+        executors::configure(&inputs, &mut executor, &mut conf, &mut notes)?;
 
-        let mut pod =
-            pod::driver(&application, &conf, run, command_line(&application, file, arguments), &ports)?;
-        pod.metadata.owner_references = owned_by(API_VERSION, KIND, &stored.metadata);
-        let metadata = |name: &str| ObjectMeta {
-            name: Some(name.to_owned()),
-            labels: Some(properties::run_labels(application.name(), run)),
-            ..ObjectMeta::default()
-        };
+        let is_all_ours = [&driver, &executor].into_iter().all(|pod| {
+            let mut images = pod.other_containers().map(|container| container.image.as_ref());
+            inputs.is_runtime(pod.role, &conf) && images.all(|image| image == Some(&policy.runtime_image))
+        });
+        let (mut pod, mut executor) = (driver.into_pod(), executor.into_pod());
+        if is_all_ours {
+            security::restrict(&mut pod);
+            security::restrict(&mut executor);
+        }
+
+        let labels = Some(names::run_labels(application.name(), run));
         let config_map = ConfigMap {
-            metadata: metadata(&run.config_map),
+            metadata: ObjectMeta { name: Some(run.config_map.clone()), labels, ..ObjectMeta::default() },
             immutable: Some(true),
             data: Some(files),
             ..ConfigMap::default()
         };
-        let service =
-            Service { metadata: metadata(&run.service), spec: Some(headless(run, &ports)), status: None };
-        Ok(Self { pod, config_map, service })
+        let service = service::headless(&inputs, &conf).map_err(Faults::in_spark_conf)?;
+        Ok(Self { conf, pod, executor, notes, config_map, service })
     }
 
-    /// Takes the pod as the API server created it, and makes it own the rest, which then goes when it goes.
-    pub fn around(mut self, created: &Pod) -> Self {
-        let owner = owned_by("v1", "Pod", &created.metadata);
-        self.config_map.metadata.owner_references.clone_from(&owner);
-        self.service.metadata.owner_references = owner;
-        Self { pod: created.clone(), ..self }
+    pub fn finish(self) -> Result<Driver, Faults> {
+        let Self { conf, pod, executor, mut notes, mut config_map, service } = self;
+        config_map.data.get_or_insert_default().extend([
+            (PROPERTIES_FILE.to_owned(), firesteel_conf::properties::render(&conf)),
+            (EXECUTOR_TEMPLATE_FILE.to_owned(), executors::render(&executor)),
+        ]);
+        let bytes: usize = config_map.data.iter().flatten().map(|(_, text)| text.len()).sum();
+        if bytes > MAX_CONFIG_MAP_BYTES {
+            let problem = format!(
+                "the properties, the executors' template and an inline program come to {bytes} bytes, \
+                 and a ConfigMap holds {MAX_CONFIG_MAP_BYTES}"
+            );
+            return Err(Faults::one("spec", problem));
+        }
+        if notes.len() > MAX_NOTES {
+            let more = notes.split_off(MAX_NOTES - 1).len();
+            notes.push(format!("{more} more fields have no effect"));
+        }
+        Ok(Driver {
+            pod,
+            config_map,
+            service,
+            companions: Vec::new(),
+            info: DriverInfo::default(),
+            notes,
+            executor,
+        })
     }
 }
 
-fn owned_by(api_version: &str, kind: &str, owner: &ObjectMeta) -> Option<Vec<OwnerReference>> {
+pub fn owned_by(api_version: &str, kind: &str, owner: &ObjectMeta) -> Option<Vec<OwnerReference>> {
     Some(vec![OwnerReference {
         api_version: api_version.to_owned(),
         kind: kind.to_owned(),
@@ -94,40 +200,7 @@ fn owned_by(api_version: &str, kind: &str, owner: &ObjectMeta) -> Option<Vec<Own
     }])
 }
 
-fn command_line(application: &SparkApplication, file: String, arguments: Vec<String>) -> Vec<String> {
-    let class = match application.spec.language {
-        Language::Sql => "org.apache.spark.sql.hive.thriftserver.SparkSQLCLIDriver",
-        _ => "org.apache.spark.deploy.PythonRunner",
-    };
-    let properties = format!("{CONF_DIR}/{PROPERTIES_FILE}");
-    let flags = ["driver", "--properties-file", &properties, "--class", class].map(str::to_owned);
-    flags.into_iter().chain([file]).chain(arguments).collect()
-}
-
-/// Leaves out a port that is set to 0, since the driver then chooses it.
-fn ports(conf: &SparkConf) -> Result<Vec<(&'static str, i32)>, Faults> {
-    let mut ports = Vec::new();
-    for (name, key, default) in PORTS {
-        match conf.get_int::<u16>(key)?.unwrap_or(default) {
-            0 => {}
-            port => ports.push((name, port.into())),
-        }
-    }
-    Ok(ports)
-}
-
-fn headless(run: &Run, ports: &[(&str, i32)]) -> ServiceSpec {
-    let port =
-        |&(name, port): &(&str, i32)| ServicePort { name: Some(name.to_owned()), port, ..Default::default() };
-    ServiceSpec {
-        cluster_ip: Some("None".to_owned()),
-        // Executors must find the driver even while an injected sidecar is not ready.
-        publish_not_ready_addresses: Some(true),
-        ports: Some(ports.iter().map(port).collect()),
-        selector: Some(BTreeMap::from([
-            (names::SPARK_APP_ID.to_owned(), run.spark_application_id.clone()),
-            (names::SPARK_ROLE.to_owned(), "driver".to_owned()),
-        ])),
-        ..ServiceSpec::default()
-    }
+/// The properties under `prefix`, as labels or the like.
+fn entries(conf: &SparkConf, prefix: &str) -> BTreeMap<String, String> {
+    conf.with_prefix(prefix).map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
 }

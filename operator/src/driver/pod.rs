@@ -1,219 +1,156 @@
-//! The driver's pod, and the template from which the driver makes its executors' pods.
-//!
-//! What Spark has a property for is read from the properties, here for the driver and by the driver for executors.
+//! A pod that is being put together, with Spark's container held apart from the others.
 
-use std::collections::BTreeMap;
-
-use firesteel_conf::SparkConf;
-use firesteel_conf::resources::{PodResources, Role};
-use firesteel_crds::{ApplicationSpec, Faults, RoleSpec, SparkApplication};
-use k8s_openapi::DeepMerge;
+use firesteel_conf::resources::Role;
+use firesteel_crds::{ApplicationSpec, Faults};
 use k8s_openapi::api::core::v1::{
-    Capabilities, ConfigMapVolumeSource, Container, ContainerPort, EmptyDirVolumeSource, EnvVar,
-    EnvVarSource, LocalObjectReference, ObjectFieldSelector, Pod, PodSchedulingGate, PodSecurityContext,
-    PodSpec, ResourceRequirements, SeccompProfile, SecurityContext, Volume, VolumeMount,
+    ConfigMapVolumeSource, Container, ContainerPort, EnvVar, EnvVarSource, NodeSelectorRequirement,
+    NodeSelectorTerm, ObjectFieldSelector, Pod, PodSchedulingGate, PodSpec, SecretKeySelector,
+    SecretVolumeSource, Volume, VolumeMount,
 };
 use k8s_openapi::apimachinery::pkg::api::resource::Quantity;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
 
-use super::CONF_DIR;
-use super::properties::{DRIVER_ACCOUNT, IMAGE, NODE_SELECTOR, PULL_POLICY, PULL_SECRETS};
-use crate::names::{self, Run};
+use crate::names;
 
-const CONF_VOLUME: &str = "spark-conf-volume-driver";
-const SCRATCH_VOLUMES: &str = "spark-local-dir-";
-
-pub(super) fn executor_template(spec: &ApplicationSpec) -> Pod {
-    let role = spec.role(Role::Executor);
-    let pod = PodSpec {
-        containers: vec![container(role, names::EXECUTOR_CONTAINER)],
-        // Executors run under the driver's account unless given one, and have no use for its rights.
-        automount_service_account_token: Some(false),
-        ..pod_spec(spec, role)
-    };
-    Pod { spec: Some(pod), ..Pod::default() }
+pub(super) struct SparkPod {
+    pub role: Role,
+    pub metadata: ObjectMeta,
+    /// Its containers are the sidecars alone.
+    pub spec: PodSpec,
+    pub container: Container,
 }
 
-pub(super) fn driver(
-    application: &SparkApplication,
-    conf: &SparkConf,
-    run: &Run,
-    command_line: Vec<String>,
-    ports: &[(&str, i32)],
-) -> Result<Pod, Faults> {
-    let role = application.spec.role(Role::Driver);
-    let owned = |key: &str| conf.get(key).map(str::to_owned);
-    let port = |&(name, container_port): &(&str, i32)| ContainerPort {
-        name: Some(name.to_owned()),
-        container_port,
-        ..ContainerPort::default()
-    };
-    let mut container = Container {
-        image: owned("spark.kubernetes.driver.container.image").or_else(|| owned(IMAGE)),
-        image_pull_policy: owned(PULL_POLICY),
-        args: Some(command_line.iter().map(|argument| literal(argument)).collect()),
-        ports: Some(ports.iter().map(port).collect()),
-        resources: Some(resources(&PodResources::of(Role::Driver, conf)?)),
-        ..container(role, names::DRIVER_CONTAINER)
-    };
+impl SparkPod {
+    /// Spark's container is the template's one of that name, or else its first.
+    pub fn from_template(
+        spec: &ApplicationSpec,
+        role: Role,
+        notes: &mut Vec<String>,
+    ) -> Result<Self, Faults> {
+        let template = spec.template(role, notes)?;
+        // A name, a namespace or an owner would let a manifest put the operator's rights to other uses.
+        let mut rest = template.metadata.unwrap_or_default();
+        let (labels, annotations) = (rest.labels.take(), rest.annotations.take());
+        if rest != ObjectMeta::default() {
+            let field = format!("spec.{}.template.metadata", role.name());
+            notes.push(format!("{field} has no effect but for its labels and annotations"));
+        }
 
-    let mut node_selector = entries(conf, NODE_SELECTOR);
-    node_selector.extend(entries(conf, "spark.kubernetes.driver.node.selector."));
-    let pull_secret = |name: &str| LocalObjectReference { name: name.to_owned() };
-    let mut pod = PodSpec {
-        restart_policy: Some("Never".to_owned()),
-        scheduling_gates: Some(vec![PodSchedulingGate { name: names::GATE.to_owned() }]),
-        service_account_name: owned(DRIVER_ACCOUNT),
-        image_pull_secrets: Some(conf.get_list(PULL_SECRETS).into_iter().map(pull_secret).collect()),
-        node_selector: Some(node_selector),
-        ..pod_spec(&application.spec, role)
-    };
-
-    let config_map = Some(ConfigMapVolumeSource { name: run.config_map.clone(), ..Default::default() });
-    let volume = Volume { name: CONF_VOLUME.to_owned(), config_map, ..Volume::default() };
-    mount(&mut pod, &mut container, volume, CONF_DIR);
-    let scratch = scratch_folders(&mut pod, &mut container, conf);
-    container.env = Some(environment(role, conf, run, &scratch));
-    pod.containers = vec![container];
-    Ok(Pod { metadata: metadata(application, conf, run), spec: Some(pod), status: None })
-}
-
-fn pod_spec(spec: &ApplicationSpec, role: &RoleSpec) -> PodSpec {
-    let is_mounted = |volume: &&Volume| role.volume_mounts.iter().any(|mount| mount.name == volume.name);
-    PodSpec {
+        let name = if role == Role::Driver { names::DRIVER_CONTAINER } else { names::EXECUTOR_CONTAINER };
+        let mut spec = template.spec.unwrap_or_default();
+        let index = spec.containers.iter().position(|container| container.name == name).unwrap_or(0);
+        let container =
+            if spec.containers.is_empty() { Container::default() } else { spec.containers.remove(index) };
         // With thousands of Services in a namespace, their variables would keep containers from starting.
-        enable_service_links: Some(false),
-        affinity: role.affinity.clone(),
-        tolerations: Some(role.tolerations.clone()),
-        volumes: Some(spec.volumes.iter().filter(is_mounted).cloned().collect()),
-        security_context: Some(pod_security(role)),
-        ..PodSpec::default()
+        spec.enable_service_links.get_or_insert(false);
+        Ok(Self {
+            role,
+            metadata: ObjectMeta { labels, annotations, ..ObjectMeta::default() },
+            spec,
+            container: Container { name: name.to_owned(), ..container },
+        })
     }
-}
 
-fn container(role: &RoleSpec, name: &str) -> Container {
-    Container {
-        name: name.to_owned(),
-        env: Some(role.env.clone()),
-        env_from: Some(role.env_from.clone()),
-        volume_mounts: Some(role.volume_mounts.clone()),
-        security_context: Some(container_security(role)),
-        ..Container::default()
+    pub fn into_pod(mut self) -> Pod {
+        if self.other_containers().next().is_some() {
+            let annotations = self.metadata.annotations.get_or_insert_default();
+            let shown = annotations.entry("kubectl.kubernetes.io/default-container".to_owned());
+            shown.or_insert_with(|| self.container.name.clone());
+        }
+        self.spec.containers.insert(0, self.container);
+        Pod { metadata: self.metadata, spec: Some(self.spec), status: None }
     }
-}
 
-/// The `restricted` level, less whatever contradicts the user's choices.
-fn pod_security(role: &RoleSpec) -> PodSecurityContext {
-    let own = role.pod_security_context.clone().unwrap_or_default();
-    let user = role.security_context.as_ref().and_then(|context| context.run_as_user).or(own.run_as_user);
-    let mut context = PodSecurityContext {
-        run_as_non_root: Some(user != Some(0)),
-        seccomp_profile: Some(SeccompProfile { type_: "RuntimeDefault".to_owned(), localhost_profile: None }),
-        ..PodSecurityContext::default()
-    };
-    context.merge_from(own);
-    context
-}
-
-fn container_security(role: &RoleSpec) -> SecurityContext {
-    let own = role.security_context.clone().unwrap_or_default();
-    let mut context = SecurityContext {
-        allow_privilege_escalation: Some(own.privileged == Some(true)),
-        capabilities: Some(Capabilities { drop: Some(vec!["ALL".to_owned()]), add: None }),
-        ..SecurityContext::default()
-    };
-    context.merge_from(own);
-    context
-}
-
-fn metadata(application: &SparkApplication, conf: &SparkConf, run: &Run) -> ObjectMeta {
-    let mut labels = entries(conf, "spark.kubernetes.driver.label.");
-    labels.extend([
-        (names::SPARK_APP_ID.to_owned(), run.spark_application_id.clone()),
-        (names::SPARK_ROLE.to_owned(), "driver".to_owned()),
-        ("spark-app-name".to_owned(), names::label_value(application.name())),
-    ]);
-    let mut annotations = entries(conf, "spark.kubernetes.driver.annotation.");
-    let generation = application.metadata.generation.unwrap_or_default();
-    annotations.insert(names::GENERATION.to_owned(), generation.to_string());
-    ObjectMeta {
-        name: Some(names::driver_pod(application.name())),
-        labels: Some(labels),
-        annotations: Some(annotations),
-        ..ObjectMeta::default()
+    pub fn other_containers(&self) -> impl Iterator<Item = &Container> {
+        self.spec.containers.iter().chain(self.spec.init_containers.iter().flatten())
     }
-}
 
-fn resources(resources: &PodResources) -> ResourceRequirements {
-    let quantities = |cpu: Option<&String>| {
-        let cpu = cpu.map(|cpu| ("cpu".to_owned(), Quantity(cpu.clone())));
-        Some(cpu.into_iter().chain([("memory".to_owned(), Quantity(resources.memory_quantity()))]).collect())
-    };
-    ResourceRequirements {
-        requests: quantities(Some(&resources.cpu_request)),
-        limits: quantities(resources.cpu_limit.as_ref()),
-        claims: None,
+    /// The key of one of this role's `spark.kubernetes` properties.
+    pub fn key(&self, name: &str) -> String {
+        format!("spark.kubernetes.{}.{name}", self.role.name())
     }
-}
 
-/// The user's `spark-local-dir-*` mounts, or else an emptyDir at each folder of `spark.local.dir`.
-fn scratch_folders(pod: &mut PodSpec, container: &mut Container, conf: &SparkConf) -> String {
-    let mounts = container.volume_mounts.iter().flatten();
-    let own: Vec<_> = mounts
-        .filter(|mount| mount.name.starts_with(SCRATCH_VOLUMES))
-        .map(|mount| &*mount.mount_path)
-        .collect();
-    if !own.is_empty() {
-        return own.join(",");
+    pub fn has_volume(&self, name: &str) -> bool {
+        self.spec.volumes.iter().flatten().any(|volume| volume.name == name)
     }
-    let mut paths = conf.get_list("spark.local.dir");
-    if paths.is_empty() {
-        paths.push("/var/data/spark");
+
+    pub fn mounts(&self) -> impl Iterator<Item = &VolumeMount> {
+        self.container.volume_mounts.iter().flatten()
     }
-    for (path, number) in paths.iter().zip(1..) {
-        if container.volume_mounts.iter().flatten().all(|mount| mount.mount_path != *path) {
-            let (name, empty_dir) =
-                (format!("{SCRATCH_VOLUMES}{number}"), Some(EmptyDirVolumeSource::default()));
-            mount(pod, container, Volume { name, empty_dir, ..Volume::default() }, path);
+
+    /// Mounts `volume` in Spark's container, and gives the mount.
+    pub fn mount(&mut self, volume: Volume, path: &str) -> &mut VolumeMount {
+        let mount = mount_at(&volume.name, path);
+        let volumes = self.spec.volumes.get_or_insert_default();
+        if !volumes.contains(&volume) {
+            volumes.push(volume);
+        }
+        self.container.volume_mounts.get_or_insert_default().push_mut(mount)
+    }
+
+    /// Replaces a variable of the same name, unless the new value may be made from it.
+    pub fn set_variable(&mut self, variable: EnvVar) {
+        let variables = self.container.env.get_or_insert_default();
+        let has_references = variable.value.as_ref().is_some_and(|value| value.contains("$("));
+        match variables.iter_mut().rfind(|earlier| earlier.name == variable.name) {
+            Some(earlier) if !has_references => *earlier = variable,
+            _ => variables.push(variable),
         }
     }
-    paths.join(",")
+
+    /// Kubernetes allows a name only once, so this replaces a port that has it.
+    pub fn set_port(&mut self, port: ContainerPort) {
+        let ports = self.container.ports.get_or_insert_default();
+        ports.retain(|earlier| port.name.is_none() || earlier.name != port.name);
+        ports.push(port);
+    }
+
+    pub fn set_limit(&mut self, resource: &str, amount: String) {
+        let limits = self.container.resources.get_or_insert_default().limits.get_or_insert_default();
+        limits.insert(resource.to_owned(), Quantity(amount));
+    }
 }
 
-fn mount(pod: &mut PodSpec, container: &mut Container, volume: Volume, path: &str) {
-    let mount =
-        VolumeMount { name: volume.name.clone(), mount_path: path.to_owned(), ..VolumeMount::default() };
-    container.volume_mounts.get_or_insert_default().push(mount);
-    pod.volumes.get_or_insert_default().push(volume);
+/// Adds the operator's scheduling gate to any that the template has.
+pub(super) fn gate(pod: &mut Pod) {
+    let spec = pod.spec.get_or_insert_default();
+    spec.scheduling_gates.get_or_insert_default().push(PodSchedulingGate { name: names::GATE.to_owned() });
+    // A gated pod cannot name its node, but it can accept no other.
+    if let Some(node) = spec.node_name.take().filter(|node| !node.is_empty()) {
+        let (key, operator) = ("metadata.name".to_owned(), "In".to_owned());
+        let match_fields = Some(vec![NodeSelectorRequirement { key, operator, values: Some(vec![node]) }]);
+        let affinity = spec.affinity.get_or_insert_default().node_affinity.get_or_insert_default();
+        let required = affinity.required_during_scheduling_ignored_during_execution.get_or_insert_default();
+        required.node_selector_terms = vec![NodeSelectorTerm { match_fields, match_expressions: None }];
+    }
 }
 
-/// The manifest's own variables come last, so that they can refer to the others.
-fn environment(role: &RoleSpec, conf: &SparkConf, run: &Run, scratch: &str) -> Vec<EnvVar> {
-    let pod_ip = ObjectFieldSelector { field_path: "status.podIP".to_owned(), api_version: None };
-    let address = EnvVar {
-        name: "SPARK_DRIVER_BIND_ADDRESS".to_owned(),
-        value_from: Some(EnvVarSource { field_ref: Some(pod_ip), ..EnvVarSource::default() }),
-        value: None,
-    };
-    let contract = [
-        ("SPARK_APPLICATION_ID", run.spark_application_id.as_str()),
-        ("SPARK_CONF_DIR", CONF_DIR),
-        ("SPARK_LOCAL_DIRS", scratch),
-    ];
-    let literals = contract.into_iter().chain(conf.with_prefix("spark.kubernetes.driverEnv."));
-    literals
-        .map(|(name, value)| EnvVar { name: name.to_owned(), value: Some(literal(value)), value_from: None })
-        .chain([address])
-        .filter(|variable| role.env.iter().all(|own| own.name != variable.name))
-        .chain(role.env.iter().cloned())
-        .collect()
+pub(super) fn mount_at(volume: &str, path: &str) -> VolumeMount {
+    VolumeMount { name: volume.to_owned(), mount_path: path.to_owned(), ..VolumeMount::default() }
 }
 
-/// Keeps the kubelet from expanding `$(NAME)` and `$$`.
-fn literal(text: &str) -> String {
-    text.replace('$', "$$")
+pub(super) fn config_map_volume(name: &str, config_map: &str) -> Volume {
+    let source = ConfigMapVolumeSource { name: config_map.to_owned(), ..ConfigMapVolumeSource::default() };
+    Volume { name: name.to_owned(), config_map: Some(source), ..Volume::default() }
 }
 
-fn entries(conf: &SparkConf, prefix: &str) -> BTreeMap<String, String> {
-    conf.with_prefix(prefix).map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
+pub(super) fn secret_volume(name: &str, secret: &str) -> Volume {
+    let source = SecretVolumeSource { secret_name: Some(secret.to_owned()), ..SecretVolumeSource::default() };
+    Volume { name: name.to_owned(), secret: Some(source), ..Volume::default() }
+}
+
+pub(super) fn variable(name: &str, value: impl Into<String>) -> EnvVar {
+    EnvVar { name: name.to_owned(), value: Some(value.into()), value_from: None }
+}
+
+pub(super) fn field_variable(name: &str, path: &str) -> EnvVar {
+    let field_ref = Some(ObjectFieldSelector { field_path: path.to_owned(), api_version: None });
+    let value_from = Some(EnvVarSource { field_ref, ..EnvVarSource::default() });
+    EnvVar { name: name.to_owned(), value: None, value_from }
+}
+
+pub(super) fn secret_variable(name: &str, secret: &str, key: &str) -> EnvVar {
+    let selector = SecretKeySelector { name: secret.to_owned(), key: key.to_owned(), optional: None };
+    let value_from = Some(EnvVarSource { secret_key_ref: Some(selector), ..EnvVarSource::default() });
+    EnvVar { name: name.to_owned(), value: None, value_from }
 }

@@ -1,6 +1,6 @@
 //! What each part of a manifest does to the driver's objects.
 
-use firesteel_conf::properties;
+use firesteel_conf::{properties, yaml};
 use serde_json::{Value, json};
 
 use super::*;
@@ -8,6 +8,16 @@ use crate::fixtures::{application, from, policy};
 
 fn build(stored: &Stored) -> Result<Driver, Faults> {
     Driver::new(stored, &Run::new("job", "1-2"), &policy())
+}
+
+fn fault(stored: &Stored) -> String {
+    build(stored).unwrap_err().to_string()
+}
+
+/// The fields that have no effect.
+fn noted(stored: &Stored) -> Vec<String> {
+    let notes = build(stored).unwrap().notes;
+    notes.iter().map(|note| note.split_once(" has no effect").unwrap().0.to_owned()).collect()
 }
 
 /// The driver's pod, its properties and the executors' template.
@@ -81,7 +91,7 @@ fn a_pod_gets_only_the_volumes_that_it_mounts() {
             .map(|volume| volume["name"].clone())
             .collect::<Vec<_>>()
     };
-    assert_eq!(volumes(&pod), ["spark-local-dir-ssd", "spark-conf-volume-driver"]);
+    assert_eq!(volumes(&pod), ["spark-conf-volume-driver", "spark-local-dir-ssd"]);
     assert_eq!(volumes(&template), ["data"]);
     let environment = pod["spec"]["containers"][0]["env"].as_array().unwrap();
     assert!(environment.contains(&json!({ "name": "SPARK_LOCAL_DIRS", "value": "/ssd" })));
@@ -110,14 +120,163 @@ fn a_security_context_changes_only_what_it_names() {
 }
 
 #[test]
-fn spark_conf_cannot_move_the_application_to_another_namespace() {
-    let with =
-        |namespace| build(&application(json!({ "sparkConf": { "spark.kubernetes.namespace": namespace } })));
-    assert!(with("team").is_ok());
+fn other_images_are_restricted_only_where_admission_demands_it() {
+    let sidecar = json!({ "executor": { "sidecars": [{ "name": "agent", "image": "other" }] } });
+    for fields in [json!({ "image": "other" }), sidecar] {
+        let driver = build(&application(fields)).unwrap();
+        let is_restricted = |driver: &Driver| {
+            let template = &driver.config_map.data.as_ref().unwrap()[EXECUTOR_TEMPLATE_FILE];
+            [&json!(driver.pod).to_string(), template].map(|text| text.contains("runAsNonRoot"))
+        };
+        assert_eq!(is_restricted(&driver.clone().like(&driver.pod)), [false, false]);
+        assert_eq!(security::remedy(&driver.pod, "exceeded quota"), None);
+
+        let pod = security::remedy(&driver.pod, "violates PodSecurity").unwrap();
+        assert_eq!(is_restricted(&driver.like(&pod)), [true, true]);
+        assert_eq!(security::remedy(&pod, "violates PodSecurity"), None);
+    }
+}
+
+#[test]
+fn a_manifest_cannot_reach_another_namespace() {
+    let with = |namespace| application(json!({ "sparkConf": { "spark.kubernetes.namespace": namespace } }));
+    assert!(build(&with("team")).is_ok());
     assert_eq!(
-        with("other").unwrap_err().to_string(),
+        fault(&with("other")),
         "spec.sparkConf[spark.kubernetes.namespace]: cannot be set: the operator chooses it"
     );
+    let named = application(json!({ "driver": { "podName": "other/pod" } }));
+    assert!(fault(&named).starts_with("spec.driver.podName: must be a pod's name"));
+
+    let owner = json!({ "apiVersion": "v1", "kind": "Node", "name": "n", "uid": "u" });
+    let metadata =
+        json!({ "name": "x", "namespace": "other", "ownerReferences": [owner], "finalizers": ["a/b"] });
+    let role = json!({ "template": { "metadata": metadata } });
+    let stored = application(json!({ "driver": role, "executor": role }));
+    assert_eq!(objects(&stored), objects(&application(json!({}))));
+    assert_eq!(noted(&stored), ["spec.driver.template.metadata", "spec.executor.template.metadata"]);
+}
+
+#[test]
+fn a_jvm_language_needs_an_image_from_the_manifest_or_the_chart() {
+    let stored = application(json!({ "type": "Scala", "mainApplicationFile": "local:///a.jar" }));
+    assert_eq!(
+        fault(&stored),
+        "spec.image: is required for type Scala, since the chart's sparkImage is not set"
+    );
+    let policy = Policy { spark_image: Some("spark".into()), ..policy() };
+    let driver = Driver::new(&stored, &Run::new("job", "1-2"), &policy).unwrap();
+    assert_eq!(json!(driver.pod)["spec"]["containers"][0]["image"], "spark");
+}
+
+#[test]
+fn what_the_runtime_lacks_is_refused_only_on_its_image() {
+    let with =
+        |image| application(json!({ "image": image, "proxyUser": "ada", "deps": { "jars": ["a.jar"] } }));
+    assert_eq!(
+        fault(&with("runtime")),
+        "spec.proxyUser: needs an Apache Spark image; spec.deps.jars: needs an Apache Spark image"
+    );
+    assert!(build(&with("other")).is_ok());
+}
+
+#[test]
+fn only_other_images_expand_references_in_arguments() {
+    let text = "$(A) $$(A) pa$$word $ é$";
+    assert_eq!(command::escape(text, true), "$$(A) $$$$(A) pa$$$$word $$ é$$");
+    assert_eq!(command::escape(text, false), "$(A) $$(A) pa$$$$word $$ é$$");
+}
+
+#[test]
+fn a_template_gives_what_no_field_does() {
+    let main = json!({ "name": "main", "image": "own", "resources": { "limits": { "cpu": 1.5 } } });
+    let spec = json!({
+        "containers": [main, { "name": "agent" }],
+        "serviceAccountName": "account",
+        "nodeName": "node",
+        "schedulingGates": [{ "name": "queue" }],
+        "terminationGracePeriodSeconds": 7,
+        "colour": "red",
+    });
+    let role = json!({ "template": { "spec": spec } });
+    let stored = application(json!({ "driver": role, "executor": role }));
+    let (pod, conf, _) = objects(&stored);
+    let (spec, container) = (&pod["spec"], &pod["spec"]["containers"][0]);
+    assert_eq!([&container["name"], &container["image"]], [names::DRIVER_CONTAINER, "own"]);
+    assert_eq!(container["resources"]["limits"]["cpu"], "1.5");
+    assert_eq!(spec["serviceAccountName"], "account");
+    assert_eq!(spec["schedulingGates"], json!([{ "name": "queue" }, { "name": names::GATE }]));
+    assert!(spec.get("nodeName").is_none() && spec["affinity"].to_string().contains(r#"["node"]"#));
+    assert_eq!(conf.get("spark.kubernetes.authenticate.executor.serviceAccountName"), Some("account"));
+    assert_eq!(conf.get("spark.kubernetes.executor.terminationGracePeriodSeconds"), Some("7"));
+    assert_eq!(noted(&stored), ["spec.driver.template.spec.colour", "spec.executor.template.spec.colour"]);
+}
+
+#[test]
+fn any_text_survives_in_the_executors_template() {
+    let odd = "no\n0123 \u{7f}\u{85}\u{2028}\u{feff} 🔥 \"\\";
+    let (_, _, template) =
+        objects(&application(json!({ "executor": { "env": [{ "name": "A", "value": odd }] } })));
+    assert_eq!(template["spec"]["containers"][0]["env"][0]["value"], odd);
+}
+
+#[test]
+fn an_executors_volume_leaves_the_properties_unless_each_executor_has_its_own_claim() {
+    let key = |rest: &str| format!("spark.kubernetes.executor.volumes.persistentVolumeClaim.{rest}");
+    let (_, conf, template) = objects(&application(json!({ "sparkConf": {
+        key("shared.mount.path"): "/a",
+        key("shared.options.claimName"): "data",
+        key("own.mount.path"): "/b",
+        key("own.options.claimName"): "OnDemand",
+    } })));
+    let volume = json!({ "name": "shared", "persistentVolumeClaim": { "claimName": "data" } });
+    assert_eq!(template["spec"]["volumes"], json!([volume]));
+    let left: Vec<_> = entries(&conf, &key("")).into_keys().collect();
+    assert_eq!(left, ["own.mount.path", "own.options.claimName"]);
+}
+
+#[test]
+fn what_apache_spark_overwrites_in_an_executor_is_noted() {
+    let executor = json!({
+        "memoryLimit": "2.5Gi",
+        "lifecycle": {},
+        "env": [
+            { "name": "A", "value": "$(SPARK_EXECUTOR_ID) $(SPARK_EXECUTOR_CORES)" },
+            { "name": "SPARK_USER", "value": "ada" },
+            { "name": "SPARK_LOCAL_DIRS", "value": "/x" },
+        ],
+    });
+    let conf = json!({ "spark.decommission.enabled": "true" });
+    let with = |image| application(json!({ "image": image, "executor": executor, "sparkConf": conf }));
+    let fields = ["env[0]'s $(SPARK_EXECUTOR_CORES)", "env[2]", "memoryLimit", "lifecycle"];
+    assert_eq!(noted(&with("other")), fields.map(|field| format!("spec.executor.{field}")));
+    assert!(noted(&with("runtime")).is_empty());
+
+    let (_, conf, template) = objects(&with("other"));
+    let container = &template["spec"]["containers"][0];
+    assert_eq!(container["resources"]["limits"]["memory"], "2560Mi");
+    assert_eq!(container["env"][0]["name"], "SPARK_EXECUTOR_ID");
+    assert_eq!(conf.get("spark.executorEnv.SPARK_USER"), Some("ada"));
+}
+
+#[test]
+fn a_bad_value_is_named() {
+    let conf = |key: &str, value: &str| json!({ "sparkConf": { format!("spark.kubernetes.{key}"): value } });
+    for (fields, expected) in [
+        (
+            json!({ "driver": { "memoryLimit": "1g" } }),
+            "memoryLimit: must be a size of at least the request of 1433Mi",
+        ),
+        (json!({ "driver": { "template": { "spec": { "containers": 7 } } } }), "containers: must be a list"),
+        (json!({ "sparkConf": { "big": "x".repeat(1 << 20) } }), "and a ConfigMap holds 1048576"),
+        (conf("driver.secretKeyRef.A", "secret"), "secretKeyRef.A]: must have the form SECRET:KEY"),
+        (conf("executor.volumes.nfs.v.mount.path", "/v"), "nfs.v.options.path]: is required"),
+        (conf("driver.volumes.tape.v.mount.path", "/v"), "tape.v.*]: must be of the type emptyDir"),
+        (conf("kerberos.krb5.path", "/krb5.conf"), "cannot be set: the operator reads no files"),
+    ] {
+        let fault = fault(&application(fields));
+        assert!(fault.contains(expected), "{fault}");
+    }
 }
 
 /// A value that fits `schema` and differs from any default.
@@ -125,6 +284,8 @@ fn sample(name: &str, schema: &Value) -> Value {
     match (name, schema["type"].as_str()) {
         ("deleteOnTermination", _) => json!(false),
         ("pythonVersion", _) => json!("2"),
+        ("memoryLimit", _) => json!("2g"),
+        ("template", _) => json!({ "spec": { "hostname": "h" } }),
         ("volumeMounts", _) => json!([{ "name": "v", "mountPath": "/v" }]),
         _ if schema["enum"].is_array() => schema["enum"].as_array().unwrap().last().unwrap().clone(),
         (_, Some("array")) => json!([sample("", &schema["items"])]),
@@ -142,13 +303,16 @@ fn sample(name: &str, schema: &Value) -> Value {
 }
 
 #[test]
-fn every_field_changes_the_pods_or_is_refused_by_name() {
+fn every_field_changes_the_objects_or_is_noted_or_refused_by_name() {
     let definition = firesteel_crds::definition();
     let spec = &definition["spec"]["versions"][0]["schema"]["openAPIV3Schema"]["properties"]["spec"];
-    let base = application(json!({ "volumes": [{ "name": "v" }], "driver": {}, "executor": {}, "deps": {} }));
+    let base = application(
+        json!({ "image": "other", "volumes": [{ "name": "v" }], "driver": {}, "executor": {}, "deps": {} }),
+    );
     let unchanged = build(&base).unwrap();
-    // Other tests cover the time to live, which is the step's, and volumes, which need a mount.
-    let elsewhere = ["driver", "executor", "deps", "timeToLiveSeconds", "volumes"];
+    // Other tests cover what the step reads, the type, which chooses the default image, and volumes, which need a mount.
+    let elsewhere =
+        ["driver", "executor", "deps", "restartPolicy", "suspend", "timeToLiveSeconds", "type", "volumes"];
     for parent in [None, Some("driver"), Some("executor"), Some("deps")] {
         let fields =
             parent.map_or(spec, |parent| &spec["properties"][parent])["properties"].as_object().unwrap();
@@ -161,11 +325,7 @@ fn every_field_changes_the_pods_or_is_refused_by_name() {
             place[name] = sample(name, schema);
             match build(&stored) {
                 Ok(driver) => assert!(driver != unchanged, "{parent:?} {name} is ignored"),
-                Err(faults) => {
-                    let text = faults.to_string();
-                    let is_deliberate = text.contains("not supported") || name.starts_with("mainApplication");
-                    assert!(text.contains(name) && is_deliberate, "{parent:?} {name}: {text}");
-                }
+                Err(faults) => assert!(faults.to_string().contains(name), "{parent:?} {name}: {faults}"),
             }
         }
     }

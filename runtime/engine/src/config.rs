@@ -40,8 +40,9 @@ pub struct DriverConfig {
     pub registration_timeout: Duration,
     /// How long a peer may stay silent before it counts as lost: `spark.network.timeout`.
     pub network_timeout: Duration,
-    /// How often a job may be tried: `spark.stage.maxConsecutiveAttempts`.
-    pub max_attempts: u32,
+    /// How often each executor is asked for a sign of life: `spark.executor.heartbeatInterval`.
+    pub heartbeat_interval: Duration,
+    pub limits: Limits,
     /// Where a large result waits for its reader: `spark.local.dir`.
     pub local_dir: PathBuf,
 }
@@ -56,10 +57,51 @@ impl DriverConfig {
             awaited_executors: executors,
             registration_timeout: Duration::from_secs(30),
             network_timeout: Duration::from_secs(120),
-            max_attempts: 4,
+            heartbeat_interval: Duration::from_secs(10),
+            limits: Limits::default(),
             local_dir: std::env::temp_dir(),
         }
     }
+}
+
+/// What the scheduler puts up with.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// How many failures of one task end its job: `spark.task.maxFailures`.
+    pub max_task_failures: u32,
+    /// How many unreadable outputs of one task do: `spark.stage.maxConsecutiveAttempts`.
+    pub max_unreadable: u32,
+    /// Compressed: `spark.driver.maxResultSize`.
+    pub max_result_bytes: Option<u64>,
+    /// How much output that has been read an executor keeps: `spark.firesteel.shuffle.spareSize`.
+    pub spare_bytes: u64,
+    /// How long a retired executor may take to go: `spark.executor.decommission.forceKillTimeout`.
+    pub retirement_grace: Duration,
+    pub speculation: Option<Speculation>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            max_task_failures: 4,
+            max_unreadable: 4,
+            max_result_bytes: Some(1 << 30),
+            spare_bytes: 1 << 30,
+            retirement_grace: Duration::from_secs(30),
+            speculation: None,
+        }
+    }
+}
+
+/// The `spark.speculation.*` keys.
+#[derive(Clone, Copy, Debug)]
+pub struct Speculation {
+    pub interval: Duration,
+    /// The share of a stage's tasks that must be done first.
+    pub quantile: f64,
+    /// How many times their median a straggler takes.
+    pub multiplier: f64,
+    pub min_task_runtime: Duration,
 }
 
 #[derive(Clone, Debug)]

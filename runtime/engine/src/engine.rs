@@ -19,7 +19,7 @@ use crate::config::{Codecs, DriverConfig, LocalConfig};
 use crate::driver::{DistributedJobExec, Driver};
 use crate::local::{LocalJobExec, LocalRunner};
 use crate::plan::{self, Plan};
-use crate::scheduler::JobIds;
+use crate::scheduler::{Input, JobIds};
 use crate::session;
 
 /// Clones share one engine, which stops when the last clone, session state and plan are gone.
@@ -73,16 +73,17 @@ impl Engine {
 
     /// Says that an executor's process or pod has ended, which its connection may not show yet.
     /// `reason` follows "executor 3 ". Evictions and deletions do not count against tasks.
-    pub fn executor_gone(&self, id: &str, reason: &str, _counts_against_tasks: bool) {
+    pub fn executor_gone(&self, id: &str, reason: &str, counts_against_tasks: bool) {
         if let Some(driver) = &self.driver {
-            driver.executor_gone(id, reason);
+            let (executor, reason) = (id.to_owned(), reason.to_owned());
+            driver.step(Input::ExecutorGone { executor, reason, counts_against_tasks });
         }
     }
 
     /// The executor takes no new task, hands over the output that is needed, and exits.
     pub fn retire(&self, id: &str, reason: &str) {
         if let Some(driver) = &self.driver {
-            driver.retire(id, reason);
+            driver.step(Input::Retire { executor: id.to_owned(), reason: reason.to_owned() });
         }
     }
 

@@ -26,6 +26,6 @@ mod tests;
 mod threads;
 mod wire;
 
-pub use config::{Codecs, DriverConfig, ExecutorConfig, LocalConfig};
+pub use config::{Codecs, DriverConfig, ExecutorConfig, Limits, LocalConfig, Speculation};
 pub use engine::Engine;
 pub use threads::Threads;

@@ -9,7 +9,7 @@ pub const DRIVER: &str = "driver";
 /// Counts from 0 in each engine.
 pub type JobId = u64;
 
-/// One stage of one attempt at a job.
+/// A stage that must run again after it has ended does so as a new attempt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct StageId {
     pub job: JobId,
@@ -17,7 +17,7 @@ pub struct StageId {
     pub index: usize,
 }
 
-/// One partition of one stage.
+/// One partition of one stage. It can run more than once, but never twice at a time on one executor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TaskId {
     pub stage: StageId,
@@ -28,7 +28,7 @@ pub struct TaskId {
 pub enum Outcome {
     Succeeded,
     Failed(String),
-    /// Nobody wants the work any more, or the attempt that it belonged to was given up.
+    /// Nobody wants the work any more.
     Cancelled,
 }
 
@@ -49,6 +49,19 @@ pub struct TaskMetrics {
 pub struct Demand {
     pub pending: usize,
     pub running: usize,
+}
+
+/// The tasks that one fault makes a job run again.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Setback {
+    /// They were running on an executor that left.
+    pub interrupted: usize,
+    /// They failed, or could not read their input.
+    pub retried: usize,
+    /// Their output was lost while it was needed.
+    pub lost_outputs: usize,
+    /// They had read an output that came out differently when it was recomputed.
+    pub rolled_back: usize,
 }
 
 /// Why an executor leaves.
@@ -103,19 +116,28 @@ pub enum Event {
         decision: Decision,
         reason: String,
     },
+    /// A draining executor has handed over one task's output.
+    OutputMoved {
+        from: String,
+        to: String,
+        bytes: u64,
+    },
+    /// `tasks` counts those of all its stages.
     JobStarted {
         job: JobId,
+        tasks: usize,
     },
-    /// The job runs again from its first stage.
-    JobRestarted {
+    /// A fault has cost the job some of its work.
+    JobSetBack {
         job: JobId,
-        attempt: u32,
+        setback: Setback,
         reason: String,
     },
     JobEnded {
         job: JobId,
         outcome: Outcome,
     },
+    /// `tasks` counts those that this attempt starts with.
     StageStarted {
         stage: StageId,
         tasks: usize,
@@ -125,6 +147,11 @@ pub enum Event {
         outcome: Outcome,
     },
     TaskStarted {
+        task: TaskId,
+        executor: String,
+    },
+    /// The task that has just started there is a copy of a straggler.
+    TaskSpeculated {
         task: TaskId,
         executor: String,
     },
@@ -138,9 +165,21 @@ pub enum Event {
     DemandChanged(Demand),
 }
 
-impl fmt::Display for TaskId {
+impl Setback {
+    fn by_name(self) -> [(&'static str, usize); 4] {
+        [
+            ("interrupted", self.interrupted),
+            ("failed", self.retried),
+            ("with lost output", self.lost_outputs),
+            ("rolled back", self.rolled_back),
+        ]
+    }
+}
+
+impl fmt::Display for Setback {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let StageId { job, attempt, index } = self.stage;
-        write!(f, "task {} of stage {index} of job {job}.{attempt}", self.partition)
+        let counts = self.by_name().into_iter().filter(|(_, count)| *count > 0);
+        let counts: Vec<String> = counts.map(|(name, count)| format!("{count} {name}")).collect();
+        write!(f, "tasks ({})", counts.join(", "))
     }
 }

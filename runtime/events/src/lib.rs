@@ -7,7 +7,9 @@ use std::sync::Arc;
 
 use parking_lot::RwLock;
 
-pub use event::{DRIVER, Decision, Demand, Departure, Event, JobId, Outcome, StageId, TaskId, TaskMetrics};
+pub use event::{
+    DRIVER, Decision, Demand, Departure, Event, JobId, Outcome, Setback, StageId, TaskId, TaskMetrics,
+};
 
 /// Hears events in the order in which they happened.
 ///

@@ -10,6 +10,7 @@ pub(crate) fn render(snapshot: &Snapshot) -> Result<String> {
     executors(&page, snapshot)?;
     jobs(&page, snapshot)?;
     tasks(&page, snapshot)?;
+    recovery(&page, snapshot)?;
     work_by_executor(&page, snapshot)?;
     TextEncoder::new().encode_to_string(&page.0.gather())
 }
@@ -40,7 +41,7 @@ fn jobs(page: &Page, snapshot: &Snapshot) -> Result<()> {
     page.outcomes("firesteel_jobs_ended_total", "Jobs that have ended.", snapshot.jobs_ended)?;
     page.total(
         "firesteel_job_restarts_total",
-        "Times that a job was run again.",
+        "Times that a fault made a job redo some of its work.",
         snapshot.job_restarts as f64,
     )
 }
@@ -57,6 +58,40 @@ fn tasks(page: &Page, snapshot: &Snapshot) -> Result<()> {
         "firesteel_task_seconds_total",
         "Time taken by the tasks that have ended.",
         snapshot.work.duration.as_secs_f64(),
+    )
+}
+
+fn recovery(page: &Page, snapshot: &Snapshot) -> Result<()> {
+    let redone = snapshot.redone;
+    page.total(
+        "firesteel_tasks_interrupted_total",
+        "Running tasks whose executor left.",
+        redone.interrupted as f64,
+    )?;
+    page.total(
+        "firesteel_tasks_retried_total",
+        "Tasks that failed and were tried again.",
+        redone.retried as f64,
+    )?;
+    page.total(
+        "firesteel_tasks_rolled_back_total",
+        "Tasks redone because an input came out differently when it was recomputed.",
+        redone.rolled_back as f64,
+    )?;
+    page.total(
+        "firesteel_tasks_speculated_total",
+        "Copies of stragglers.",
+        snapshot.tasks_speculated as f64,
+    )?;
+    page.total(
+        "firesteel_shuffle_outputs_lost_total",
+        "Outputs of tasks that were lost or damaged while they were needed.",
+        redone.lost_outputs as f64,
+    )?;
+    page.total(
+        "firesteel_shuffle_outputs_moved_total",
+        "Outputs of tasks that a leaving executor handed over.",
+        snapshot.outputs_moved as f64,
     )
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use firesteel_events::{Departure, Event, Listener, Outcome, TaskMetrics};
+use firesteel_events::{Departure, Event, Listener, Outcome, Setback, TaskMetrics};
 use parking_lot::Mutex;
 
 /// Listens to an engine. Clones share their totals.
@@ -20,6 +20,10 @@ pub struct Snapshot {
     pub jobs_running: u64,
     pub jobs_ended: Outcomes,
     pub job_restarts: u64,
+    /// The sum of all setbacks.
+    pub redone: Setback,
+    pub outputs_moved: u64,
+    pub tasks_speculated: u64,
     pub tasks_pending: usize,
     pub tasks_running: u64,
     /// All that was done, by lost executors too.
@@ -51,6 +55,10 @@ impl Tally {
     pub fn snapshot(&self) -> Snapshot {
         self.0.lock().clone()
     }
+
+    pub fn work_of(&self, executor: &str) -> Option<Work> {
+        self.0.lock().executors.get(executor).copied()
+    }
 }
 
 impl Listener for Tally {
@@ -71,7 +79,15 @@ impl Snapshot {
             }
             Event::Allocation { target, .. } => self.executors_wanted = *target,
             Event::JobStarted { .. } => self.jobs_running += 1,
-            Event::JobRestarted { .. } => self.job_restarts += 1,
+            Event::JobSetBack { setback, .. } => {
+                self.job_restarts += 1;
+                self.redone.interrupted += setback.interrupted;
+                self.redone.retried += setback.retried;
+                self.redone.lost_outputs += setback.lost_outputs;
+                self.redone.rolled_back += setback.rolled_back;
+            }
+            Event::OutputMoved { .. } => self.outputs_moved += 1,
+            Event::TaskSpeculated { .. } => self.tasks_speculated += 1,
             Event::JobEnded { outcome, .. } => {
                 self.jobs_running = self.jobs_running.saturating_sub(1);
                 self.jobs_ended.add(outcome);

@@ -1,6 +1,6 @@
 //! From events to the text of a scrape.
 
-use firesteel_events::{Demand, Departure, Event, Listener, Outcome, StageId, TaskId, TaskMetrics};
+use firesteel_events::{Demand, Departure, Event, Listener, Outcome, Setback, StageId, TaskId, TaskMetrics};
 
 use crate::{Tally, metrics};
 
@@ -40,7 +40,7 @@ fn assert_shows(scrape: &str, expected: &[&str]) {
 fn a_job_in_progress_shows_its_tasks_and_executors() {
     let scrape = scrape_after([
         added("1"),
-        Event::JobStarted { job: 0 },
+        Event::JobStarted { job: 0, tasks: 7 },
         started("1"),
         ended("1", Outcome::Succeeded),
         started("1"),
@@ -54,6 +54,33 @@ fn a_job_in_progress_shows_its_tasks_and_executors() {
         r#"firesteel_tasks{state="running"} 1"#,
         r#"firesteel_executor_shuffle_written_bytes_total{executor="1"} 10"#,
         r#"firesteel_executor_shuffle_read_bytes_total{executor="1",source="remote"} 3"#,
+    ];
+    assert_shows(&scrape, &expected);
+}
+
+#[test]
+fn what_faults_cost_adds_up_and_a_retirement_is_no_loss() {
+    let setback = Setback { interrupted: 1, retried: 2, lost_outputs: 3, rolled_back: 4 };
+    let set_back = Event::JobSetBack { job: 0, setback, reason: String::new() };
+    let scrape = scrape_after([
+        set_back.clone(),
+        set_back,
+        added("1"),
+        Event::TaskSpeculated { task: TASK, executor: "1".into() },
+        Event::OutputMoved { from: "1".into(), to: "2".into(), bytes: 10 },
+        Event::ExecutorRemoved { executor: "1".into(), cause: Departure::Retired, reason: "idle".into() },
+        Event::Allocation { target: 5, reason: "backlog".into() },
+    ]);
+    let expected = [
+        "firesteel_job_restarts_total 2",
+        "firesteel_tasks_interrupted_total 2",
+        "firesteel_tasks_retried_total 4",
+        "firesteel_shuffle_outputs_lost_total 6",
+        "firesteel_tasks_rolled_back_total 8",
+        "firesteel_tasks_speculated_total 1",
+        "firesteel_shuffle_outputs_moved_total 1",
+        "firesteel_executors_lost_total 0",
+        r#"firesteel_executors{state="pending"} 5"#,
     ];
     assert_shows(&scrape, &expected);
 }

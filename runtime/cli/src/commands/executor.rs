@@ -4,10 +4,14 @@ use std::env;
 use std::fmt::Display;
 use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use firesteel_conf::units::{self, MIB};
 use firesteel_engine::{ExecutorConfig, executor};
+use futures::FutureExt;
+use nix::sys::signal::Signal;
+use tokio_util::sync::CancellationToken;
 
 use crate::driver::{MAX_CORES, codecs};
 use crate::failure::Outcome;
@@ -16,19 +20,36 @@ use crate::signals::Signals;
 /// The port that executors' pods declare.
 const POD_SHUFFLE_PORT: u16 = 7079;
 
+const GRACE_SECONDS: &str = "FIRESTEEL_GRACE_SECONDS";
+
+/// Kubernetes' default.
+const DEFAULT_GRACE: Duration = Duration::from_secs(30);
+
+/// The first SIGTERM leaves time to hand over the executor's work. Any other signal stops it at once.
 pub async fn run() -> Outcome {
-    let config = config()?;
+    let (config, grace) = (config()?, grace()?);
     let mut signals = Signals::listen()?;
+    let evicted = CancellationToken::new();
+    let eviction = evicted.clone().cancelled_owned().map(move |()| grace);
     // Spawned, for the deep stacks of the runtime's own threads.
-    let mut running = tokio::spawn(executor::run(config, codecs()));
-    tokio::select! {
-        outcome = &mut running => Ok(outcome??),
-        _ = signals.next() => {
-            running.abort();
-            // Its files are gone once the task is.
-            let _ = running.await;
-            Ok(())
+    let mut running = tokio::spawn(executor::run(config, codecs(), eviction));
+    loop {
+        tokio::select! {
+            outcome = &mut running => return Ok(outcome??),
+            signal = signals.next() => if signal != Signal::SIGTERM || evicted.is_cancelled() { break },
         }
+        evicted.cancel();
+    }
+    running.abort();
+    // Its files are gone once the task is.
+    let _ = running.await;
+    Ok(())
+}
+
+fn grace() -> Result<Duration> {
+    match env::var_os(GRACE_SECONDS) {
+        Some(_) => variable(GRACE_SECONDS, str::parse).map(Duration::from_secs),
+        None => Ok(DEFAULT_GRACE),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use firesteel_events::{Event, Listener};
+use firesteel_events::{Departure, Event, Listener};
 use firesteel_ui::{Tally, Work};
 use tracing::info;
 
@@ -37,10 +37,14 @@ impl Listener for Journal {
             Event::ExecutorAdded { executor, host, cores } => {
                 info!(%host, cores, "executor {executor} registered")
             }
-            Event::ExecutorRemoved { executor, reason, .. } => {
-                info!("executor {executor} is lost: {reason}");
-                if let Some(work) = self.tally.snapshot().executors.get(executor) {
-                    summarise(executor, work);
+            Event::ExecutorDraining { executor, cause: Departure::Evicted } => {
+                info!("executor {executor} was told to stop, and is handing over its work");
+            }
+            Event::ExecutorRemoved { executor, cause, reason } => {
+                let fate = if *cause == Departure::Lost { "is lost" } else { "has left" };
+                info!("executor {executor} {fate}: {reason}");
+                if let Some(work) = self.tally.work_of(executor) {
+                    summarise(executor, &work);
                 }
             }
             _ => {}

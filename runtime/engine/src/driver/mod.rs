@@ -3,19 +3,20 @@
 mod job;
 mod result;
 mod service;
+mod spool;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
 use firesteel_events::{Event, Events, JobId};
-use firesteel_types::{ErrorKind, SparkError};
 use tokio::net::TcpListener;
 use tokio::sync::{mpsc, oneshot};
+use tokio::time::{Instant, sleep_until};
 use tokio_util::task::AbortOnDropHandle;
 
 use crate::config::{Codecs, DriverConfig};
-use crate::scheduler::{Action, Input, JobIds, JobUpdate, Scheduler, Stage};
+use crate::scheduler::{Action, Input, JobIds, JobUpdate, Scheduler, Stage, aborted};
 use crate::shuffle::Peers;
 use crate::wire::{Codec, Order};
 pub use job::DistributedJobExec;
@@ -59,7 +60,8 @@ impl Driver {
         let (commands, inbox) = mpsc::unbounded_channel();
         let peers = Arc::new(Peers::new(config.network_timeout, None));
         let dispatcher = Dispatcher {
-            scheduler: Scheduler::new(config.awaited_executors, config.max_attempts),
+            scheduler: Scheduler::new(&config),
+            started: Instant::now(),
             events,
             peers: Arc::clone(&peers),
             links: HashMap::new(),
@@ -67,7 +69,7 @@ impl Driver {
             stopping: None,
         };
         let tasks = [
-            tokio::spawn(dispatcher.run(inbox, config.registration_timeout)),
+            tokio::spawn(dispatcher.run(inbox)),
             tokio::spawn(service::serve(listener, config.clone(), commands.clone())),
         ];
         Self {
@@ -78,14 +80,6 @@ impl Driver {
             commands,
             _tasks: tasks.map(AbortOnDropHandle::new),
         }
-    }
-
-    pub fn executor_gone(&self, executor: &str, reason: &str) {
-        self.step(Input::ExecutorLost { executor: executor.to_owned(), reason: reason.to_owned() });
-    }
-
-    pub fn retire(&self, executor: &str, reason: &str) {
-        self.step(Input::Retire { executor: executor.to_owned(), reason: reason.to_owned() });
     }
 
     pub fn abort(&self, reason: &str) {
@@ -100,17 +94,14 @@ impl Driver {
     }
 
     /// Sending fails only once the runtime is gone, and then nobody is left to care.
-    fn step(&self, input: Input) {
+    pub fn step(&self, input: Input) {
         self.commands.send(Command::Step(input)).ok();
     }
 }
 
-fn aborted(reason: &str) -> SparkError {
-    SparkError::new(ErrorKind::External, "JOB_ABORTED", reason)
-}
-
 struct Dispatcher {
     scheduler: Scheduler,
+    started: Instant,
     events: Events,
     peers: Arc<Peers>,
     links: HashMap<String, Link>,
@@ -119,12 +110,13 @@ struct Dispatcher {
 }
 
 impl Dispatcher {
-    async fn run(mut self, mut inbox: mpsc::UnboundedReceiver<Command>, registration_timeout: Duration) {
-        let mut registration =
-            std::pin::pin!(futures::FutureExt::fuse(tokio::time::sleep(registration_timeout)));
+    async fn run(mut self, mut inbox: mpsc::UnboundedReceiver<Command>) {
         loop {
+            let wake_at = self.scheduler.wake_at().and_then(|time| self.started.checked_add(time));
             tokio::select! {
-                () = &mut registration => self.step(Input::RegistrationTimedOut),
+                () = sleep_until(wake_at.unwrap_or(self.started)), if wake_at.is_some() => {
+                    self.obey(Command::Step(Input::Wake));
+                }
                 command = inbox.recv() => match command {
                     Some(command) => self.obey(command),
                     None => return,
@@ -167,7 +159,7 @@ impl Dispatcher {
         if let Input::Cancelled { job } = &input {
             self.waiters.remove(job);
         }
-        for action in self.scheduler.step(input) {
+        for action in self.scheduler.step(self.started.elapsed(), input) {
             match action {
                 Action::Send { executor, order } => {
                     if let Some(link) = self.links.get(&executor) {
@@ -184,8 +176,8 @@ impl Dispatcher {
                     }
                 }
                 Action::Emit(event) => {
-                    if let Event::JobRestarted { job, reason, .. } = &event {
-                        tracing::warn!("Running job {job} again. {reason}");
+                    if let Event::JobSetBack { job, setback, reason } = &event {
+                        tracing::warn!("Job {job} will redo {setback}. {reason}");
                     }
                     self.events.emit(&event);
                 }

@@ -14,10 +14,11 @@ use tonic::{Request, Response, Status, Streaming};
 use super::{Command, Commands};
 use crate::config::DriverConfig;
 use crate::error::root_cause;
-use crate::scheduler::Input;
+use crate::scheduler::{Input, aborted};
 use crate::wire::driver_server::{Driver, DriverServer};
-use crate::wire::{MAX_MESSAGE_BYTES, Order, Register, Report, ToDriver, ToExecutor, VERSION};
+use crate::wire::{MAX_MESSAGE_BYTES, Order, Register, Report, ToDriver, ToExecutor, VERSION, millis};
 
+/// However long the heartbeat interval is.
 const PINGS_PER_TIMEOUT: u32 = 4;
 
 type Outbox = mpsc::UnboundedSender<Result<ToExecutor, Status>>;
@@ -28,7 +29,7 @@ pub async fn serve(listener: TcpListener, config: DriverConfig, commands: Comman
     let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
     if let Err(error) = Server::builder().serve_with_incoming(service, incoming).await {
         let reason = format!("The driver stopped listening for executors: {}", root_cause(&error));
-        commands.send(Command::Step(Input::Aborted(super::aborted(&reason)))).ok();
+        commands.send(Command::Step(Input::Aborted(aborted(&reason)))).ok();
     }
 }
 
@@ -60,7 +61,9 @@ impl Driver for Service {
             return Err(Status::failed_precondition(reason));
         }
         let (outbox, orders) = mpsc::unbounded_channel();
-        let candidate = Candidate { register, inbox, outbox, timeout, commands: self.commands.clone() };
+        let heartbeat = self.config.heartbeat_interval.min(timeout / PINGS_PER_TIMEOUT);
+        let candidate =
+            Candidate { register, inbox, outbox, timeout, heartbeat, commands: self.commands.clone() };
         let sent = self.commands.send(Command::Attach(Box::new(candidate)));
         sent.map_err(|_| Status::unavailable("it has stopped"))?;
         Ok(Response::new(UnboundedReceiverStream::new(orders)))
@@ -73,6 +76,7 @@ pub struct Candidate {
     inbox: Streaming<ToDriver>,
     outbox: Outbox,
     timeout: Duration,
+    heartbeat: Duration,
     commands: Commands,
 }
 
@@ -100,8 +104,7 @@ impl Candidate {
 
     pub fn welcome(mut self) -> Link {
         let outbox = self.outbox.clone();
-        let millis = u64::try_from(self.timeout.as_millis()).unwrap_or(u64::MAX);
-        outbox.send(Ok(Order::Welcome(millis).into())).ok();
+        outbox.send(Ok(Order::Welcome(millis(self.timeout)).into())).ok();
         let listener = tokio::spawn(async move {
             let reason = self.listen().await;
             let executor = self.register.peer.id.clone();
@@ -110,10 +113,22 @@ impl Candidate {
         Link { outbox, _listener: AbortOnDropHandle::new(listener) }
     }
 
+    fn pass_on(&self, report: Option<Report>) {
+        let executor = self.register.peer.id.clone();
+        let input = match report {
+            Some(Report::Finished(report)) => Input::TaskFinished { executor, report },
+            Some(Report::Adopted(report)) => Input::Adopted { executor, report },
+            Some(Report::Evicted(grace)) => {
+                Input::ExecutorEvicted { executor, grace: Duration::from_millis(grace) }
+            }
+            Some(Report::Register(_)) | None => return,
+        };
+        self.commands.send(Command::Step(input)).ok();
+    }
+
     /// Passes on the executor's reports, and returns why there will be no more.
     async fn listen(&mut self) -> String {
-        let mut pings =
-            tokio::time::interval((self.timeout / PINGS_PER_TIMEOUT).max(Duration::from_millis(1)));
+        let mut pings = tokio::time::interval(self.heartbeat.max(Duration::from_millis(1)));
         pings.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let mut heard = Instant::now();
         loop {
@@ -122,10 +137,7 @@ impl Candidate {
                 message = self.inbox.message() => match message {
                     Ok(Some(message)) => {
                         heard = Instant::now();
-                        if let Some(Report::Finished(report)) = message.report {
-                            let executor = self.register.peer.id.clone();
-                            self.commands.send(Command::Step(Input::TaskFinished { executor, report })).ok();
-                        }
+                        self.pass_on(message.report);
                     }
                     Ok(None) | Err(_) => return "its connection closed".to_owned(),
                 },

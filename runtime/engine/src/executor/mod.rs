@@ -7,11 +7,13 @@ mod worker;
 
 use std::net::SocketAddr;
 use std::path::Path;
+use std::pin::pin;
 use std::time::Duration;
 
 use arrow_flight::flight_service_server::FlightServiceServer;
 use ballista_executor::flight_service::BallistaFlightService;
 use firesteel_types::{Result, SparkError};
+use futures::FutureExt;
 use tokio::net::TcpListener;
 use tokio::sync::mpsc;
 use tokio::time::Instant;
@@ -24,7 +26,7 @@ use crate::config::{Codecs, ExecutorConfig};
 use crate::error::root_cause;
 use crate::session::unusable_folder;
 use crate::wire::driver_client::DriverClient;
-use crate::wire::{MAX_MESSAGE_BYTES, Order, Peer, Register, Report, ToDriver, ToExecutor, VERSION};
+use crate::wire::{MAX_MESSAGE_BYTES, Order, Peer, Register, Report, ToDriver, ToExecutor, VERSION, millis};
 use worker::Worker;
 
 /// A new pod may start before the name of the driver's Service resolves.
@@ -32,13 +34,23 @@ const DIAL_TIMEOUT: Duration = Duration::from_secs(60);
 const FIRST_REDIAL: Duration = Duration::from_millis(50);
 const LONGEST_REDIAL: Duration = Duration::from_secs(1);
 
+/// The share of the grace period that is left for deleting files and exiting.
+const EXIT_SHARE: u32 = 10;
+
 type Outbox = mpsc::UnboundedSender<ToDriver>;
 
 /// Returns `Ok` when the driver says stop, and an error if the driver is lost or turns it away.
 /// Either way, and also when the future is dropped, its tasks stop and its files are deleted.
 ///
+/// `eviction` yields the time that is left once the executor is told to stop. The driver spends that
+/// on saving its work, and then says stop.
+///
 /// The calling runtime only answers the network. Tasks run on threads of their own.
-pub async fn run(config: ExecutorConfig, codecs: Codecs) -> Result<()> {
+pub async fn run(
+    config: ExecutorConfig,
+    codecs: Codecs,
+    eviction: impl Future<Output = Duration>,
+) -> Result<()> {
     let unusable = |error| unusable_folder(&config.local_dir, &error);
     std::fs::create_dir_all(&config.local_dir).map_err(unusable)?;
     let work_dir =
@@ -53,7 +65,7 @@ pub async fn run(config: ExecutorConfig, codecs: Codecs) -> Result<()> {
 
     tokio::select! {
         cause = serve_shuffle(listener, work_dir.path()) => Err(cannot_serve(cause)),
-        result = work(&config, codecs, port, work_dir.path()) => result,
+        result = work(&config, codecs, port, work_dir.path(), eviction) => result,
     }
 }
 
@@ -68,7 +80,13 @@ async fn serve_shuffle(listener: TcpListener, work_dir: &Path) -> String {
     }
 }
 
-async fn work(config: &ExecutorConfig, codecs: Codecs, shuffle_port: u16, work_dir: &Path) -> Result<()> {
+async fn work(
+    config: &ExecutorConfig,
+    codecs: Codecs,
+    shuffle_port: u16,
+    work_dir: &Path,
+    eviction: impl Future<Output = Duration>,
+) -> Result<()> {
     let (outbox, reports) = mpsc::unbounded_channel();
     let register = Register {
         peer: Peer { id: config.id.clone(), host: config.host.clone(), port: shuffle_port.into() },
@@ -78,7 +96,35 @@ async fn work(config: &ExecutorConfig, codecs: Codecs, shuffle_port: u16, work_d
     };
     outbox.send(Report::Register(register).into()).ok();
 
-    let driver = &config.driver;
+    let (driver, mut eviction) = (&config.driver, pin!(eviction));
+    let joined = tokio::select! {
+        joined = join(driver, reports) => joined?,
+        _ = &mut eviction => None,
+    };
+    let Some((mut inbox, timeout)) = joined else { return Ok(()) };
+    tracing::info!("Executor {} joined the driver at {driver}", config.id);
+
+    let mut worker = Worker::new(config, codecs, work_dir, timeout, outbox.clone())?;
+    let out_of_time = eviction.then(async |grace| {
+        let usable = grace - grace / EXIT_SHARE;
+        outbox.send(Report::Evicted(millis(usable)).into()).ok();
+        tokio::time::sleep(usable).await;
+    });
+    let result = tokio::select! {
+        stopped = obey(&mut inbox, timeout, &mut worker, &outbox) => {
+            stopped.map_err(|cause| SparkError::external(format!("Lost the driver at {driver}: {cause}")))
+        }
+        () = out_of_time => Ok(()),
+    };
+    worker.stop().await;
+    result
+}
+
+/// Gives the driver's orders and its network timeout, unless it is stopping.
+async fn join(
+    driver: &str,
+    reports: mpsc::UnboundedReceiver<ToDriver>,
+) -> Result<Option<(Streaming<ToExecutor>, Duration)>> {
     let refused =
         |cause| SparkError::external(format!("The driver at {driver} did not accept this executor: {cause}"));
     let mut client = DriverClient::new(dial(driver).await?).max_decoding_message_size(MAX_MESSAGE_BYTES);
@@ -86,25 +132,31 @@ async fn work(config: &ExecutorConfig, codecs: Codecs, shuffle_port: u16, work_d
         tokio::time::timeout(DIAL_TIMEOUT, client.attach(UnboundedReceiverStream::new(reports))).await;
     let attached = attached.map_err(|_| refused("it did not answer".to_owned()))?;
     let mut inbox = attached.map_err(|status| refused(root_cause(&status)))?.into_inner();
-    let timeout = match receive(&mut inbox, DIAL_TIMEOUT).await.map_err(refused)? {
-        Some(Order::Welcome(millis)) => Duration::from_millis(millis),
-        Some(Order::Stop(())) => return Ok(()),
-        _ => return Err(refused("it sent no welcome".to_owned())),
-    };
-    tracing::info!("Executor {} joined the driver at {driver}", config.id);
+    match receive(&mut inbox, DIAL_TIMEOUT).await.map_err(refused)? {
+        Some(Order::Welcome(millis)) => Ok(Some((inbox, Duration::from_millis(millis)))),
+        Some(Order::Stop(())) => Ok(None),
+        _ => Err(refused("it sent no welcome".to_owned())),
+    }
+}
 
-    let mut worker = Worker::new(config, codecs, work_dir, timeout, outbox.clone())?;
-    let result = loop {
-        match receive(&mut inbox, timeout).await {
-            Ok(Some(Order::Launch(launch))) => worker.launch(launch),
-            Ok(Some(Order::Release(attempt))) => worker.release(attempt),
-            Ok(Some(Order::Stop(()))) => break Ok(()),
-            Ok(Some(Order::Welcome(_)) | None) => drop(outbox.send(ToDriver::default())),
-            Err(cause) => break Err(SparkError::external(format!("Lost the driver at {driver}: {cause}"))),
+async fn obey(
+    inbox: &mut Streaming<ToExecutor>,
+    timeout: Duration,
+    worker: &mut Worker,
+    outbox: &Outbox,
+) -> Result<(), String> {
+    loop {
+        match receive(inbox, timeout).await? {
+            Some(Order::Launch(launch)) => worker.launch(launch),
+            Some(Order::Adopt(file)) => worker.adopt(file),
+            Some(Order::Discard(task)) => worker.discard(task),
+            Some(Order::Release(job)) => worker.release(job),
+            Some(Order::Moved(moved)) => worker.peers().redirect(moved),
+            Some(Order::Forget(executor)) => worker.peers().forget(&executor),
+            Some(Order::Stop(())) => return Ok(()),
+            Some(Order::Welcome(_)) | None => drop(outbox.send(ToDriver::default())),
         }
-    };
-    worker.stop().await;
-    result
+    }
 }
 
 /// The next order, `None` for a ping, or why there will be no more.

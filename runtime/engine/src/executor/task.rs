@@ -61,6 +61,10 @@ impl TaskRunner {
         &self.work_dir
     }
 
+    pub fn peers(&self) -> &Arc<Peers> {
+        &self.peers
+    }
+
     /// Always reports, even after a panic, because the driver counts the core as busy until then.
     pub async fn run(&self, launch: Launch, cancel: CancellationToken) -> Finished {
         let (task, started, fetcher) = (launch.task, Instant::now(), Fetcher::new(Arc::clone(&self.peers)));
@@ -73,7 +77,7 @@ impl TaskRunner {
             ..Finished::default()
         };
         match written.unwrap_or_else(|panic| Err(from_panic(panic.as_ref()))) {
-            Ok(Written { offsets, rows }) => Finished { offsets, rows, ..finished },
+            Ok(Written { layout, fingerprint, rows }) => Finished { layout, fingerprint, rows, ..finished },
             Err(error) => Finished { failure: Some(fetcher.explain(&error)), ..finished },
         }
     }

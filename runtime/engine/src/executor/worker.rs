@@ -1,36 +1,43 @@
-//! Keeps track of an executor's running tasks, and of the attempts whose files it holds.
+//! Carries out the driver's orders. Each file belongs to the future that wrote it, which deletes it when told.
 
 use std::collections::HashMap;
-use std::io::ErrorKind;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use firesteel_types::Result;
+use firesteel_events::JobId;
+use firesteel_types::{Result, SparkError};
+use futures::future::BoxFuture;
+use futures::{FutureExt, StreamExt};
 use tokio_util::sync::{CancellationToken, DropGuard};
-use tokio_util::task::TaskTracker;
+use tokio_util::task::{AbortOnDropHandle, TaskTracker};
 
 use super::Outbox;
 use super::task::TaskRunner;
 use crate::config::{Codecs, ExecutorConfig};
-use crate::shuffle::attempt_dir;
+use crate::shuffle::{self, Fetcher, Peers};
 use crate::threads::Threads;
-use crate::wire::{Attempt, Launch, Report};
+use crate::wire::{Block, Copied, Launch, Report, Task};
 
 /// How long an exit waits for tasks to stop writing into the folder that it will delete.
 const STOP_GRACE: Duration = Duration::from_secs(2);
 
+/// Chunks in flight for each file that is taken over from another executor.
+const IN_FLIGHT: usize = 2;
+
 pub struct Worker {
     runner: Arc<TaskRunner>,
     outbox: Outbox,
-    attempts: HashMap<Attempt, AttemptTasks>,
+    jobs: HashMap<JobId, JobFiles>,
     releases: TaskTracker,
     threads: Threads,
 }
 
-struct AttemptTasks {
-    tasks: TaskTracker,
-    cancel: DropGuard,
+#[derive(Default)]
+struct JobFiles {
+    owners: TaskTracker,
+    /// Dropping one stops the writing, and has the file deleted.
+    wanted: HashMap<Task, DropGuard>,
 }
 
 impl Worker {
@@ -44,46 +51,74 @@ impl Worker {
         Ok(Self {
             runner: Arc::new(TaskRunner::new(config, codecs, work_dir, network_timeout)?),
             outbox,
-            attempts: HashMap::new(),
+            jobs: HashMap::new(),
             releases: TaskTracker::new(),
             threads: Threads::start("query", config.cores)?,
         })
     }
 
-    pub fn launch(&mut self, launch: Launch) {
-        let attempt = self.attempts.entry(launch.task.attempt).or_insert_with(|| AttemptTasks {
-            tasks: TaskTracker::new(),
-            cancel: CancellationToken::new().drop_guard(),
-        });
-        let (runner, outbox, cancel) =
-            (Arc::clone(&self.runner), self.outbox.clone(), attempt.cancel.token().clone());
-        let task = async move {
-            let finished = runner.run(launch, cancel).await;
-            outbox.send(Report::Finished(finished).into()).ok();
-        };
-        attempt.tasks.spawn_on(task, self.threads.handle());
+    pub fn peers(&self) -> &Arc<Peers> {
+        self.runner.peers()
     }
 
-    /// Cancels the attempt's tasks, and deletes its files once they have stopped.
-    pub fn release(&mut self, attempt: Attempt) {
-        let Some(AttemptTasks { tasks, cancel }) = self.attempts.remove(&attempt) else { return };
-        drop(cancel);
-        tasks.close();
-        let folder = attempt_dir(self.runner.work_dir(), attempt);
-        self.releases.spawn(async move {
-            tasks.wait().await;
-            match tokio::fs::remove_dir_all(&folder).await {
-                Err(error) if error.kind() != ErrorKind::NotFound => {
-                    tracing::warn!("Cannot delete the shuffle files in {}: {error}", folder.display());
-                }
-                _ => {}
+    pub fn launch(&mut self, launch: Launch) {
+        let (task, runner, discarded) = (launch.task, Arc::clone(&self.runner), CancellationToken::new());
+        let cancel = discarded.clone();
+        let running = self.threads.handle().spawn(async move { runner.run(launch, cancel).await });
+        // It fails only if the threads are gone, and with them the executor.
+        let report = AbortOnDropHandle::new(running).map(|finished| finished.ok().map(Report::Finished));
+        self.own(task, discarded, report.boxed());
+    }
+
+    pub fn adopt(&mut self, file: Block) {
+        let (writer, runner, discarded) = (file.writer, Arc::clone(&self.runner), CancellationToken::new());
+        let cancel = discarded.clone();
+        let copy = async move {
+            let fetcher = Fetcher::new(Arc::clone(runner.peers()));
+            let chunks = fetcher.fetch(vec![file], IN_FLIGHT).take_until(cancel.cancelled()).boxed();
+            let stored = shuffle::store(runner.work_dir(), writer, chunks).await;
+            let error =
+                stored.err().or_else(|| cancel.is_cancelled().then(|| SparkError::external("Cancelled.")));
+            Some(Report::Adopted(Copied { writer, failure: error.map(|error| fetcher.explain(&error)) }))
+        };
+        self.own(writer, discarded, copy.boxed());
+    }
+
+    fn own(&mut self, task: Task, discarded: CancellationToken, write: BoxFuture<'static, Option<Report>>) {
+        let job = self.jobs.entry(task.job).or_default();
+        job.wanted.insert(task, discarded.clone().drop_guard());
+        let (runner, outbox) = (Arc::clone(&self.runner), self.outbox.clone());
+        job.owners.spawn(async move {
+            if let Some(report) = write.await {
+                outbox.send(report.into()).ok();
             }
+            discarded.cancelled().await;
+            shuffle::delete_output(runner.work_dir(), task).await;
+        });
+    }
+
+    pub fn discard(&mut self, task: Task) {
+        if let Some(job) = self.jobs.get_mut(&task.job) {
+            job.wanted.remove(&task);
+        }
+    }
+
+    /// Discards all that is left of the job, and then deletes its folders.
+    pub fn release(&mut self, job: JobId) {
+        self.peers().forget_moves(job);
+        let Some(JobFiles { owners, wanted }) = self.jobs.remove(&job) else { return };
+        drop(wanted);
+        owners.close();
+        let runner = Arc::clone(&self.runner);
+        self.releases.spawn(async move {
+            owners.wait().await;
+            shuffle::delete_job(runner.work_dir(), job).await;
         });
     }
 
     pub async fn stop(mut self) {
-        for attempt in self.attempts.keys().copied().collect::<Vec<_>>() {
-            self.release(attempt);
+        for job in self.jobs.keys().copied().collect::<Vec<_>>() {
+            self.release(job);
         }
         self.releases.close();
         tokio::time::timeout(STOP_GRACE, self.releases.wait()).await.ok();

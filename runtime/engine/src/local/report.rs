@@ -28,7 +28,7 @@ struct TaskReport {
 impl JobReport {
     pub fn start(job: JobId, tasks: usize, events: Events) -> Arc<Self> {
         let stage = StageId { job, attempt: 0, index: 0 };
-        events.emit(&Event::JobStarted { job });
+        events.emit(&Event::JobStarted { job, tasks });
         events.emit(&Event::StageStarted { stage, tasks });
         Arc::new(Self { stage, events, outcome: Mutex::new(Outcome::Succeeded) })
     }

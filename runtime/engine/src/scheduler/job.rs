@@ -1,201 +1,183 @@
-//! The progress of one job: which of its tasks wait, run or have left output, in its current attempt.
+//! A running job: launches its tasks, takes in their output, and sees the result to the driver.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use firesteel_events::{Demand, Event, JobId, Outcome, TaskMetrics};
+use firesteel_events::{Event, JobId, Outcome, Setback};
+use firesteel_types::{ErrorKind, SparkError};
 
-use super::{Action, JobUpdate, Stage};
-use crate::wire::{Attempt, Block, Failure, Finished, Launch, Order, Peer, ShufflePartition, Task};
+use super::cluster::Cluster;
+use super::progress::{Output, Progress};
+use super::{JobUpdate, Stage};
+use crate::wire::{Block, Copied, Finished, Launch, Moved, Order, Peer, ShufflePartition, Task};
 
 #[derive(Debug)]
 pub struct Job {
-    pub attempt: Attempt,
-    pub failures: u32,
-    /// The executor that the last failed fetch blamed.
-    pub suspect: Option<String>,
-    stages: Arc<[Stage]>,
-    progress: Vec<Progress>,
-    /// The executors that were given tasks of this attempt, and so may hold its files.
+    pub id: JobId,
+    pub stages: Vec<Progress>,
+    /// The executors that may hold its files.
     hosts: BTreeSet<String>,
-}
-
-#[derive(Debug, Default)]
-struct Progress {
-    phase: Phase,
-    launched: usize,
-    running: BTreeMap<Task, String>,
-    outputs: BTreeMap<Task, Output>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-enum Phase {
-    #[default]
-    Waiting,
-    Running,
-    Ended,
-}
-
-#[derive(Debug)]
-struct Output {
-    peer: Peer,
-    offsets: Vec<u64>,
+    /// What it will end with, when it next settles.
+    pub failure: Option<SparkError>,
 }
 
 impl Job {
-    pub fn new(id: JobId, stages: Arc<[Stage]>) -> Self {
-        Self {
-            attempt: Attempt { job: id, number: 0 },
-            failures: 0,
-            suspect: None,
-            progress: stages.iter().map(|_| Progress::default()).collect(),
-            stages,
-            hosts: BTreeSet::new(),
+    pub fn new(id: JobId, stages: &[Stage]) -> Self {
+        let stages = stages.iter().enumerate().map(|(index, stage)| Progress::new(id, index, stage.clone()));
+        Self { id, stages: stages.collect(), hosts: BTreeSet::new(), failure: None }
+    }
+
+    /// Returns false if no task that is ready will have any of the free cores.
+    pub fn launch_one(&mut self, cluster: &mut Cluster) -> bool {
+        let Some((task, peer)) = self.stages.iter_mut().find_map(|stage| stage.start_run(cluster)) else {
+            return false;
+        };
+        let (Stage { plan, inputs, .. }, position) =
+            (self.stages[task.stage as usize].stage.clone(), task.partition as usize);
+        let inputs = inputs.iter().filter(|input| input.tasks.contains(&position)).map(|input| {
+            let partition = if input.partitioned { position - input.tasks.start } else { 0 };
+            let source = &mut self.stages[input.stage];
+            source.was_read = true;
+            let blocks = source.blocks(partition);
+            ShufflePartition { stage: input.stage as u32, partition: partition as u32, blocks }
+        });
+        cluster.send(&peer.id, Order::Launch(Launch { task, plan, inputs: inputs.collect() }));
+        self.hosts.insert(peer.id.clone());
+        true
+    }
+
+    pub fn finish(&mut self, report: Finished, cluster: &mut Cluster) {
+        let (task, metrics) = (report.task, report.metrics());
+        let outcome = match &report.failure {
+            Some(failure) => Outcome::Failed(failure.error().to_string()),
+            None => Outcome::Succeeded,
+        };
+        let Some(peer) = self.stages[task.stage as usize].end_run(task, outcome, metrics, cluster) else {
+            return;
+        };
+        match &report.failure {
+            Some(failure) => self.task_failed(task, &peer.id, failure, cluster),
+            None => self.accept(report, peer, cluster),
         }
     }
 
-    /// Ends the stages that have all their output, and starts those that have all their input.
-    pub fn advance(&mut self, actions: &mut Vec<Action>) {
-        for (index, stage) in self.stages.iter().enumerate() {
-            let id = self.attempt.stage(index);
-            let ready = stage.inputs.iter().all(|input| self.progress[input.stage].phase == Phase::Ended);
-            let progress = &mut self.progress[index];
-            if progress.phase == Phase::Waiting && ready {
-                progress.phase = Phase::Running;
-                actions.push(Action::Emit(Event::StageStarted { stage: id, tasks: stage.tasks }));
+    fn accept(&mut self, report: Finished, peer: Arc<Peer>, cluster: &mut Cluster) {
+        let Finished { task, layout, fingerprint, .. } = report;
+        self.check_against_earlier_output(task, fingerprint, cluster);
+        let is_empty = layout.bytes() == 0;
+        if is_empty {
+            cluster.discard(&peer.id, task);
+        }
+        let output = Output { writer: task, holder: (!is_empty).then_some(peer), layout };
+        let part = output.block(0).filter(|_| self.is_result(task));
+        let stage = &mut self.stages[task.stage as usize];
+        stage.set_output(output, cluster);
+
+        let Some(part) = part else { return };
+        match cluster.limits.max_result_bytes.filter(|&limit| stage.bytes > limit) {
+            None => cluster.tell(self.id, JobUpdate::Fetch(part)),
+            Some(limit) => {
+                let message = format!(
+                    "Total size of serialized results of {} tasks ({} bytes) is bigger than \
+                     spark.driver.maxResultSize ({limit} bytes). Collect fewer rows, or raise the limit.",
+                    stage.slots.len() - stage.missing.len(),
+                    stage.bytes,
+                );
+                self.failure = Some(SparkError::new(ErrorKind::Runtime, "RESULT_TOO_LARGE", message));
             }
-            if progress.phase == Phase::Running && progress.outputs.len() == stage.tasks {
-                progress.phase = Phase::Ended;
-                actions.push(Action::Emit(Event::StageEnded { stage: id, outcome: Outcome::Succeeded }));
-                if index + 1 == self.stages.len() {
-                    let blocks = progress.blocks(0);
-                    let update = JobUpdate::ResultReady { attempt: self.attempt, blocks };
-                    actions.push(Action::Tell { job: self.attempt.job, update });
+        }
+    }
+
+    fn is_result(&self, task: Task) -> bool {
+        task.stage as usize + 1 == self.stages.len()
+    }
+
+    /// What this attempt wrote, with its holder, unless it has been lost, replaced or fetched.
+    pub fn held_output(&self, writer: Task) -> Option<(&Output, &Peer)> {
+        let slot = self.stages.get(writer.stage as usize)?.slots.get(writer.partition as usize)?;
+        let output = slot.output.as_ref().filter(|output| output.writer == writer)?;
+        Some((output, output.holder.as_deref()?))
+    }
+
+    pub fn fetched(&mut self, report: &Copied, cluster: &mut Cluster) {
+        let Copied { writer, failure } = report;
+        if self.held_output(*writer).is_none() {
+            return;
+        }
+        match failure {
+            None => self.stages[writer.stage as usize].delete_file(writer.partition as usize, cluster),
+            Some(failure) => match &failure.unread {
+                Some(unread) => {
+                    let reason = failure.error().message;
+                    let lost_outputs = self.output_unreadable(unread, &reason, cluster);
+                    self.set_back(Setback { lost_outputs, ..Setback::default() }, &reason, cluster);
                 }
-            }
+                // The driver itself is out of disk, which running a task again would not mend.
+                None => self.failure = Some(failure.error()),
+            },
         }
     }
 
-    pub fn next_task(&self) -> Option<Task> {
-        let stage = (0..self.stages.len()).find(|&stage| self.pending(stage) > 0)?;
-        Some(Task {
-            attempt: self.attempt,
-            stage: stage as u32,
-            partition: self.progress[stage].launched as u32,
+    /// The file to copy, unless it is a part of the result, which the driver is fetching anyway.
+    pub fn bequest(&self, writer: Task) -> Option<Block> {
+        let (output, holder) = self.held_output(writer).filter(|_| !self.is_result(writer))?;
+        Some(Block {
+            writer,
+            peer: holder.clone(),
+            start: 0,
+            end: output.layout.bytes(),
+            checksums: Vec::new(),
         })
     }
 
-    pub fn launch(&mut self, task: Task, executor: &str, actions: &mut Vec<Action>) {
-        let (index, position) = (task.stage as usize, task.partition as usize);
-        let stage = &self.stages[index];
-        let inputs = stage.inputs.iter().filter(|input| input.tasks.contains(&position)).map(|input| {
-            let partition = if input.partitioned { position - input.tasks.start } else { 0 };
-            let blocks = self.progress[input.stage].blocks(partition);
-            ShufflePartition { stage: input.stage as u32, partition: partition as u32, blocks }
-        });
-        let order = Order::Launch(Launch { task, plan: stage.plan.clone(), inputs: inputs.collect() });
-
-        self.progress[index].launched += 1;
-        self.progress[index].running.insert(task, executor.to_owned());
-        self.hosts.insert(executor.to_owned());
-        actions.push(Action::Emit(Event::TaskStarted { task: task.into(), executor: executor.to_owned() }));
-        actions.push(Action::Send { executor: executor.to_owned(), order });
+    pub fn hand_over(&mut self, file: Block, heir: &str, cluster: &mut Cluster) {
+        self.hosts.insert(heir.to_owned());
+        cluster.send(heir, Order::Adopt(file));
     }
 
-    /// Returns the task's failure, which the attempt does not survive.
-    pub fn finish_task(
-        &mut self,
-        peer: &Peer,
-        report: Finished,
-        actions: &mut Vec<Action>,
-    ) -> Option<Failure> {
-        let (task, metrics) = (report.task, report.metrics());
-        let progress = &mut self.progress[task.stage as usize];
-        let executor = progress.running.remove(&task)?;
-        if let Some(failure) = &report.failure {
-            let outcome = Outcome::Failed(failure.error().to_string());
-            actions.push(task_ended(task, executor, outcome.clone(), metrics));
-            self.end_stage(task.stage as usize, outcome, actions);
-        } else {
-            progress.outputs.insert(task, Output { peer: peer.clone(), offsets: report.offsets });
-            actions.push(task_ended(task, executor, Outcome::Succeeded, metrics));
-            self.advance(actions);
-        }
-        report.failure
-    }
-
-    /// Fails the tasks that ran there. Returns whether this attempt relied on the executor.
-    pub fn lose_executor(&mut self, lost: &str, cause: &str, actions: &mut Vec<Action>) -> bool {
-        for progress in &mut self.progress {
-            for (task, executor) in progress.running.extract_if(.., |_, executor| executor == lost) {
-                actions.push(task_ended(
-                    task,
-                    executor,
-                    Outcome::Failed(cause.to_owned()),
-                    TaskMetrics::default(),
-                ));
-            }
-        }
-        self.hosts.remove(lost)
-    }
-
-    /// Starts over under a new attempt number, with nothing kept.
-    pub fn restart(&mut self, cause: &str, actions: &mut Vec<Action>) {
-        self.release(actions);
-        self.progress.fill_with(Progress::default);
-        self.attempt.number += 1;
-        let Attempt { job, number } = self.attempt;
-        actions.push(Action::Emit(Event::JobRestarted { job, attempt: number, reason: cause.to_owned() }));
-        actions.push(Action::Tell { job, update: JobUpdate::Restarted });
-        self.advance(actions);
-    }
-
-    /// Cancels what still runs, and has the attempt's files deleted.
-    pub fn release(&mut self, actions: &mut Vec<Action>) {
-        for stage in 0..self.stages.len() {
-            self.end_stage(stage, Outcome::Cancelled, actions);
-        }
-        for executor in std::mem::take(&mut self.hosts) {
-            actions.push(Action::Send { executor, order: Order::Release(self.attempt) });
-        }
-    }
-
-    pub fn demand(&self) -> Demand {
-        Demand {
-            pending: (0..self.stages.len()).map(|stage| self.pending(stage)).sum(),
-            running: self.progress.iter().map(|progress| progress.running.len()).sum(),
-        }
-    }
-
-    fn pending(&self, stage: usize) -> usize {
-        let progress = &self.progress[stage];
-        if progress.phase == Phase::Running { self.stages[stage].tasks - progress.launched } else { 0 }
-    }
-
-    fn end_stage(&mut self, stage: usize, outcome: Outcome, actions: &mut Vec<Action>) {
-        let progress = &mut self.progress[stage];
-        if progress.phase != Phase::Running {
-            return;
-        }
-        progress.phase = Phase::Ended;
-        for (task, executor) in std::mem::take(&mut progress.running) {
-            actions.push(task_ended(task, executor, Outcome::Cancelled, TaskMetrics::default()));
-        }
-        actions.push(Action::Emit(Event::StageEnded { stage: self.attempt.stage(stage), outcome }));
-    }
-}
-
-impl Progress {
-    /// The blocks of one partition that hold any rows.
-    fn blocks(&self, partition: usize) -> Vec<Block> {
-        let block = |(&writer, output): (&Task, &Output)| {
-            let (start, end) = (*output.offsets.get(partition)?, *output.offsets.get(partition + 1)?);
-            (start < end).then(|| Block { writer, peer: output.peer.clone(), start, end })
+    /// From now on the output is read from `heir`, also by the tasks that are running.
+    pub fn adopted(&mut self, report: &Copied, heir: Arc<Peer>, cluster: &mut Cluster) {
+        let writer = report.writer;
+        let Some((output, holder)) = self.held_output(writer) else {
+            return cluster.discard(&heir.id, writer);
         };
-        self.outputs.iter().filter_map(block).collect()
+        let (from, bytes) = (holder.id.clone(), output.layout.bytes());
+        if let Some(failure) = &report.failure {
+            cluster.discard(&heir.id, writer);
+            let lost_outputs = self.lose_outputs(&[writer], cluster);
+            return self.set_back(
+                Setback { lost_outputs, ..Setback::default() },
+                &failure.error().message,
+                cluster,
+            );
+        }
+        let (index, partition) = (writer.stage as usize, writer.partition as usize);
+        let readers =
+            self.stages.iter().filter(|reader| reader.wanted_inputs().any(|input| input.stage == index));
+        let reading: BTreeSet<&str> =
+            readers.flat_map(|reader| reader.runs.values()).map(|run| run.peer.id.as_str()).collect();
+        for executor in reading {
+            cluster.send(executor, Order::Moved(Moved { writer, peer: Peer::clone(&heir) }));
+        }
+        cluster.update(&from, |executor| executor.forget(writer));
+        cluster.emit(Event::OutputMoved { from, to: heir.id.clone(), bytes });
+        let stage = &mut self.stages[index];
+        if let Some(output) = &mut stage.slots[partition].output {
+            output.holder = Some(heir);
+        }
+        stage.book(partition, cluster);
     }
-}
 
-fn task_ended(task: Task, executor: String, outcome: Outcome, metrics: TaskMetrics) -> Action {
-    Action::Emit(Event::TaskEnded { task: task.into(), executor, outcome, metrics })
+    /// Reports what a fault has cost, unless that is nothing or the job.
+    pub fn set_back(&self, setback: Setback, reason: &str, cluster: &mut Cluster) {
+        if setback != Setback::default() && self.failure.is_none() {
+            cluster.emit(Event::JobSetBack { job: self.id, setback, reason: reason.to_owned() });
+        }
+    }
+
+    /// Cancels what still runs, and has the job's files deleted.
+    pub fn release(mut self, cluster: &mut Cluster) {
+        self.stages.iter_mut().for_each(|stage| stage.close(Outcome::Cancelled, cluster));
+        self.hosts.iter().for_each(|host| cluster.release(host, self.id));
+    }
 }

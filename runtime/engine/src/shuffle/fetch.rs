@@ -1,96 +1,27 @@
-//! Gets the bytes of shuffle blocks, from this executor's disk or from another's Flight service.
+//! Gets the bytes of shuffle blocks exactly as they were written, or says whose could not be had.
 //!
 //! Blocks travel in small chunks, each read to its end at once. A stream left open by a slow reader
 //! would use up its connection's flow-control window, and starve the others on it.
 
-use std::collections::HashMap;
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use arrow_flight::flight_service_client::FlightServiceClient;
-use ballista_core::serde::protobuf;
-use ballista_core::serde::scheduler::{Action, ByteRange, ShuffleFileKind, ShuffleLayout};
 use bytes::Bytes;
 use firesteel_types::{Result, SparkError};
+use futures::StreamExt;
 use futures::stream::{self, BoxStream};
-use futures::{StreamExt, TryStreamExt};
 use parking_lot::Mutex;
-use prost::Message;
-use tokio::runtime::Handle;
 use tokio_util::task::AbortOnDropHandle;
-use tonic::transport::{Channel, Endpoint};
 
-use super::{data_file, job_name};
-use crate::error::root_cause;
-use crate::wire::{Block, Failure, Peer};
+use super::peers::{Fault, Peers};
+use super::seal::checksum;
+use crate::wire::{Block, CHUNK_BYTES, Failure, Peer, Unread};
 
-const CHUNK_BYTES: u64 = 1 << 20;
+/// Before each new connection after one was cut.
+const RETRY_PAUSES: [Duration; 2] = [Duration::from_millis(100), Duration::from_millis(400)];
 
-type FetchError = Box<dyn std::error::Error + Send + Sync>;
-
-/// One process's connections to the executors.
-#[derive(Debug)]
-pub struct Peers {
-    /// Fetches run here, so that they go on while the query threads are busy.
-    network: Handle,
-    timeout: Duration,
-    /// This executor's id and folder. The driver has none.
-    own: Option<(String, PathBuf)>,
-    channels: Mutex<HashMap<String, Channel>>,
-}
-
-impl Peers {
-    /// Must be called on the runtime that answers the network.
-    pub fn new(timeout: Duration, own: Option<(String, PathBuf)>) -> Self {
-        Self { network: Handle::current(), timeout, own, channels: Mutex::default() }
-    }
-
-    pub fn forget(&self, executor: &str) {
-        self.channels.lock().remove(executor);
-    }
-
-    fn channel(&self, peer: &Peer) -> Result<Channel, FetchError> {
-        let mut channels = self.channels.lock();
-        if let Some(channel) = channels.get(&peer.id) {
-            return Ok(channel.clone());
-        }
-        let Peer { host, port, .. } = peer;
-        let is_bare_ipv6 = host.contains(':') && !host.starts_with('[');
-        let url =
-            if is_bare_ipv6 { format!("http://[{host}]:{port}") } else { format!("http://{host}:{port}") };
-        let channel = Endpoint::from_shared(url)?.tcp_nodelay(true).connect_lazy();
-        channels.insert(peer.id.clone(), channel.clone());
-        Ok(channel)
-    }
-
-    async fn download(&self, chunk: &Block) -> Result<Bytes, FetchError> {
-        let fetch = Action::FetchPartition {
-            job_id: job_name(chunk.writer.attempt),
-            stage_id: chunk.writer.stage as usize,
-            partition_id: 0,
-            host: chunk.peer.host.clone(),
-            port: chunk.peer.port.try_into()?,
-            file_id: Some(chunk.writer.partition.into()),
-            layout: ShuffleLayout::Sort,
-            file_kind: ShuffleFileKind::Data,
-            byte_ranges: vec![ByteRange { offset: chunk.start, length: chunk.end - chunk.start }],
-        };
-        let fetch: protobuf::Action = fetch.try_into()?;
-        let action = arrow_flight::Action::new("IO_BLOCK_TRANSPORT", fetch.encode_to_vec());
-        let replies = FlightServiceClient::new(self.channel(&chunk.peer)?).do_action(action).await?;
-        let parts: Vec<Bytes> = replies.into_inner().map_ok(|reply| reply.body).try_collect().await?;
-        Ok(match parts.as_slice() {
-            [whole] => whole.clone(),
-            parts => parts.concat().into(),
-        })
-    }
-}
-
-/// The fetches of one task or one result: counts their bytes, and remembers who failed.
+/// The fetches of one task or one copy: counts their bytes, and remembers which failed.
 #[derive(Debug)]
 pub struct Fetcher {
     peers: Arc<Peers>,
@@ -135,52 +66,53 @@ impl Fetcher {
         self.remote_bytes.load(Ordering::Relaxed)
     }
 
-    async fn fetch_chunk(self: Arc<Self>, chunk: Block) -> Result<Bytes> {
-        self.read(&chunk).await.map_err(|cause| {
-            let Peer { id, host, port } = &chunk.peer;
-            let cause = root_cause(cause.as_ref());
-            let error = SparkError::external(format!(
-                "Cannot fetch shuffle data from executor {id} at {host}:{port}: {cause}"
-            ));
-            self.peers.forget(id);
-            self.failure.lock().get_or_insert_with(|| Failure::new(&error, Some(id.clone())));
-            error
-        })
-    }
-
-    async fn read(&self, chunk: &Block) -> Result<Bytes, FetchError> {
-        let (start, length) = (chunk.start, chunk.end - chunk.start);
-        let (bytes, counter) = match &self.peers.own {
-            Some((id, work_dir)) if *id == chunk.peer.id => {
-                let path = data_file(work_dir, chunk.writer)?;
-                (
-                    tokio::task::spawn_blocking(move || read_range(path, start, length)).await??,
-                    &self.local_bytes,
-                )
+    async fn fetch_chunk(self: Arc<Self>, mut chunk: Block) -> Result<Bytes> {
+        let mut pauses = RETRY_PAUSES.into_iter();
+        let (cause, is_unreachable) = loop {
+            if let Some(holder) = self.peers.new_holder(&chunk) {
+                chunk.peer = holder;
             }
-            _ => {
-                let download = tokio::time::timeout(self.peers.timeout, self.peers.download(chunk));
-                (download.await.map_err(|_| "no answer within spark.network.timeout")??, &self.remote_bytes)
+            match self.read(&chunk).await {
+                Ok(bytes) => return Ok(bytes),
+                Err(_) if self.peers.new_holder(&chunk).is_some() => {}
+                Err(Fault::Damaged(cause)) => break (cause, false),
+                Err(Fault::Gone(cause)) => break (cause.to_owned(), true),
+                Err(Fault::Cut(cause)) => match pauses.next() {
+                    Some(pause) => tokio::time::sleep(pause).await,
+                    None => break (cause, true),
+                },
             }
         };
-        // A file that is cut between two batches would otherwise read as a shorter, valid one.
+        let Peer { id, host, port } = chunk.peer;
+        let error = SparkError::external(format!(
+            "Cannot fetch shuffle data from executor {id} at {host}:{port}: {cause}"
+        ));
+        let unread = Unread { writer: chunk.writer, holder: id, is_unreachable };
+        self.failure.lock().get_or_insert_with(|| Failure::new(&error, Some(unread)));
+        Err(error)
+    }
+
+    async fn read(&self, chunk: &Block) -> Result<Bytes, Fault> {
+        let (bytes, length) = (self.peers.read(chunk).await?, chunk.end - chunk.start);
         if bytes.len() as u64 != length {
-            return Err("the shuffle file is truncated".into());
+            return Err(Fault::Damaged("the shuffle file is truncated".to_owned()));
         }
-        counter.fetch_add(length, Ordering::Relaxed);
+        if chunk.checksums.iter().any(|&expected| checksum(&bytes) != expected) {
+            return Err(Fault::Damaged("the shuffle file is corrupt".to_owned()));
+        }
+        let is_local = self.peers.own_folder(&chunk.peer).is_some();
+        (if is_local { &self.local_bytes } else { &self.remote_bytes }).fetch_add(length, Ordering::Relaxed);
         Ok(bytes)
     }
 }
 
 fn chunks(block: Block) -> impl Iterator<Item = Block> {
-    let starts = (block.start..block.end).step_by(CHUNK_BYTES as usize);
-    starts.map(move |start| Block { start, end: block.end.min(start + CHUNK_BYTES), ..block.clone() })
-}
-
-fn read_range(path: PathBuf, start: u64, length: u64) -> std::io::Result<Bytes> {
-    let mut file = File::open(path)?;
-    file.seek(SeekFrom::Start(start))?;
-    let mut bytes = Vec::with_capacity(length as usize);
-    file.take(length).read_to_end(&mut bytes)?;
-    Ok(bytes.into())
+    let Block { writer, peer, start, end, checksums } = block;
+    (start..end).step_by(CHUNK_BYTES as usize).enumerate().map(move |(index, start)| Block {
+        writer,
+        peer: peer.clone(),
+        start,
+        end: end.min(start + CHUNK_BYTES),
+        checksums: checksums.get(index).copied().into_iter().collect(),
+    })
 }

@@ -22,9 +22,10 @@ use parking_lot::Mutex;
 
 use super::format::{compact, conform, stored_schema};
 use super::route::Router;
+use super::seal::seal;
 use super::{data_file, job_name};
 use crate::error::Batches;
-use crate::wire::Task;
+use crate::wire::{Layout, Task};
 
 /// Batches that may wait for the disk.
 const QUEUED_BATCHES: usize = 2;
@@ -38,8 +39,8 @@ pub struct ShuffleWriter<'a> {
 }
 
 pub struct Written {
-    /// Where each partition starts, and where the last one ends.
-    pub offsets: Vec<u64>,
+    pub layout: Layout,
+    pub fingerprint: u64,
     pub rows: u64,
 }
 
@@ -77,14 +78,13 @@ impl ShuffleWriter<'_> {
         if let Some(error) = error {
             return Err(error);
         }
-        let mut offsets = offsets.map_err(|error| {
+        // Without rows there is only a schema, which nobody needs to fetch.
+        let sealed =
+            offsets.and_then(|offsets| Ok(seal(&path, if rows == 0 { Vec::new() } else { offsets })?));
+        let (layout, fingerprint) = sealed.map_err(|error| {
             SparkError::external(format!("Cannot write the shuffle file {}: {error}", path.display()))
         })?;
-        if rows == 0 {
-            // There is only a schema, which nobody needs to fetch.
-            offsets.fill(0);
-        }
-        Ok(Written { offsets, rows })
+        Ok(Written { layout, fingerprint, rows })
     }
 
     async fn write_partitioned(
@@ -99,7 +99,7 @@ impl ShuffleWriter<'_> {
         let config = SortShuffleConfig::new(true, self.context.session_config().batch_size())
             .with_memory_limit_per_task_bytes(self.buffer_bytes);
         let writer = SortShuffleWriterExec::try_new(
-            job_name(self.task.attempt),
+            job_name(self.task),
             self.task.stage as usize,
             Arc::new(input),
             self.work_dir.to_string_lossy().into_owned(),
@@ -111,6 +111,8 @@ impl ShuffleWriter<'_> {
         writer.execute(0, Arc::clone(&self.context))?.try_collect::<Vec<_>>().await?;
 
         let index = ShuffleIndex::read_from_file(&get_index_path(path))?;
+        // Readers get their offsets from the driver.
+        std::fs::remove_file(get_index_path(path))?;
         let ends = (0..index.partition_count()).map(|partition| index.get_partition_range(partition).1);
         Ok(std::iter::once(index.header_end_offset()).chain(ends).map(|offset| offset as u64).collect())
     }

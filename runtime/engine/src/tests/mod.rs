@@ -3,6 +3,8 @@
 
 mod answers;
 mod faults;
+mod recovery;
+mod traps;
 
 use std::future::Future;
 use std::net::SocketAddr;
@@ -17,7 +19,7 @@ use firesteel_events::{Event, Events};
 use firesteel_types::Result;
 use tempfile::TempDir;
 use tokio::net::TcpListener;
-use tokio::sync::watch;
+use tokio::sync::{oneshot, watch};
 use tokio::task::JoinHandle;
 
 use crate::threads::Threads;
@@ -55,7 +57,7 @@ impl Log {
     }
 
     fn restarts(&self) -> usize {
-        self.count(|event| matches!(event, Event::JobRestarted { .. }))
+        self.count(|event| matches!(event, Event::JobSetBack { .. }))
     }
 }
 
@@ -69,6 +71,8 @@ struct Cluster {
 
 struct Executor {
     exit: JoinHandle<Result<()>>,
+    /// Takes the grace period.
+    eviction: oneshot::Sender<Duration>,
     threads: Threads,
 }
 
@@ -76,7 +80,7 @@ impl Cluster {
     async fn start(config: DriverConfig) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let (address, (log, events)) = (listener.local_addr().unwrap(), Log::new());
-        let engine = Engine::distributed(config, listener, vec![Arc::new(faults::TrapCodec)], events.clone());
+        let engine = Engine::distributed(config, listener, vec![Arc::new(traps::TrapCodec)], events.clone());
         Self { engine: engine.unwrap(), address, events, log, folder: TempDir::new().unwrap() }
     }
 
@@ -104,11 +108,7 @@ impl Cluster {
     }
 
     fn shuffle_files(&self) -> Vec<PathBuf> {
-        fn walk(folder: &Path) -> Vec<PathBuf> {
-            let entries = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-            entries.flat_map(|path| if path.is_dir() { walk(&path) } else { vec![path] }).collect()
-        }
-        walk(self.folder.path())
+        files_under(self.folder.path())
     }
 
     async fn wait_until_files_are_gone(&self) {
@@ -121,9 +121,21 @@ impl Cluster {
 impl Executor {
     fn start(config: ExecutorConfig) -> Self {
         let threads = Threads::start("query", 1).unwrap();
-        let exit = threads.handle().spawn(executor::run(config, vec![Arc::new(faults::TrapCodec)]));
-        Self { exit, threads }
+        let (eviction, evicted) = oneshot::channel();
+        let evicted = async {
+            match evicted.await {
+                Ok(grace) => grace,
+                Err(_) => std::future::pending().await,
+            }
+        };
+        let exit = threads.handle().spawn(executor::run(config, vec![Arc::new(traps::TrapCodec)], evicted));
+        Self { exit, eviction, threads }
     }
+}
+
+fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    entries.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
 }
 
 fn context(engine: &Engine, partitions: usize) -> SessionContext {

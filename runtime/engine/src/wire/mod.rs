@@ -1,16 +1,17 @@
 //! The messages on the one stream between the driver and each executor.
 
 mod codec;
+mod output;
 mod stage;
 
 use std::time::Duration;
 
 use bytes::Bytes;
-use firesteel_events::{JobId, StageId, TaskId, TaskMetrics};
-use firesteel_types::SparkError;
+use firesteel_events::{JobId, TaskMetrics};
 use prost::{Message, Oneof};
 
 pub use codec::Codec;
+pub use output::{Block, CHUNK_BYTES, Copied, Failure, Layout, Moved, Peer, Task, Unread};
 pub use stage::{DecodedStage, decode_stage, encode_stage};
 
 include!(concat!(env!("OUT_DIR"), "/firesteel.Driver.rs"));
@@ -27,7 +28,7 @@ pub const MAX_MESSAGE_BYTES: usize = 2 * MAX_PLAN_BYTES;
 /// An empty message answers a ping.
 #[derive(Clone, PartialEq, Message)]
 pub struct ToDriver {
-    #[prost(oneof = "Report", tags = "1, 2")]
+    #[prost(oneof = "Report", tags = "1, 2, 3, 4")]
     pub report: Option<Report>,
 }
 
@@ -37,12 +38,17 @@ pub enum Report {
     Register(Register),
     #[prost(message, tag = "2")]
     Finished(Finished),
+    #[prost(message, tag = "3")]
+    Adopted(Copied),
+    /// The executor has been told to stop, and will do so within this many milliseconds.
+    #[prost(uint64, tag = "4")]
+    Evicted(u64),
 }
 
 /// An empty message is a ping.
 #[derive(Clone, PartialEq, Message)]
 pub struct ToExecutor {
-    #[prost(oneof = "Order", tags = "1, 2, 3, 4")]
+    #[prost(oneof = "Order", tags = "1, 2, 3, 4, 5, 6, 7, 8")]
     pub order: Option<Order>,
 }
 
@@ -53,11 +59,22 @@ pub enum Order {
     Welcome(u64),
     #[prost(message, tag = "2")]
     Launch(Launch),
-    /// Stops the attempt's tasks and deletes its files.
-    #[prost(message, tag = "3")]
-    Release(Attempt),
+    /// Stops the job's tasks and deletes its files.
+    #[prost(uint64, tag = "3")]
+    Release(JobId),
     #[prost(message, tag = "4")]
     Stop(()),
+    /// Stops the task if it still runs, and deletes its file.
+    #[prost(message, tag = "5")]
+    Discard(Task),
+    /// Copies a file from an executor that is leaving.
+    #[prost(message, tag = "6")]
+    Adopt(Block),
+    #[prost(message, tag = "7")]
+    Moved(Moved),
+    /// The executor with this id is gone, and no fetch should wait for it.
+    #[prost(string, tag = "8")]
+    Forget(String),
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -70,36 +87,6 @@ pub struct Register {
     pub application_id: String,
     #[prost(string, tag = "4")]
     pub version: String,
-}
-
-/// An executor, and where it serves shuffle data.
-#[derive(Clone, PartialEq, Eq, Hash, Message)]
-pub struct Peer {
-    #[prost(string, tag = "1")]
-    pub id: String,
-    #[prost(string, tag = "2")]
-    pub host: String,
-    #[prost(uint32, tag = "3")]
-    pub port: u32,
-}
-
-/// One run of a job. Files and messages carry it, so two runs can never mix.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Message)]
-pub struct Attempt {
-    #[prost(uint64, tag = "1")]
-    pub job: JobId,
-    #[prost(uint32, tag = "2")]
-    pub number: u32,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Message)]
-pub struct Task {
-    #[prost(message, required, tag = "1")]
-    pub attempt: Attempt,
-    #[prost(uint32, tag = "2")]
-    pub stage: u32,
-    #[prost(uint32, tag = "3")]
-    pub partition: u32,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -123,27 +110,13 @@ pub struct ShufflePartition {
     pub blocks: Vec<Block>,
 }
 
-/// The bytes that one task wrote for one partition.
-#[derive(Clone, PartialEq, Message)]
-pub struct Block {
-    #[prost(message, required, tag = "1")]
-    pub writer: Task,
-    #[prost(message, required, tag = "2")]
-    pub peer: Peer,
-    #[prost(uint64, tag = "3")]
-    pub start: u64,
-    #[prost(uint64, tag = "4")]
-    pub end: u64,
-}
-
-/// Sent once for every launch, whether or not the attempt was released meanwhile.
+/// Sent once for every launch, whether or not the task was discarded meanwhile.
 #[derive(Clone, PartialEq, Message)]
 pub struct Finished {
     #[prost(message, required, tag = "1")]
     pub task: Task,
-    /// Partition `p` lies between `offsets[p]` and `offsets[p + 1]` in the task's file.
-    #[prost(uint64, repeated, tag = "2")]
-    pub offsets: Vec<u64>,
+    #[prost(message, required, tag = "2")]
+    pub layout: Layout,
     #[prost(message, optional, tag = "3")]
     pub failure: Option<Failure>,
     #[prost(uint64, tag = "4")]
@@ -154,26 +127,9 @@ pub struct Finished {
     pub local_bytes_read: u64,
     #[prost(uint64, tag = "7")]
     pub remote_bytes_read: u64,
-}
-
-#[derive(Clone, PartialEq, Message)]
-pub struct Failure {
-    /// A `SparkError` as JSON.
-    #[prost(string, tag = "1")]
-    error: String,
-    /// The executor that did not hand over its shuffle data.
-    #[prost(string, optional, tag = "2")]
-    pub culprit: Option<String>,
-}
-
-impl Failure {
-    pub fn new(error: &SparkError, culprit: Option<String>) -> Self {
-        Self { error: serde_json::to_string(error).unwrap_or_else(|_| error.to_string()), culprit }
-    }
-
-    pub fn error(&self) -> SparkError {
-        serde_json::from_str(&self.error).unwrap_or_else(|_| SparkError::internal(&self.error))
-    }
+    /// The same for two attempts only if they wrote the same bytes for every partition.
+    #[prost(fixed64, tag = "8")]
+    pub fingerprint: u64,
 }
 
 impl Finished {
@@ -181,23 +137,15 @@ impl Finished {
         TaskMetrics {
             duration: Duration::from_micros(self.micros),
             output_rows: self.rows,
-            shuffle_bytes_written: self.offsets.last().copied().unwrap_or(0),
+            shuffle_bytes_written: self.layout.bytes(),
             shuffle_local_bytes_read: self.local_bytes_read,
             shuffle_remote_bytes_read: self.remote_bytes_read,
         }
     }
 }
 
-impl Attempt {
-    pub fn stage(self, index: usize) -> StageId {
-        StageId { job: self.job, attempt: self.number, index }
-    }
-}
-
-impl From<Task> for TaskId {
-    fn from(task: Task) -> Self {
-        Self { stage: task.attempt.stage(task.stage as usize), partition: task.partition as usize }
-    }
+pub fn millis(duration: Duration) -> u64 {
+    u64::try_from(duration.as_millis()).unwrap_or(u64::MAX)
 }
 
 impl From<Report> for ToDriver {

@@ -5,12 +5,20 @@ import platform
 
 import psutil
 
-from tests.bench import cluster, startup, tpch
+from tests.bench import cluster, operator, startup, tpch
 from tests.bench.engines import CORES, ENGINES, SAIL, SPARK, install_sail
+from tests.kubernetes.installation import NoCluster
 from tests.support.commands import FIRESTEEL
 from tests.support.servers import why_no_java
 
-PARTS = ("tpch", "startup", "cluster")
+PARTS = ("tpch", "startup", "cluster", "operator")
+
+
+def size(text: str) -> int:
+    if not 1 <= int(text) <= 12_000:
+        # Past 12,500 ended pods, Kubernetes deletes the oldest.
+        raise argparse.ArgumentTypeError("must be from 1 to 12,000")
+    return int(text)
 
 
 def main() -> None:
@@ -23,16 +31,25 @@ def main() -> None:
         type=int,
         choices=range(1, 11),
         metavar="1..10",
-        help="runs to take the median of (default: 3 for startup, else 1)",
+        help="runs to take the median of (default: 3 for startup and for spark-submit's launch, else 1)",
+    )
+    parser.add_argument(
+        "--burst", type=size, default=1000, help="applications created at once (default: 1000)"
+    )
+    parser.add_argument(
+        "--kept", type=size, default=10_000, help="finished applications kept (default: 10000)"
     )
     options = parser.parse_args()
 
     engines = [engine for engine in ENGINES if engine in options.engines]
-    if {"tpch", "startup"} & set(options.parts):
-        if SPARK in engines and (reason := why_no_java()):
-            parser.error(f"{reason}; or leave it out with --engines")
-        if SAIL in engines:
-            install_sail()
+    if (
+        SPARK in engines
+        and {"tpch", "startup", "operator"} & set(options.parts)
+        and (reason := why_no_java())
+    ):
+        parser.error(f"{reason}; or leave it out with --engines")
+    if SAIL in engines and {"tpch", "startup"} & set(options.parts):
+        install_sail()
 
     memory = psutil.virtual_memory().total / 2**30
     print(f"{FIRESTEEL} on {platform.system()} {platform.machine()}, {CORES} cores, {memory:.0f} GiB")
@@ -41,8 +58,13 @@ def main() -> None:
         faults += tpch.measure(engines, options.scale, options.rounds or 1)
     if "startup" in options.parts:
         faults += startup.measure(engines, options.rounds or 3)
-    if "cluster" in options.parts:
-        faults += cluster.measure(engines, options.rounds or 1)
+    try:
+        if "cluster" in options.parts:
+            faults += cluster.measure(engines, options.rounds or 1)
+        if "operator" in options.parts:
+            faults += operator.measure(engines, options.rounds or 3, options.burst, options.kept)
+    except NoCluster as reason:
+        print(f"\nSkipped what needs Kubernetes: {reason}.")
     if faults:
         raise SystemExit("\n".join(["", "Wrong or missing answers:", *faults]))
     print("\nEvery answer that was checked is right.")

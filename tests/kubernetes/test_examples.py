@@ -5,13 +5,9 @@ from itertools import groupby, takewhile
 import pytest
 import yaml
 
-from tests.kubernetes.kubectl import FINISHED, PAUSE, REGISTRY, application, eventually
+from tests.kubernetes.kubectl import FINISHED, PAUSE, REGISTRY, application, eventually, state_of
 from tests.support.commands import firesteel
 from tests.support.examples import FLIGHTS_MANIFEST, FLIGHTS_PROGRAM, RUNTIME_MANIFESTS
-
-
-def state_of(stored):
-    return stored.get("status", {}).get("applicationState", {}).get("state")
 
 
 def read(manifest):
@@ -40,7 +36,7 @@ def test_example_gives_the_answer_that_it_gives_without_a_cluster(kubectl, manif
     assert sorted(name.split("/")[0] for name in kubectl.remains()) == ["configmap", "pod"]
 
 
-def test_both_executors_work_and_exchange_shuffle_data_and_metrics_show_it(kubectl, operator):
+def test_both_executors_work_and_exchange_shuffle_data_and_metrics_show_it(kubectl, installation):
     spec = yaml.safe_load(read(FLIGHTS_MANIFEST))["spec"]
     source = FLIGHTS_PROGRAM.read_text().replace("spark.stop()", PAUSE)
     kubectl.apply(application("flights", source, image=spec["image"], executor=spec["executor"]))
@@ -57,7 +53,7 @@ def test_both_executors_work_and_exchange_shuffle_data_and_metrics_show_it(kubec
     assert sum(value for series, value in driver.items() if 'source="remote"' in series) > 0
 
     def count(name, state):
-        page = operator.metrics("services/firesteel-operator:metrics")
+        page = installation.metrics()
         return page[f'firesteel_operator_{name}{{namespace="{kubectl.namespace}",state="{state}"}}']
 
     eventually(lambda: count("executors", "RUNNING") == 2, "the operator to count the executors")

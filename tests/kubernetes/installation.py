@@ -61,6 +61,12 @@ def apply_definitions(kubectl: Kubectl) -> None:
     kubectl("apply", "--server-side", "--force-conflicts", "--filename", CHART / "crds")
 
 
+def assert_definitions_are_current(kubectl: Kubectl) -> None:
+    for path in (CHART / "crds").iterdir():
+        shipped = json.loads(kubectl("create", "--dry-run=client", "--output=json", "--filename", path))
+        assert kubectl.get("crd", name_of(shipped))["spec"]["versions"] == shipped["spec"]["versions"], path
+
+
 @contextmanager
 def namespace(cluster: Kubectl, purpose: str, level: str = "restricted") -> Iterator[Kubectl]:
     """A new namespace that enforces a Pod Security level. Its deletion is not waited for."""

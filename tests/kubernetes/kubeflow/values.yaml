@@ -1,0 +1,5 @@
+spark:
+  jobNamespaces: [default]
+  serviceAccount: {annotations: {}}
+  rbac: {annotations: {}}
+webhook: {enable: true}

@@ -4,6 +4,7 @@ PYTHON ?= python3
 PROFILE ?= debug
 PYTEST_ARGS ?=
 BENCH_ARGS ?=
+CHAOS_ARGS ?=
 IMAGES_ARGS ?=
 
 # Outside the checkout, so that a fresh clone does not build DataFusion again.
@@ -19,7 +20,7 @@ ifeq ($(filter $(PROFILE),debug release),)
 $(error PROFILE is '$(PROFILE)', but must be debug or release)
 endif
 
-.PHONY: run build lint test test-full images cluster-up cluster-down bench cargo
+.PHONY: run build lint test test-full images cluster-up cluster-down bench chaos cargo
 .NOTPARALLEL:
 
 run: build
@@ -56,6 +57,10 @@ cluster-down:
 bench: .venv/.group-dev
 	$(MAKE) build PROFILE=release
 	$(BIN)/python -m tests.bench $(BENCH_ARGS)
+
+chaos: .venv/.group-dev
+	$(MAKE) build PROFILE=release
+	$(BIN)/python -m tests.chaos $(CHAOS_ARGS)
 
 cargo:
 	@command -v cargo >/dev/null || { echo "cargo is not on PATH. Install Rust from https://rustup.rs" >&2; exit 1; }

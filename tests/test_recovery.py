@@ -1,17 +1,15 @@
-"""An executor killed in mid-query costs time, never rows."""
-
-import threading
-from concurrent.futures import Future
-from contextlib import closing
-from dataclasses import dataclass
-from http.client import HTTPConnection
+"""A lost executor costs time, never rows, and only the work that it held."""
 
 import duckdb
 import psutil
 import pytest
+from pyspark.errors import PySparkException
 
-from tests.support.commands import free_port, wait_for
-from tests.support.servers import TWO_EXECUTORS, Server, firesteel_server
+from tests.chaos import faults, workloads
+from tests.chaos.arena import EXECUTORS, LOST
+from tests.chaos.campaign import campaign
+from tests.chaos.processes import on_processes
+from tests.support.commands import in_background, wait_for
 
 # Three shuffles. A row that is lost or counted twice in any of them changes the sums.
 QUERY = """
@@ -25,69 +23,33 @@ QUERY = """
     ORDER BY bucket
 """
 PARTITIONS = 6
-SETTINGS = {"spark.sql.shuffle.partitions": str(PARTITIONS), "spark.sql.autoBroadcastJoinThreshold": "-1"}
 # A fast machine may finish before the kill lands, and then gets the next size.
 SIZES = (200_000, 1_000_000, 5_000_000, 25_000_000)
+# Long enough that a busy machine loses no executor but those that a test kills.
+PATIENT = {"spark.network.timeout": "120s"}
 
 SUCCEEDED = 'firesteel_tasks_ended_total{outcome="succeeded"}'
 RUNNING = 'firesteel_tasks{state="running"}'
-EXECUTORS = 'firesteel_executors{state="running"}'
-LOST = "firesteel_executors_lost_total"
-RESTARTS = "firesteel_job_restarts_total"
-
-
-@dataclass
-class Driver:
-    server: Server
-    ui_port: int
-
-    def metrics(self):
-        with closing(HTTPConnection("127.0.0.1", self.ui_port, timeout=30)) as connection:
-            connection.request("GET", "/metrics")
-            lines = connection.getresponse().read().decode().splitlines()
-        samples = (line.rpartition(" ") for line in lines if not line.startswith("#"))
-        return {series: float(value) for series, _, value in samples}
-
-    def executors(self, lost=None):
-        """Waits until two executors are registered, and `lost` have been lost in all."""
-
-        def settled():
-            now = self.metrics()
-            return now[EXECUTORS] == 2 and lost in (None, now[LOST])
-
-        wait_for(settled, "two executors")
-        processes = psutil.Process(self.server.process.pid).children()
-        assert [process.cmdline()[1] for process in processes] == ["executor", "executor"]
-        return processes
 
 
 @pytest.fixture(scope="module")
-def driver():
-    port = free_port()
-    settings = {"spark.ui.port": str(port), "spark.executor.maxNumFailures": "100"}
-    with firesteel_server(TWO_EXECUTORS, settings) as server:
-        yield Driver(server, port)
+def patient_arena():
+    with on_processes(PATIENT) as arena:
+        arena.spark.conf.set("spark.sql.shuffle.partitions", str(PARTITIONS))
+        arena.spark.conf.set("spark.sql.autoBroadcastJoinThreshold", "-1")
+        yield arena
 
 
 @pytest.fixture
-def spark(driver):
-    with driver.server.session(SETTINGS) as session:
-        yield session
+def arena(patient_arena):
+    yield patient_arena
+    patient_arena.settle()
 
 
-def start_query(spark, size):
-    spark.range(0, size, 1, PARTITIONS).createOrReplaceTempView("numbers")
-    frame, answer = spark.sql(QUERY), Future()
-
-    def collect():
-        try:
-            answer.set_result([tuple(row) for row in frame.collect()])
-        except Exception as error:
-            answer.set_exception(error)
-
-    # Not a pool, which would wait for a hung query and so hang the whole run.
-    threading.Thread(target=collect, daemon=True).start()
-    return answer
+def start_query(arena, size):
+    arena.spark.range(0, size, 1, PARTITIONS).createOrReplaceTempView("numbers")
+    frame = arena.spark.sql(QUERY)
+    return in_background(lambda: [tuple(row) for row in frame.collect()])
 
 
 def right_answer(size):
@@ -95,62 +57,96 @@ def right_answer(size):
 
 
 @pytest.fixture(scope="module")
-def task_count(driver):
+def task_count(patient_arena):
     """How many tasks the query has when nothing disturbs it."""
-    driver.executors()
-    before = driver.metrics()[SUCCEEDED]
-    with driver.server.session(SETTINGS) as spark:
-        assert start_query(spark, SIZES[0]).result(timeout=240) == right_answer(SIZES[0])
-    return driver.metrics()[SUCCEEDED] - before
+    before = patient_arena.metrics()[SUCCEEDED]
+    assert start_query(patient_arena, SIZES[0]).result(240) == right_answer(SIZES[0])
+    return patient_arena.metrics()[SUCCEEDED] - before
 
 
-def answer_despite_kill(driver, spark, size, tasks_done, victims):
-    """Kills executors once `tasks_done` tasks have succeeded. Says whether the query was still running."""
-    doomed = driver.executors()[:victims]
-    before = driver.metrics()
-    answer = start_query(spark, size)
+def tasks_run_again(arena, size, task_count, progress):
+    """Kills an executor in mid-query. Counts the tasks that succeeded twice, and those it had finished."""
+    victim = arena.executors()[0]
+    victims_own = f'firesteel_executor_tasks_ended_total{{executor="{victim.id}",outcome="succeeded"}}'
+    before = arena.metrics()
+    answer = start_query(arena, size)
 
     def is_time():
-        now = driver.metrics()
-        return answer.done() or (now[RUNNING] == 2 and now[SUCCEEDED] - before[SUCCEEDED] >= tasks_done)
+        return answer.done() or arena.metrics()[SUCCEEDED] - before[SUCCEEDED] >= progress * task_count
 
     wait_for(is_time, "the moment to kill", interval=0.002)
-    for executor in doomed:
-        executor.kill()
+    victim.process.suspend()
+    # The report of one more task may be on its way.
+    finished = arena.metrics()[victims_own] - before[victims_own] + 1
+    victim.process.kill()
 
-    assert answer.result(timeout=240) == right_answer(size)
-    assert not set(doomed) & set(driver.executors(lost=before[LOST] + victims))
-    return driver.metrics()[RESTARTS] > before[RESTARTS]
-
-
-@pytest.mark.parametrize(("progress", "victims"), [(0, 1), (0.3, 1), (0.5, 1), (0.65, 1), (0.5, 2)])
-def test_executors_killed_in_mid_query_are_replaced(driver, spark, task_count, progress, victims):
-    assert any(answer_despite_kill(driver, spark, size, progress * task_count, victims) for size in SIZES)
+    assert answer.result(240) == right_answer(size)
+    wait_for(lambda: arena.metrics()[LOST] == before[LOST] + 1, "the loss to be counted")
+    arena.settle()
+    return arena.metrics()[SUCCEEDED] - before[SUCCEEDED] - task_count, finished
 
 
-def test_executor_killed_while_idle_is_replaced(driver, spark):
-    victim = driver.executors()[0]
-    lost = driver.metrics()[LOST]
-    victim.kill()
+@pytest.mark.parametrize("progress", [0.3, 0.55, 0.7])
+def test_work_that_survives_an_executor_is_not_run_again(arena, task_count, progress):
+    for size in SIZES:
+        again, victims_own = tasks_run_again(arena, size, task_count, progress)
+        assert again <= victims_own
+        if again:
+            return
+    pytest.fail("no kill hit output that was needed")
+
+
+def test_executor_killed_while_idle_is_replaced(arena):
+    victim = arena.executors()[0]
+    victim.process.kill()
     # At once, so that the driver may still take the executor for alive.
-    assert start_query(spark, SIZES[0]).result(timeout=240) == right_answer(SIZES[0])
-    assert victim not in driver.executors(lost=lost + 1)
+    assert start_query(arena, SIZES[0]).result(240) == right_answer(SIZES[0])
+    arena.settle()
+    assert victim.id not in [executor.id for executor in arena.executors()]
 
 
-def test_executors_killed_while_the_client_reads_lose_and_repeat_no_row(driver, spark):
-    doomed = driver.executors()
-    lost = driver.metrics()[LOST]
-    size = 40_000
+def test_executors_killed_while_the_client_reads_lose_and_repeat_no_row(arena):
+    doomed, size = arena.executors(), 40_000
     # Wide rows, so that the result does not fit in the buffers between executor and client.
-    frame = spark.range(0, size, 1, PARTITIONS).selectExpr(
-        "id", "repeat(CAST(id AS STRING), 1000) AS padding"
-    )
+    frame = arena.spark.range(0, size, 1, PARTITIONS).selectExpr("id", "repeat(CAST(id AS STRING), 1000)")
 
     rows = frame.toLocalIterator()
     ids = [next(rows).id]
     for executor in doomed:
-        executor.kill()
+        executor.process.kill()
     ids += [row.id for row in rows]
 
     assert sorted(ids) == list(range(size))
-    driver.executors(lost=lost + 2)
+
+
+def test_task_that_always_kills_its_executor_ends_the_job():
+    with on_processes({**PATIENT, "spark.task.maxFailures": "2"}) as arena:
+        endless = arena.spark.range(0, 10**15, 1, 1).selectExpr("max(id % 7)")
+        answer = in_background(endless.collect)
+
+        def busiest():
+            executors = arena.executors()
+            use = {each.process: each.process.cpu_times().user for each in executors}
+            is_clear = len(executors) == EXECUTORS and max(use.values()) > min(use.values()) + 0.5
+            return max(use, key=use.get) if is_clear else None
+
+        for _ in range(2):
+            victim = wait_for(busiest, "the task to run")
+            victim.kill()
+            psutil.wait_procs([victim])
+
+        with pytest.raises(PySparkException, match=r"(?s)(?=.*spark\.task\.maxFailures)(?=.*SIGKILL)"):
+            answer.result(240)
+        assert arena.spark.range(10).count() == 10
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"spark.firesteel.shuffle.spareSize": "0", "spark.speculation": "true"}], ids=str
+)
+def test_every_kind_of_fault_leaves_the_answers_whole(tmp_path, settings):
+    scale = 0.01
+    tables = workloads.generate(tmp_path / "tables", scale)
+    with on_processes(settings) as arena:
+        queries = workloads.prepare(arena.spark, tables, scale, [3, 9, 18, 21])
+        tally = campaign(arena, queries, faults.for_processes(), seed=1, hits=15)
+    assert set(+tally.hit) == set(faults.for_processes())

@@ -1,0 +1,68 @@
+"""Injects seeded faults into running queries, and compares every answer with the undisturbed one."""
+
+import argparse
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from tests.bench import report
+from tests.chaos import faults, workloads
+from tests.chaos.campaign import Tally, campaign
+from tests.chaos.pods import on_pods
+from tests.chaos.processes import on_processes
+from tests.kubernetes import installation, volumes
+from tests.kubernetes.node import Node
+from tests.support.commands import CACHE
+
+# Each runs a share of the faults, and waits for time-outs while the others work.
+VARIANTS: tuple[dict[str, str], ...] = (
+    {},
+    {"spark.firesteel.shuffle.spareSize": "0"},
+    {"spark.speculation": "true", "spark.speculation.quantile": "0.3", "spark.speculation.multiplier": "1.1"},
+)
+
+
+def among_processes(tables: Path, scale: float, seed: int, hits: int) -> Tally:
+    def share(index: int) -> Tally:
+        with on_processes(VARIANTS[index]) as arena:
+            queries = workloads.prepare(arena.spark, tables, scale)
+            return campaign(arena, queries, faults.for_processes(), seed + index, -(-hits // len(VARIANTS)))
+
+    with ThreadPoolExecutor() as pool:
+        return sum(pool.map(share, range(len(VARIANTS))), Tally())
+
+
+def among_pods(tables: Path, scale: float, seed: int, hits: int) -> Tally:
+    with installation.cluster() as cluster:
+        if not Node.of(cluster):
+            raise SystemExit("Only the pods of tests/cluster can be struck. Unset FIRESTEEL_TEST_KUBECONFIG.")
+        with installation.installed(cluster) as release, volumes.claim(release.jobs, "tables") as folder:
+            shutil.copytree(tables, folder, dirs_exist_ok=True)
+            with on_pods(release.jobs, "tables", str(folder)) as arena:
+                queries = workloads.prepare(arena.spark, folder, scale)
+                return campaign(arena, queries, faults.for_pods(release.jobs), seed, hits)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m tests.chaos", description=__doc__)
+    parser.add_argument("--processes", type=int, default=950, help="faults that must hit (default: 950)")
+    parser.add_argument("--pods", type=int, default=50, help="the same on the test cluster (default: 50)")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--scale", type=float, default=0.1, help="TPC-H's scale factor (default: 0.1)")
+    options = parser.parse_args()
+
+    tables = workloads.generate(CACHE / "tpch" / f"chaos-{options.scale:g}", options.scale)
+    for place, among in (("processes", among_processes), ("pods", among_pods)):
+        if hits := getattr(options, place):
+            report.progress(f"{hits} faults among {place}")
+            tally = among(tables, options.scale, options.seed, hits)
+            rows = [
+                [name, str(count), str(tally.hit[name])] for name, count in sorted(tally.injected.items())
+            ]
+            rows.append(["Total", str(tally.injected.total()), str(tally.hit.total())])
+            report.table(f"{tally.queries} queries on {place}", ["Fault", "Injected", "Hit"], rows)
+    print("\nNo wrong answer, hang or leftover.")
+
+
+if __name__ == "__main__":
+    main()

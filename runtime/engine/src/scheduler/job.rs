@@ -157,7 +157,8 @@ impl Job {
         let reading: BTreeSet<&str> =
             readers.flat_map(|reader| reader.runs.values()).map(|run| run.peer.id.as_str()).collect();
         for executor in reading {
-            cluster.send(executor, Order::Moved(Moved { writer, peer: Peer::clone(&heir) }));
+            cluster
+                .send(executor, Order::Moved(Moved { writer, from: from.clone(), to: Peer::clone(&heir) }));
         }
         cluster.update(&from, |executor| executor.forget(writer));
         cluster.emit(Event::OutputMoved { from, to: heir.id.clone(), bytes });

@@ -69,7 +69,7 @@ impl Fetcher {
     async fn fetch_chunk(self: Arc<Self>, mut chunk: Block) -> Result<Bytes> {
         let mut pauses = RETRY_PAUSES.into_iter();
         let (cause, is_unreachable) = loop {
-            if let Some(holder) = self.peers.new_holder(&chunk) {
+            while let Some(holder) = self.peers.new_holder(&chunk) {
                 chunk.peer = holder;
             }
             match self.read(&chunk).await {
@@ -115,4 +115,33 @@ fn chunks(block: Block) -> impl Iterator<Item = Block> {
         end: end.min(start + CHUNK_BYTES),
         checksums: checksums.get(index).copied().into_iter().collect(),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use futures::TryStreamExt;
+
+    use super::*;
+    use crate::shuffle::store;
+    use crate::wire::{Moved, Task};
+
+    #[tokio::test]
+    async fn a_reader_follows_moves_but_never_back_to_a_former_holder() {
+        let (folder, writer) = (tempfile::tempdir().unwrap(), Task::default());
+        store(folder.path(), writer, stream::iter([Ok(Bytes::from("rows"))]).boxed()).await.unwrap();
+        let peer = |id: &str| Peer { id: id.to_owned(), ..Peer::default() };
+        let peers = Arc::new(Peers::new(Duration::MAX, Some(("3".to_owned(), folder.path().to_owned()))));
+        ["1", "2"].iter().for_each(|executor| peers.forget(executor));
+        let read_from = async |holder| {
+            let block =
+                Block { writer, peer: peer(holder), start: 0, end: 4, checksums: vec![checksum(b"rows")] };
+            Fetcher::new(Arc::clone(&peers)).fetch(vec![block], 1).try_collect::<Vec<_>>().await
+        };
+
+        peers.redirect(Moved { writer, from: "1".to_owned(), to: peer("2") });
+        assert_eq!(read_from("3").await.unwrap(), ["rows"]);
+        assert!(read_from("1").await.unwrap_err().message.contains("executor 2"));
+        peers.redirect(Moved { writer, from: "2".to_owned(), to: peer("3") });
+        assert_eq!(read_from("1").await.unwrap(), ["rows"]);
+    }
 }

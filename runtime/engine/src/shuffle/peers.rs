@@ -45,7 +45,8 @@ pub struct Peers {
     own: Option<(String, PathBuf)>,
     channels: Mutex<HashMap<String, Channel>>,
     departed: watch::Sender<HashSet<String>>,
-    moved: Mutex<HashMap<Task, Peer>>,
+    /// By writer and former holder.
+    moved: Mutex<HashMap<(Task, String), Peer>>,
 }
 
 impl Peers {
@@ -69,15 +70,15 @@ impl Peers {
     }
 
     pub fn redirect(&self, moved: Moved) {
-        self.moved.lock().insert(moved.writer, moved.peer);
+        self.moved.lock().insert((moved.writer, moved.from), moved.to);
     }
 
     pub fn forget_moves(&self, job: JobId) {
-        self.moved.lock().retain(|writer, _| writer.job != job);
+        self.moved.lock().retain(|(writer, _), _| writer.job != job);
     }
 
     pub(super) fn new_holder(&self, block: &Block) -> Option<Peer> {
-        self.moved.lock().get(&block.writer).filter(|peer| peer.id != block.peer.id).cloned()
+        self.moved.lock().get(&(block.writer, block.peer.id.clone())).cloned()
     }
 
     pub(super) fn own_folder(&self, peer: &Peer) -> Option<&Path> {

@@ -61,13 +61,15 @@ pub struct Block {
     pub checksums: Vec<u32>,
 }
 
-/// Where an output lies now.
+/// One move of an output. A reader may not hear of the next, so this holds only for blocks at `from`.
 #[derive(Clone, PartialEq, Message)]
 pub struct Moved {
     #[prost(message, required, tag = "1")]
     pub writer: Task,
-    #[prost(message, required, tag = "2")]
-    pub peer: Peer,
+    #[prost(string, tag = "2")]
+    pub from: String,
+    #[prost(message, required, tag = "3")]
+    pub to: Peer,
 }
 
 /// How copying an output, to an executor or to the driver, has ended.

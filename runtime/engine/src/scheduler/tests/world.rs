@@ -21,6 +21,7 @@ pub const VOLATILE: Bytes = Bytes::from_static(b"volatile");
 pub const BLOCK_BYTES: u64 = 10;
 const EMPTY: u64 = 0;
 
+type Moves = BTreeMap<(Task, String), String>;
 type Ancestry = BTreeMap<(u32, u32), u64>;
 
 #[derive(Default)]
@@ -31,7 +32,7 @@ pub struct Machine {
     pub files: BTreeSet<Task>,
     /// What it has been given and not told to discard.
     wanted: BTreeSet<Task>,
-    moved: BTreeMap<Task, String>,
+    moved: Moves,
     is_draining: bool,
 }
 
@@ -135,7 +136,7 @@ impl World {
                 machine.wanted.retain(|task| task.job != job);
                 machine.files.retain(|task| task.job != job);
             }
-            Order::Moved(moved) => _ = machine.moved.insert(moved.writer, moved.peer.id),
+            Order::Moved(moved) => _ = machine.moved.insert((moved.writer, moved.from), moved.to.id),
             Order::Welcome(_) | Order::Forget(_) | Order::Stop(()) => {}
         }
     }
@@ -203,8 +204,11 @@ impl World {
         self.now = until;
     }
 
-    fn read(&self, block: &Block, moved: &BTreeMap<Task, String>) -> Option<Failure> {
-        let holder = moved.get(&block.writer).unwrap_or(&block.peer.id);
+    fn read(&self, block: &Block, moved: &Moves) -> Option<Failure> {
+        let mut holder = &block.peer.id;
+        while let Some(heir) = moved.get(&(block.writer, holder.clone())) {
+            holder = heir;
+        }
         let machine = self.machines.get(holder);
         let unread =
             Unread { writer: block.writer, holder: holder.clone(), is_unreachable: machine.is_none() };

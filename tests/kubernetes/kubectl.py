@@ -19,6 +19,11 @@ T = TypeVar("T")
 
 REGISTRY = os.environ.get("FIRESTEEL_TEST_REGISTRY", "localhost")
 FINISHED = ("COMPLETED", "FAILED")
+KINDS = "scheduledsparkapplications,sparkconnects,sparkapplications"
+API_PATHS = {
+    "sparkapplications": "/apis/sparkoperator.k8s.io/v1beta2",
+    "leases": "/apis/coordination.k8s.io/v1",
+}
 
 SESSION = """
 from pyspark.sql import SparkSession
@@ -121,6 +126,31 @@ class Kubectl:
         """Scrapes `pods/NAME:PORT` or `services/NAME:PORT` through the API server."""
         return parse(self("get", "--raw", f"/api/v1/namespaces/{self.namespace}/{target}/proxy/metrics"))
 
+    def rights(self, home: "Kubectl", account: str) -> set[tuple[str, str]]:
+        """Each resource and verb that an account of `home` may use here, beyond those that all may."""
+
+        def granted(user: str) -> set[tuple[str, str]]:
+            review = {
+                "apiVersion": "authorization.k8s.io/v1",
+                "kind": "SelfSubjectRulesReview",
+                "spec": {"namespace": self.namespace},
+            }
+            flags = (
+                "--validate=false",
+                "--output=json",
+                f"--as=system:serviceaccount:{home.namespace}:{user}",
+            )
+            answer = json.loads(self("create", "--filename=-", *flags, stdin=json.dumps(review)))
+            return {
+                (".".join(filter(None, (resource, group))), verb)
+                for rule in answer["status"]["resourceRules"]
+                for group in rule["apiGroups"]
+                for resource in rule["resources"]
+                for verb in rule["verbs"]
+            }
+
+        return granted(account) - granted("nobody")
+
     def remains(self) -> list[str]:
         """Whatever applications have put in the namespace."""
         names = self("get", "pods,services,configmaps", "--output=name").split()
@@ -138,5 +168,4 @@ class Kubectl:
             yield (field(json.loads(line)["object"]) for line in watch.stdout or ())
 
     def _collection(self, kind: str) -> str:
-        group = "/apis/sparkoperator.k8s.io/v1beta2" if kind == "sparkapplications" else "/api/v1"
-        return f"{group}/namespaces/{self.namespace}/{kind}"
+        return f"{API_PATHS.get(kind, '/api/v1')}/namespaces/{self.namespace}/{kind}"

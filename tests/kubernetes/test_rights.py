@@ -1,25 +1,43 @@
-"""What the chart's service accounts may do."""
+"""What the chart's accounts may do. Every other test runs under them, and so shows that it is enough."""
 
-import pytest
+OPERATOR_RIGHTS = {
+    "sparkapplications.sparkoperator.k8s.io": "get list watch create delete",
+    "scheduledsparkapplications.sparkoperator.k8s.io": "get list watch",
+    "sparkconnects.sparkoperator.k8s.io": "get list watch",
+    "sparkapplications/status.sparkoperator.k8s.io": "update",
+    "scheduledsparkapplications/status.sparkoperator.k8s.io": "update",
+    "sparkconnects/status.sparkoperator.k8s.io": "update",
+    "pods": "get list watch create patch delete",
+    "pods/log": "get",
+    "services": "get list watch create patch delete",
+    "configmaps": "get create patch delete",
+    "events": "list watch create",
+    "ingresses.networking.k8s.io": "get create delete",
+    "poddisruptionbudgets.policy": "get create delete",
+    "podgroups.scheduling.volcano.sh": "get create delete",
+    "podgroups.scheduling.x-k8s.io": "get create delete",
+}
+RIGHTS_AT_HOME = {"leases.coordination.k8s.io": "create get update"}
+DRIVER_RIGHTS = {
+    "pods": "get list watch create patch delete deletecollection",
+    "configmaps": "list create delete deletecollection",
+    "services": "list create delete deletecollection",
+    "persistentvolumeclaims": "list create delete deletecollection",
+}
 
 
-@pytest.mark.parametrize(
-    ("role", "request_", "where", "answer"),
-    [
-        ("operator", "create pods", "served", "yes"),
-        ("operator", "create pods", "own", "no"),
-        ("operator", "get secrets", "served", "no"),
-        ("operator", "get configmaps", "served", "no"),
-        ("operator", "update sparkapplications", "served", "no"),
-        ("driver", "create pods", "served", "yes"),
-        ("driver", "create pods", "own", "no"),
-        ("driver", "get secrets", "served", "no"),
-        ("driver", "create sparkapplications", "served", "no"),
-    ],
-)
-def test_accounts_have_only_the_rights_that_they_use(installation, role, request_, where, answer):
+def listed(table):
+    return {(resource, verb) for resource, verbs in table.items() for verb in verbs.split()}
+
+
+def test_the_operator_has_these_rights_and_no_others(cluster, installation):
     own, served = installation
-    home = own if role == "operator" else served
-    account = f"--as=system:serviceaccount:{home.namespace}:firesteel-{role}"
-    kubectl = served if where == "served" else own
-    assert kubectl("auth", "can-i", *request_.split(), account, check=False).strip() == answer
+    assert served.rights(own, "firesteel-operator") == listed(OPERATOR_RIGHTS)
+    assert own.rights(own, "firesteel-operator") == listed(RIGHTS_AT_HOME)
+    assert cluster.rights(own, "firesteel-operator") == set()
+
+
+def test_a_driver_has_these_rights_and_no_others(cluster, installation):
+    own, served = installation
+    assert served.rights(served, "firesteel-driver") == listed(DRIVER_RIGHTS)
+    assert own.rights(served, "firesteel-driver") == cluster.rights(served, "firesteel-driver") == set()

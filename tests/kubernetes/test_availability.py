@@ -1,6 +1,8 @@
 """Two replicas, of which one acts, whatever becomes of the other or of the API server."""
 
+import json
 import time
+from contextlib import contextmanager
 
 import pytest
 
@@ -31,6 +33,17 @@ def restarts(release):
     return {name_of(pod): pod["status"]["containerStatuses"][0]["restartCount"] for pod in release.replicas()}
 
 
+@contextmanager
+def without_the_lease(release):
+    role = ("role", "firesteel-operator-lease")
+    rules = release.operator.get(*role)["rules"]
+    release.operator("patch", *role, "--type=merge", "--patch", json.dumps({"rules": []}))
+    try:
+        yield
+    finally:
+        release.operator("patch", *role, "--type=merge", "--patch", json.dumps({"rules": rules}))
+
+
 def test_one_replica_acts_and_reports_and_either_may_be_evicted(release):
     launch(release, "first")
 
@@ -50,14 +63,14 @@ def test_one_replica_acts_and_reports_and_either_may_be_evicted(release):
     eventually(lambda: budget() == (2, 1), "the budget to allow one eviction")
 
 
-def test_a_leader_that_is_told_to_stop_hands_over_without_waiting_for_its_lease(cluster):
-    """The Lease outlasts the test, so only its release can bring a new leader."""
-    with installed(cluster, {"operator": {"leaseDurationSeconds": 3600}}) as release:
+def test_a_leader_that_is_told_to_stop_releases_its_lease_to_a_successor(release):
+    with release.operator.watching("leases", lambda lease: lease["spec"].get("holderIdentity")) as holders:
         leader = name_of(release.leader())
         release.operator("delete", "pod", leader)
-        launch(release, "after")
-        assert release.lease()["holderIdentity"] != leader
-        assert release.lease()["leaseTransitions"] == 1
+        # A Lease that lapses goes from one holder straight to the next.
+        assert next(holder for holder in holders if holder != leader) is None
+    launch(release, "after")
+    release.operator("rollout", "status", "deployment/firesteel-operator")
 
 
 def test_a_frozen_leader_is_replaced_and_stands_by_when_it_wakes(release, node):
@@ -72,16 +85,13 @@ def test_a_frozen_leader_is_replaced_and_stands_by_when_it_wakes(release, node):
 
 def test_a_leader_that_cannot_renew_stops_acting_until_it_can(release):
     before = restarts(release)
-    release.operator("delete", "rolebinding", "firesteel-operator-lease")
-    eventually(lambda: not any(leads(release, pod) for pod in release.replicas()), "the leader to stop")
-
-    release.jobs.apply(application("waiting", **UNSCHEDULABLE))
-    refusal = "cannot ask for the Lease"
-    refusals = release.log().count(refusal)
-    eventually(lambda: release.log().count(refusal) >= refusals + 4, "more tries")
-    assert release.jobs.status("waiting") == {}
-
-    release.deploy({"operator": {"leaseDurationSeconds": LEASE_SECONDS}})
+    with without_the_lease(release):
+        eventually(lambda: not any(leads(release, pod) for pod in release.replicas()), "the leader to stop")
+        release.jobs.apply(application("waiting", **UNSCHEDULABLE))
+        refusal = "cannot ask for the Lease"
+        refusals = release.log().count(refusal)
+        eventually(lambda: release.log().count(refusal) >= refusals + 4, "more tries")
+        assert release.jobs.status("waiting") == {}
     release.jobs.reach("waiting", "SUBMITTED")
     assert restarts(release) == before
 

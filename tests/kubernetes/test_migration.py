@@ -56,7 +56,8 @@ def store(jobs, kind, name, spec, status, version="v1beta2", **metadata):
     jobs(
         "patch", kind, name, "--subresource=status", "--type=merge", "--patch", json.dumps({"status": status})
     )
-    return {**header, "name": name, "uid": jobs.get(kind, name)["metadata"]["uid"], "controller": True}
+    uid = jobs.get(kind, name)["metadata"]["uid"]
+    return {**header, "name": name, "uid": uid, "controller": True, "blockOwnerDeletion": True}
 
 
 def store_application(jobs, name, state, message=None, **metadata):

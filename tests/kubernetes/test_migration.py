@@ -213,8 +213,9 @@ def test_a_running_driver_keeps_its_rights_throughout_and_is_followed_to_its_end
         assert status[field] == old[field]
 
 
-def test_a_manifest_that_names_the_old_account_runs(migration):
+def test_a_manifest_that_names_the_old_account_runs_even_without_its_old_role(migration):
     jobs = migration[0].jobs
+    jobs("delete", "role,rolebinding", ACCOUNT)
     source = SESSION + "assert spark.range(10).count() == 10"
     jobs.apply(application("next", source, driver={"serviceAccount": ACCOUNT}))
     jobs.reach("next", "COMPLETED")

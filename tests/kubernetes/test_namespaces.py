@@ -87,7 +87,7 @@ def test_a_selector_adds_only_the_rights_to_find_namespaces_and_give_drivers_the
 
 
 def strays(other):
-    """Manifests that name the namespace `other`, or its pod `neighbour-driver`, wherever a field lets them."""
+    """Manifests that name the namespace `other`, or a pod in it, wherever a field lets them."""
     path = f"../../{other}/pods/neighbour-driver"
     labels = {"sparkoperator.k8s.io/app-name": "neighbour"}
     metadata = {"name": "neighbour-driver", "namespace": other, "labels": labels}

@@ -14,7 +14,7 @@ pub type Codecs = Vec<Arc<dyn PhysicalExtensionCodec>>;
 #[derive(Clone, Debug)]
 pub struct LocalConfig {
     pub threads: usize,
-    /// Bytes that sorts and aggregations may hold before they spill; `None` never spills.
+    /// Bytes that the engine may take, if fewer than its container or its machine allows.
     pub memory: Option<u64>,
     /// Where spills go: `spark.local.dir`.
     pub local_dir: PathBuf,
@@ -111,7 +111,7 @@ pub struct ExecutorConfig {
     /// The driver's `host:port`.
     pub driver: String,
     pub cores: usize,
-    /// `spark.executor.memory`, in bytes.
+    /// Bytes that the process may take.
     pub memory: u64,
     /// Where shuffle data is served. Port 0 takes any free one.
     pub shuffle_bind: SocketAddr,

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use datafusion::catalog::Session;
 use datafusion::execution::context::QueryPlanner;
-use datafusion::execution::runtime_env::RuntimeEnv;
 use datafusion::execution::{SessionState, SessionStateBuilder};
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_plan::ExecutionPlan;
@@ -18,6 +17,7 @@ use tokio::net::TcpListener;
 use crate::config::{Codecs, DriverConfig, LocalConfig};
 use crate::driver::{DistributedJobExec, Driver};
 use crate::local::{LocalJobExec, LocalRunner};
+use crate::memory::Memory;
 use crate::plan::{self, Plan};
 use crate::scheduler::{Input, JobIds};
 use crate::session;
@@ -26,7 +26,6 @@ use crate::session;
 #[derive(Clone, Debug)]
 pub struct Engine {
     config: Arc<SessionConfig>,
-    environment: Arc<RuntimeEnv>,
     local: Arc<LocalRunner>,
     driver: Option<Arc<Driver>>,
 }
@@ -34,11 +33,10 @@ pub struct Engine {
 impl Engine {
     /// Runs every job on threads of this process.
     pub fn local(config: LocalConfig, events: Events) -> Result<Self> {
-        let threads = config.threads.max(1);
+        let (threads, memory) = (config.threads.max(1), Memory::of_driver(config.memory, &config.local_dir)?);
         Ok(Self {
             config: Arc::new(session::local_config(threads)),
-            environment: session::environment(config.memory, threads, &config.local_dir)?,
-            local: Arc::new(LocalRunner::new(threads, JobIds::default(), events)?),
+            local: Arc::new(LocalRunner::new(threads, memory, JobIds::default(), events)?),
             driver: None,
         })
     }
@@ -50,12 +48,11 @@ impl Engine {
         codecs: Codecs,
         events: Events,
     ) -> Result<Self> {
-        let job_ids = JobIds::default();
+        let (job_ids, memory) = (JobIds::default(), Memory::of_driver(None, &config.local_dir)?);
         let cores = config.executors.saturating_mul(config.executor_cores);
         Ok(Self {
             config: Arc::new(session::distributed_config(cores)),
-            environment: session::environment(None, 1, &config.local_dir)?,
-            local: Arc::new(LocalRunner::new(1, job_ids.clone(), events.clone())?),
+            local: Arc::new(LocalRunner::new(1, memory, job_ids.clone(), events.clone())?),
             driver: Some(Arc::new(Driver::start(config, listener, codecs, job_ids, events))),
         })
     }
@@ -64,7 +61,7 @@ impl Engine {
     pub fn session_state(&self) -> SessionState {
         SessionStateBuilder::new()
             .with_config(self.config.as_ref().clone())
-            .with_runtime_env(Arc::clone(&self.environment))
+            .with_runtime_env(self.local.environment())
             .with_default_features()
             .with_physical_optimizer_rules(plan::optimizer_rules(self.driver.is_some()))
             .with_query_planner(Arc::new(self.clone()))
@@ -110,7 +107,7 @@ impl QueryPlanner for Engine {
         session: &dyn Session,
     ) -> datafusion::error::Result<Arc<dyn ExecutionPlan>> {
         plan::check_partition_count(session.config().target_partitions())?;
-        let narrowed = if self.driver.is_none() { session::narrow_for_one_process(session) } else { None };
+        let narrowed = if self.driver.is_none() { self.local.narrow(session) } else { None };
         let session = narrowed.as_ref().map_or(session, |state| state as &dyn Session);
         let physical = DefaultPhysicalPlanner::default().create_physical_plan(logical, session).await?;
         let job: Plan = match &self.driver {

@@ -2,7 +2,9 @@
 
 use std::any::Any;
 use std::error::Error;
+use std::fmt::Display;
 use std::panic::AssertUnwindSafe;
+use std::path::Path;
 use std::sync::Arc;
 
 use arrow::record_batch::RecordBatch;
@@ -11,6 +13,7 @@ use datafusion::execution::TaskContext;
 use firesteel_types::{ErrorKind, Result, SparkError};
 use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
+use tokio_util::sync::CancellationToken;
 
 use crate::plan::Plan;
 
@@ -29,6 +32,28 @@ pub fn from_panic(panic: &(dyn Any + Send)) -> SparkError {
     let text = panic.downcast_ref::<String>().map(String::as_str);
     let text = text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
     SparkError::internal(format!("A task panicked: {text}"))
+}
+
+pub fn cancelled() -> SparkError {
+    SparkError::external("The task was cancelled.")
+}
+
+pub fn check_cancelled(cancel: &CancellationToken) -> Result<()> {
+    if cancel.is_cancelled() { Err(cancelled()) } else { Ok(()) }
+}
+
+/// For whatever goes wrong with shuffle files, spills and results under `spark.local.dir`.
+pub fn disk_failure(folder: &Path, cause: &dyn Display) -> SparkError {
+    let (folder, cause) = (folder.display(), cause.to_string());
+    // Ballista hands over only the text of some errors.
+    if !["no space left on device", "quota exceeded"].iter().any(|sign| cause.to_lowercase().contains(sign)) {
+        return SparkError::external(format!("Cannot use the local folder {folder}: {cause}"));
+    }
+    let message = format!(
+        "No space is left for shuffle data and spills in the local folder {folder}. \
+         Give it a larger volume, or point spark.local.dir at one."
+    );
+    SparkError::new(ErrorKind::External, "LOCAL_DISK_FULL", message)
 }
 
 fn from_datafusion(error: DataFusionError) -> SparkError {

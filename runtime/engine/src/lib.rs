@@ -28,4 +28,5 @@ mod wire;
 
 pub use config::{Codecs, DriverConfig, ExecutorConfig, Limits, LocalConfig, Speculation};
 pub use engine::Engine;
+pub use memory::container_memory;
 pub use threads::Threads;

@@ -1,20 +1,15 @@
 //! DataFusion's settings, for one process and for many.
 
-use std::path::Path;
-use std::sync::Arc;
-
 use datafusion::catalog::Session;
 use datafusion::execution::SessionState;
-use datafusion::execution::runtime_env::{RuntimeEnv, RuntimeEnvBuilder};
 use datafusion::prelude::SessionConfig;
-use firesteel_types::{Result, SparkError};
 
-use crate::memory::SpillPool;
+use crate::memory::Memory;
 
 /// Spark's default for `spark.sql.autoBroadcastJoinThreshold`.
 const BROADCAST_BYTES: usize = 10 << 20;
 
-/// A hash join holds a whole partition in memory, so even a small cluster cuts its work this fine.
+/// Smaller partitions spill less, so even a small cluster cuts its work this fine.
 const MIN_DISTRIBUTED_PARTITIONS: usize = 8;
 
 /// In one process all partitions run at once, with a channel between each pair.
@@ -59,29 +54,16 @@ pub fn distributed_config(cores: usize) -> SessionConfig {
 }
 
 /// A copy of a session that asks for more partitions than one process can use, with fewer.
-pub fn narrow_for_one_process(session: &dyn Session) -> Option<SessionState> {
+pub fn narrow_for_one_process(
+    session: &dyn Session,
+    memory: &Memory,
+    threads: usize,
+) -> Option<SessionState> {
     let state = session.as_any().downcast_ref::<SessionState>()?;
-    (state.config().target_partitions() > MAX_LOCAL_PARTITIONS).then(|| {
+    let most = memory.concurrent_partitions().max(threads).min(MAX_LOCAL_PARTITIONS);
+    (state.config().target_partitions() > most).then(|| {
         let mut state = state.clone();
-        state.config_mut().options_mut().execution.target_partitions = MAX_LOCAL_PARTITIONS;
+        state.config_mut().options_mut().execution.target_partitions = most;
         state
     })
-}
-
-/// With a `memory` limit, operators spill under `local_dir`.
-pub fn environment(memory: Option<u64>, cores: usize, local_dir: &Path) -> Result<Arc<RuntimeEnv>> {
-    // A cached listing would hide the files that were added since an earlier query.
-    let mut builder = RuntimeEnvBuilder::new().with_object_list_cache_limit(0);
-    if let Some(memory) = memory {
-        std::fs::create_dir_all(local_dir).map_err(|error| unusable_folder(local_dir, &error))?;
-        builder = builder
-            .with_memory_pool(Arc::new(SpillPool::new(memory, cores)))
-            .with_temp_file_path(local_dir)
-            .with_max_temp_directory_size(u64::MAX);
-    }
-    Ok(builder.build_arc()?)
-}
-
-pub fn unusable_folder(local_dir: &Path, error: &std::io::Error) -> SparkError {
-    SparkError::external(format!("Cannot write to the local folder {}: {error}", local_dir.display()))
 }

@@ -42,6 +42,8 @@ pub struct TaskMetrics {
     pub shuffle_local_bytes_read: u64,
     /// Fetched from other executors.
     pub shuffle_remote_bytes_read: u64,
+    /// Written to disk for lack of memory.
+    pub spilled_bytes: u64,
 }
 
 /// The tasks that could use a core now, speculative copies among them.

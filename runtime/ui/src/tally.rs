@@ -38,6 +38,7 @@ pub struct Work {
     pub shuffle_bytes_written: u64,
     pub shuffle_local_bytes_read: u64,
     pub shuffle_remote_bytes_read: u64,
+    pub spilled_bytes: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -116,6 +117,7 @@ impl Work {
         self.shuffle_bytes_written += metrics.shuffle_bytes_written;
         self.shuffle_local_bytes_read += metrics.shuffle_local_bytes_read;
         self.shuffle_remote_bytes_read += metrics.shuffle_remote_bytes_read;
+        self.spilled_bytes += metrics.spilled_bytes;
     }
 }
 

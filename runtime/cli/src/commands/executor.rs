@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use firesteel_conf::units::{self, MIB};
-use firesteel_engine::{ExecutorConfig, executor};
+use firesteel_engine::{ExecutorConfig, container_memory, executor};
 use futures::FutureExt;
 use nix::sys::signal::Signal;
 use tokio_util::sync::CancellationToken;
@@ -64,6 +64,7 @@ fn config() -> Result<ExecutorConfig> {
     })?;
     let ip = variable("SPARK_EXECUTOR_POD_IP", str::parse::<IpAddr>)?;
     let folders = env::var("SPARK_LOCAL_DIRS").unwrap_or_default();
+    let heap = variable("SPARK_EXECUTOR_MEMORY", |text| units::parse_size(text, MIB))?;
     Ok(ExecutorConfig {
         id: variable("SPARK_EXECUTOR_ID", str::parse)?,
         application_id: variable("SPARK_APPLICATION_ID", str::parse)?,
@@ -72,7 +73,8 @@ fn config() -> Result<ExecutorConfig> {
             let cores = text.parse().ok().filter(|cores| (1..=MAX_CORES).contains(cores));
             cores.ok_or(format!("expected a whole number from 1 to {MAX_CORES}"))
         })?,
-        memory: variable("SPARK_EXECUTOR_MEMORY", |text| units::parse_size(text, MIB))?,
+        // With no JVM beside it, a pod's overhead is memory like any other.
+        memory: container_memory().filter(|_| is_pod()).unwrap_or(heap),
         shuffle_bind: SocketAddr::new(ip, if is_pod() { POD_SHUFFLE_PORT } else { 0 }),
         host: ip.to_string(),
         local_dir: folders

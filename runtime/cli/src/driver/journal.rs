@@ -60,6 +60,7 @@ fn summarise(executor: &str, work: &Work) {
         shuffle_bytes_written = work.shuffle_bytes_written,
         shuffle_local_bytes_read = work.shuffle_local_bytes_read,
         shuffle_remote_bytes_read = work.shuffle_remote_bytes_read,
+        spilled_bytes = work.spilled_bytes,
         "executor {executor} summary:"
     );
 }

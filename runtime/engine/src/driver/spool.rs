@@ -10,7 +10,7 @@ use bytes::Bytes;
 use firesteel_types::Result;
 use parking_lot::Mutex;
 
-use crate::session::unusable_folder;
+use crate::error::disk_failure;
 
 const MEMORY_BYTES: u64 = if cfg!(test) { 1 << 20 } else { 32 << 20 };
 
@@ -42,7 +42,7 @@ impl Spool {
             blocking(move || file.write_all_at(&chunk, offset).map(|()| Piece::Disk { file, offset, length }))
                 .await
         };
-        stored.await.map_err(|error| unusable_folder(&self.folder, &error))
+        stored.await.map_err(|error| disk_failure(&self.folder, &error))
     }
 
     pub async fn get(&self, piece: Piece) -> Result<Bytes> {
@@ -51,7 +51,7 @@ impl Spool {
             Piece::Disk { file, offset, length } => (file, offset, vec![0; length]),
         };
         let read = blocking(move || file.read_exact_at(&mut bytes, offset).map(|()| Bytes::from(bytes)));
-        read.await.map_err(|error| unusable_folder(&self.folder, &error))
+        read.await.map_err(|error| disk_failure(&self.folder, &error))
     }
 
     fn grow(&self, length: usize) -> u64 {

@@ -23,8 +23,7 @@ use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Channel, Endpoint, Server};
 
 use crate::config::{Codecs, ExecutorConfig};
-use crate::error::root_cause;
-use crate::session::unusable_folder;
+use crate::error::{disk_failure, root_cause};
 use crate::wire::driver_client::DriverClient;
 use crate::wire::{MAX_MESSAGE_BYTES, Order, Peer, Register, Report, ToDriver, ToExecutor, VERSION, millis};
 use worker::Worker;
@@ -51,7 +50,7 @@ pub async fn run(
     codecs: Codecs,
     eviction: impl Future<Output = Duration>,
 ) -> Result<()> {
-    let unusable = |error| unusable_folder(&config.local_dir, &error);
+    let unusable = |error| disk_failure(&config.local_dir, &error);
     std::fs::create_dir_all(&config.local_dir).map_err(unusable)?;
     let work_dir =
         tempfile::Builder::new().prefix("firesteel-").tempdir_in(&config.local_dir).map_err(unusable)?;

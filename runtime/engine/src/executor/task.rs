@@ -9,22 +9,16 @@ use datafusion::execution::{SessionStateBuilder, TaskContext};
 use datafusion::logical_expr::physical_planning_context::SubqueryIndex;
 use datafusion::physical_plan::repartition::RepartitionExec;
 use datafusion::physical_plan::scalar_subquery::{ScalarSubqueryExec, ScalarSubqueryLink};
-use firesteel_types::{Result, SparkError};
+use firesteel_types::Result;
 use futures::{FutureExt, StreamExt, stream};
 use tokio_util::sync::CancellationToken;
 
 use crate::config::{Codecs, ExecutorConfig};
-use crate::error::{Batches, execute, from_panic};
+use crate::error::{Batches, cancelled, execute, from_panic};
+use crate::memory::{Memory, Workspace};
 use crate::session;
 use crate::shuffle::{Fetcher, Peers, ShuffleWriter, TaskInputs, Written};
 use crate::wire::{Codec, DecodedStage, Finished, Launch, decode_stage};
-
-/// The share of an executor's memory that operators may hold, as with `spark.memory.fraction`.
-/// The rest is for what nothing counts: decoders, batches in flight, and the allocator's slack.
-const POOL_PERCENT: u64 = 60;
-
-/// How much of one core's share of that a shuffle writer may hold before it spills.
-const WRITER_PERCENT: u64 = 30;
 
 pub struct TaskRunner {
     /// Knows DataFusion's own functions, which plans refer to by name.
@@ -32,7 +26,8 @@ pub struct TaskRunner {
     codec: Codec,
     peers: Arc<Peers>,
     work_dir: PathBuf,
-    writer_bytes: usize,
+    memory: Memory,
+    cores: usize,
 }
 
 impl TaskRunner {
@@ -42,10 +37,10 @@ impl TaskRunner {
         work_dir: &Path,
         network_timeout: Duration,
     ) -> Result<Self> {
-        let (cores, pool) = (config.cores.max(1), config.memory / 100 * POOL_PERCENT);
+        let (cores, memory) = (config.cores.max(1), Memory::of_executor(config.memory, work_dir)?);
         let state = SessionStateBuilder::new()
             .with_config(session::distributed_config(cores))
-            .with_runtime_env(session::environment(Some(pool), cores, work_dir)?)
+            .with_runtime_env(memory.environment())
             .with_default_features()
             .build();
         Ok(Self {
@@ -53,7 +48,8 @@ impl TaskRunner {
             codec: Codec::new(codecs),
             peers: Arc::new(Peers::new(network_timeout, Some((config.id.clone(), work_dir.to_owned())))),
             work_dir: work_dir.to_owned(),
-            writer_bytes: usize::try_from(pool / cores as u64 / 100 * WRITER_PERCENT).unwrap_or(usize::MAX),
+            memory,
+            cores,
         })
     }
 
@@ -77,7 +73,9 @@ impl TaskRunner {
             ..Finished::default()
         };
         match written.unwrap_or_else(|panic| Err(from_panic(panic.as_ref()))) {
-            Ok(Written { layout, fingerprint, rows }) => Finished { layout, fingerprint, rows, ..finished },
+            Ok(Written { layout, fingerprint, rows, spilled_bytes }) => {
+                Finished { layout, fingerprint, rows, spilled_bytes, ..finished }
+            }
             Err(error) => Finished { failure: Some(fetcher.explain(&error)), ..finished },
         }
     }
@@ -103,33 +101,28 @@ impl TaskRunner {
         }
 
         let inputs = Arc::new(TaskInputs { partitions: launch.inputs, fetcher });
-        let context = Arc::new(TaskContext::new(
-            None,
-            self.context.session_id(),
-            self.context.session_config().clone().with_extension(inputs),
-            self.context.scalar_functions().clone(),
-            self.context.higher_order_functions().clone(),
-            self.context.aggregate_functions().clone(),
-            self.context.window_functions().clone(),
-            self.context.runtime_env(),
-        ));
-        let batches = execute(plan, launch.task.partition as usize, Arc::clone(&context));
+        let config = self.context.session_config().clone().with_extension(inputs);
+        let cancel = cancel.child_token();
+        // Also stops what a limit has left running.
+        let _ending = cancel.clone().drop_guard();
+        let workspace = Workspace::new(&self.memory, self.cores, config, cancel.clone())?;
+        let batches = execute(workspace.confine(&plan)?, launch.task.partition as usize, workspace.context());
         let writer = ShuffleWriter {
             work_dir: &self.work_dir,
             task: launch.task,
-            context,
-            buffer_bytes: self.writer_bytes,
+            context: workspace.context(),
+            buffer_bytes: workspace.writer_bytes(),
         };
-        writer.write(fail_when_cancelled(batches, cancel), &root.schema(), partitioning).await
+        let written =
+            writer.write(fail_when_cancelled(batches, cancel), &root.schema(), partitioning).await?;
+        Ok(Written { spilled_bytes: written.spilled_bytes + workspace.take_spilled_bytes(), ..written })
     }
 }
 
 fn fail_when_cancelled(batches: Batches, cancel: CancellationToken) -> Batches {
     stream::try_unfold((batches, cancel), |(mut batches, cancel)| async move {
-        // A plan that is always ready would otherwise keep its thread from every other task.
-        tokio::task::coop::consume_budget().await;
         let next = cancel.run_until_cancelled(batches.next()).await;
-        let next = next.ok_or_else(|| SparkError::external("The task was cancelled."))?;
+        let next = next.ok_or_else(cancelled)?;
         Ok(next.transpose()?.map(|batch| (batch, (batches, cancel))))
     })
     .boxed()

@@ -1,4 +1,4 @@
-//! Runs a job inside this process: plain DataFusion on the query threads, with no shuffle files.
+//! Runs a job inside this process: DataFusion on the query threads, with no shuffle files.
 
 mod order;
 mod report;
@@ -6,31 +6,51 @@ mod report;
 use std::fmt;
 use std::sync::Arc;
 
+use datafusion::catalog::Session;
 use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::error::Result;
-use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::execution::runtime_env::RuntimeEnv;
+use datafusion::execution::{SendableRecordBatchStream, SessionState, TaskContext};
 use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, PlanProperties};
 use firesteel_events::Events;
 use futures::{StreamExt, TryStreamExt, stream};
+use tokio_util::sync::CancellationToken;
 
 use crate::error::execute;
-use crate::plan::{Plan, only_child, partition_count, single_partition};
+use crate::memory::{Memory, Workspace};
+use crate::plan::{Plan, only_child, partition_count, single_partition, widest};
 use crate::scheduler::JobIds;
+use crate::session;
 use crate::threads::Threads;
 use report::JobReport;
 
 #[derive(Debug)]
 pub struct LocalRunner {
     threads: Threads,
+    cores: usize,
+    memory: Memory,
     job_ids: JobIds,
     events: Events,
 }
 
 impl LocalRunner {
-    pub fn new(threads: usize, job_ids: JobIds, events: Events) -> firesteel_types::Result<Self> {
-        Ok(Self { threads: Threads::start("query", threads)?, job_ids, events })
+    pub fn new(
+        cores: usize,
+        memory: Memory,
+        job_ids: JobIds,
+        events: Events,
+    ) -> firesteel_types::Result<Self> {
+        Ok(Self { threads: Threads::start("query", cores)?, cores, memory, job_ids, events })
+    }
+
+    pub fn environment(&self) -> Arc<RuntimeEnv> {
+        self.memory.environment()
+    }
+
+    pub fn narrow(&self, session: &dyn Session) -> Option<SessionState> {
+        session::narrow_for_one_process(session, &self.memory, self.cores)
     }
 }
 
@@ -78,9 +98,17 @@ impl ExecutionPlan for LocalJobExec {
 
     fn execute(&self, _: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
         let (runner, partitions) = (Arc::clone(&self.runner), partition_count(&self.plan));
-        let report = JobReport::start(runner.job_ids.next(), partitions, runner.events.clone());
+        let (cancel, config) = (CancellationToken::new(), context.session_config().clone());
+        let workspace = Workspace::new(&runner.memory, widest(&self.plan), config, cancel.clone())?;
+        let plan = workspace.confine(&self.plan)?;
+        let report = JobReport::start(
+            runner.job_ids.next(),
+            partitions,
+            runner.events.clone(),
+            Arc::clone(&workspace),
+        );
         let tasks = (0..partitions).map(|partition| {
-            report.task(partition, execute(Arc::clone(&self.plan), partition, Arc::clone(&context)))
+            report.task(partition, execute(Arc::clone(&plan), partition, workspace.context()))
         });
         let threads = runner.threads.handle();
         let batches = if order::has_order(&self.plan) {
@@ -88,9 +116,10 @@ impl ExecutionPlan for LocalJobExec {
         } else {
             stream::select_all(tasks.map(|task| order::run_in_order([task], threads))).boxed()
         };
-        // The threads must outlive the engine for as long as somebody reads.
+        // The threads must outlive the engine for as long as somebody reads, and the work no longer.
+        let reading = (cancel.drop_guard(), runner);
         let batches = batches.inspect(move |_| {
-            let _alive = &runner;
+            let _alive = &reading;
         });
         Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), batches.err_into())))
     }

@@ -9,11 +9,13 @@ use futures::{StreamExt, stream};
 use parking_lot::Mutex;
 
 use crate::error::Batches;
+use crate::memory::Workspace;
 
 /// Ends when its last task has.
 pub struct JobReport {
     stage: StageId,
     events: Events,
+    workspace: Arc<Workspace>,
     outcome: Mutex<Outcome>,
 }
 
@@ -26,11 +28,11 @@ struct TaskReport {
 }
 
 impl JobReport {
-    pub fn start(job: JobId, tasks: usize, events: Events) -> Arc<Self> {
+    pub fn start(job: JobId, tasks: usize, events: Events, workspace: Arc<Workspace>) -> Arc<Self> {
         let stage = StageId { job, attempt: 0, index: 0 };
         events.emit(&Event::JobStarted { job, tasks });
         events.emit(&Event::StageStarted { stage, tasks });
-        Arc::new(Self { stage, events, outcome: Mutex::new(Outcome::Succeeded) })
+        Arc::new(Self { stage, events, workspace, outcome: Mutex::new(Outcome::Succeeded) })
     }
 
     /// Reports `batches` as a task, from now until the returned stream is dropped.
@@ -50,6 +52,7 @@ impl JobReport {
             let item = ready!(batches.poll_next_unpin(context));
             match &item {
                 Some(Ok(batch)) => report.rows += batch.num_rows() as u64,
+                Some(Err(_)) if report.job.workspace.check_cancelled().is_err() => {}
                 Some(Err(error)) => report.outcome = Outcome::Failed(error.to_string()),
                 None => report.outcome = Outcome::Succeeded,
             }
@@ -64,6 +67,7 @@ impl Drop for TaskReport {
         let metrics = TaskMetrics {
             duration: self.started.elapsed(),
             output_rows: self.rows,
+            spilled_bytes: self.job.workspace.take_spilled_bytes(),
             ..TaskMetrics::default()
         };
         let (executor, outcome) = (DRIVER.to_owned(), self.outcome.clone());

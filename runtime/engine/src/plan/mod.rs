@@ -23,6 +23,7 @@ use datafusion::physical_plan::projection::ProjectionExec;
 use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties, PlanProperties};
 use firesteel_types::{ErrorKind, SparkError};
 
+pub use joins::needs_whole_probe_side;
 pub use stages::{PlannedStage, plan_stages};
 
 pub type Plan = Arc<dyn ExecutionPlan>;
@@ -73,6 +74,11 @@ fn computes_nothing(projection: &ProjectionExec) -> bool {
 
 pub fn partition_count(plan: &Plan) -> usize {
     plan.output_partitioning().partition_count()
+}
+
+/// The most partitions that any one operator has.
+pub fn widest(plan: &Plan) -> usize {
+    plan.children().into_iter().map(widest).fold(partition_count(plan), usize::max)
 }
 
 /// Keeps at most `fetch` rows of each partition.

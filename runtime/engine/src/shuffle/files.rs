@@ -12,7 +12,7 @@ use futures::stream::BoxStream;
 use tokio::fs;
 use tokio::io::AsyncWriteExt;
 
-use crate::session::unusable_folder;
+use crate::error::disk_failure;
 use crate::wire::Task;
 
 /// Ballista's paths have no place for an attempt but the name of the job.
@@ -27,7 +27,7 @@ pub fn data_file(work_dir: &Path, task: Task) -> Result<PathBuf> {
 
 /// Stores the file that `writer` wrote on another executor.
 pub async fn store(work_dir: &Path, writer: Task, mut chunks: BoxStream<'_, Result<Bytes>>) -> Result<()> {
-    let unusable = |error| unusable_folder(work_dir, &error);
+    let unusable = |error| disk_failure(work_dir, &error);
     let path = data_file(work_dir, writer)?;
     fs::create_dir_all(path.parent().unwrap_or(work_dir)).await.map_err(unusable)?;
     let mut file = fs::File::create(&path).await.map_err(unusable)?;

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, AsArray, RecordBatch, RecordBatchOptions};
+use arrow::array::{ArrayRef, AsArray, RecordBatch};
 use arrow::compute::cast;
 use arrow::datatypes::{DataType, FieldRef, Schema, SchemaRef};
 use ballista_core::client::BlockDataStream;
@@ -17,6 +17,8 @@ use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use firesteel_types::{Result, SparkError};
 use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
+
+use crate::memory::with_columns;
 
 pub fn stored_schema(schema: &Schema) -> SchemaRef {
     let stored = |field: &FieldRef| {
@@ -48,7 +50,7 @@ pub fn conform(batch: &RecordBatch, schema: &SchemaRef) -> Result<RecordBatch> {
             cast(column, field.data_type())
         }
     });
-    with_columns(schema, columns.collect::<Result<_, _>>()?, batch.num_rows())
+    Ok(with_columns(schema, columns.collect::<Result<_, _>>()?, batch.num_rows())?)
 }
 
 pub fn compact(batch: &RecordBatch) -> Result<RecordBatch> {
@@ -59,13 +61,7 @@ pub fn compact(batch: &RecordBatch) -> Result<RecordBatch> {
             _ => Arc::clone(column),
         }
     });
-    with_columns(batch.schema_ref(), columns.collect(), batch.num_rows())
-}
-
-/// The row count matters when there are no columns, as under `count(*)`.
-fn with_columns(schema: &SchemaRef, columns: Vec<ArrayRef>, rows: usize) -> Result<RecordBatch> {
-    let options = RecordBatchOptions::new().with_row_count(Some(rows));
-    Ok(RecordBatch::try_new_with_options(Arc::clone(schema), columns, &options)?)
+    Ok(with_columns(batch.schema_ref(), columns.collect(), batch.num_rows())?)
 }
 
 /// Reads the bytes of any number of blocks, one after another.

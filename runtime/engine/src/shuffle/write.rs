@@ -24,7 +24,7 @@ use super::format::{compact, conform, stored_schema};
 use super::route::Router;
 use super::seal::seal;
 use super::{data_file, job_name};
-use crate::error::Batches;
+use crate::error::{Batches, disk_failure};
 use crate::wire::{Layout, Task};
 
 /// Batches that may wait for the disk.
@@ -42,6 +42,7 @@ pub struct Written {
     pub layout: Layout,
     pub fingerprint: u64,
     pub rows: u64,
+    pub spilled_bytes: u64,
 }
 
 /// What went into a writer. Ballista turns some errors into text, so the original is kept here.
@@ -72,27 +73,26 @@ impl ShuffleWriter<'_> {
         } else {
             let schema = Arc::clone(&stored);
             let compacted = batches.map(move |batch| compact(&conform(&batch?, &stored)?)).boxed();
-            write_whole(watch(compacted, schema, &fed), &path).await
+            write_whole(watch(compacted, schema, &fed), &path).await.map(|offsets| (offsets, 0))
         };
         let Fed { rows, error } = std::mem::take(&mut *fed.lock());
         if let Some(error) = error {
             return Err(error);
         }
+        let (offsets, spilled_bytes) = offsets.map_err(|cause| disk_failure(self.work_dir, &cause))?;
         // Without rows there is only a schema, which nobody needs to fetch.
-        let sealed =
-            offsets.and_then(|offsets| Ok(seal(&path, if rows == 0 { Vec::new() } else { offsets })?));
-        let (layout, fingerprint) = sealed.map_err(|error| {
-            SparkError::external(format!("Cannot write the shuffle file {}: {error}", path.display()))
-        })?;
-        Ok(Written { layout, fingerprint, rows })
+        let sealed = seal(&path, if rows == 0 { Vec::new() } else { offsets });
+        let (layout, fingerprint) = sealed.map_err(|cause| disk_failure(self.work_dir, &cause))?;
+        Ok(Written { layout, fingerprint, rows, spilled_bytes })
     }
 
+    /// Gives the offsets, and the bytes spilled.
     async fn write_partitioned(
         &self,
         batches: SendableRecordBatchStream,
         partitioning: Partitioning,
         path: &Path,
-    ) -> Result<Vec<u64>, WriteError> {
+    ) -> Result<(Vec<u64>, u64), WriteError> {
         let schema = batches.schema();
         let source = Arc::new(OneShot { schema: Arc::clone(&schema), batches: Mutex::new(Some(batches)) });
         let input = StreamingTableExec::try_new(schema, vec![source], None, [], false, None)?;
@@ -114,7 +114,9 @@ impl ShuffleWriter<'_> {
         // Readers get their offsets from the driver.
         std::fs::remove_file(get_index_path(path))?;
         let ends = (0..index.partition_count()).map(|partition| index.get_partition_range(partition).1);
-        Ok(std::iter::once(index.header_end_offset()).chain(ends).map(|offset| offset as u64).collect())
+        let offsets = std::iter::once(index.header_end_offset()).chain(ends).map(|offset| offset as u64);
+        let spilled = writer.metrics().and_then(|metrics| metrics.sum_by_name("spill_bytes"));
+        Ok((offsets.collect(), spilled.map_or(0, |bytes| bytes.as_usize() as u64)))
     }
 }
 

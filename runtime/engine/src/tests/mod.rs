@@ -31,7 +31,7 @@ const APPLICATION: &str = "test";
 const PATIENCE: Duration = Duration::from_secs(600);
 
 /// Runs a test on a thread whose stack is large enough for planning.
-fn run(test: impl Future<Output = ()> + Send + 'static) {
+pub fn run(test: impl Future<Output = ()> + Send + 'static) {
     let threads = Threads::start("query", 2).unwrap();
     let test =
         threads.handle().spawn(async { tokio::time::timeout(PATIENCE, test).await.expect("the test hung") });
@@ -147,11 +147,11 @@ fn context(engine: &Engine, partitions: usize) -> SessionContext {
 }
 
 #[allow(clippy::disallowed_methods, reason = "these tests are about plans, not Spark's SQL")]
-async fn sql(context: &SessionContext, text: &str) -> DataFrame {
+pub async fn sql(context: &SessionContext, text: &str) -> DataFrame {
     context.sql(text).await.unwrap_or_else(|error| panic!("{text}: {error}"))
 }
 
-fn rows(batches: &[RecordBatch]) -> Vec<String> {
+pub fn rows(batches: &[RecordBatch]) -> Vec<String> {
     let row = |batch: &RecordBatch, row| {
         let cells = batch.columns().iter().map(|column| array_value_to_string(column, row).unwrap());
         cells.collect::<Vec<_>>().join("|")

@@ -130,6 +130,8 @@ pub struct Finished {
     /// The same for two attempts only if they wrote the same bytes for every partition.
     #[prost(fixed64, tag = "8")]
     pub fingerprint: u64,
+    #[prost(uint64, tag = "9")]
+    pub spilled_bytes: u64,
 }
 
 impl Finished {
@@ -140,6 +142,7 @@ impl Finished {
             shuffle_bytes_written: self.layout.bytes(),
             shuffle_local_bytes_read: self.local_bytes_read,
             shuffle_remote_bytes_read: self.remote_bytes_read,
+            spilled_bytes: self.spilled_bytes,
         }
     }
 }

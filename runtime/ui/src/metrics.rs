@@ -58,6 +58,11 @@ fn tasks(page: &Page, snapshot: &Snapshot) -> Result<()> {
         "firesteel_task_seconds_total",
         "Time taken by the tasks that have ended.",
         snapshot.work.duration.as_secs_f64(),
+    )?;
+    page.total(
+        "firesteel_spilled_bytes_total",
+        "Bytes that finished tasks wrote to disk for lack of memory.",
+        snapshot.work.spilled_bytes as f64,
     )
 }
 

@@ -3,17 +3,19 @@
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Int64Array, RecordBatch, StringViewArray};
+use arrow::datatypes::DataType;
 use datafusion::common::{JoinSide, JoinType, NullEquality};
 use datafusion::dataframe::DataFrameWriteOptions;
 use datafusion::datasource::memory::MemorySourceConfig;
 use datafusion::logical_expr::Operator;
-use datafusion::physical_expr::expressions::{BinaryExpr, Column};
+use datafusion::physical_expr::expressions::{BinaryExpr, Column, cast, lit};
 use datafusion::physical_expr::{LexOrdering, Partitioning, PhysicalExprRef, PhysicalSortExpr};
 use datafusion::physical_plan::coalesce_partitions::CoalescePartitionsExec;
 use datafusion::physical_plan::joins::utils::{ColumnIndex, JoinFilter};
 use datafusion::physical_plan::joins::{
     CrossJoinExec, HashJoinExecBuilder, NestedLoopJoinExec, PartitionMode,
 };
+use datafusion::physical_plan::projection::ProjectionExec;
 use datafusion::physical_plan::repartition::RepartitionExec;
 use datafusion::physical_plan::sorts::sort::SortExec;
 use datafusion::physical_plan::{collect, displayable};
@@ -100,11 +102,15 @@ fn column(name: &str, index: usize) -> PhysicalExprRef {
     Arc::new(Column::new(name, index))
 }
 
+fn binary(left: PhysicalExprRef, operator: Operator, right: PhysicalExprRef) -> PhysicalExprRef {
+    Arc::new(BinaryExpr::new(left, operator, right))
+}
+
 /// `build.number < probe.number`.
 fn filter(side: &Plan) -> JoinFilter {
-    let less = BinaryExpr::new(column("number", 0), Operator::Lt, column("number", 1));
+    let less = binary(column("number", 0), Operator::Lt, column("number", 1));
     let columns = [JoinSide::Left, JoinSide::Right].map(|side| ColumnIndex { index: 1, side });
-    JoinFilter::new(Arc::new(less), columns.to_vec(), Arc::new(side.schema().project(&[1, 1]).unwrap()))
+    JoinFilter::new(less, columns.to_vec(), Arc::new(side.schema().project(&[1, 1]).unwrap()))
 }
 
 fn hash_join(build: &Plan, probe: &Plan, kind: JoinType, mode: PartitionMode) -> HashJoinExecBuilder {
@@ -144,28 +150,65 @@ fn seeded(seed: u8) -> TestRng {
     TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32])
 }
 
+/// The same rows, with `key` as another type. As a float, the hot key is 0.0 or -0.0.
+fn with_key_type(side: &Plan, key_type: &DataType) -> Plan {
+    let schema = side.schema();
+    let convert = |expr| cast(expr, &schema, key_type.clone()).unwrap();
+    let mut key = convert(column("key", 0));
+    if key_type.is_floating() {
+        let is_odd = binary(column("number", 1), Operator::Modulo, lit(2_i64));
+        let sign = binary(binary(is_odd, Operator::Multiply, lit(2_i64)), Operator::Minus, lit(1_i64));
+        key = binary(key, Operator::Multiply, convert(sign));
+    }
+    let columns = [(key, "key"), (column("number", 1), "number"), (column("text", 2), "text")];
+    let columns = columns.map(|(expr, name)| (expr, name.to_owned()));
+    Arc::new(ProjectionExec::try_new(columns, Arc::clone(side)).unwrap())
+}
+
 #[test]
 fn every_kind_of_hash_join_gives_the_same_rows_from_disk() {
-    run(async {
+    use NullEquality::{NullEqualsNothing, NullEqualsNull};
+    use PartitionMode::{CollectLeft, Partitioned};
+    // Null keys make a second huge bucket, and equal nulls make it match.
+    let variants = [
+        (CollectLeft, NullEqualsNothing, true, DataType::Int64),
+        (CollectLeft, NullEqualsNull, false, DataType::Float64),
+        (Partitioned, NullEqualsNothing, false, DataType::Utf8View),
+        (Partitioned, NullEqualsNull, true, DataType::Int64),
+    ];
+    run(async move {
         let mut random = seeded(1);
         for kind in KINDS {
-            for (mode, is_filtered) in
-                [(PartitionMode::CollectLeft, true), (PartitionMode::Partitioned, false)]
-            {
-                // Null keys make a second huge bucket, and equal nulls make it match.
-                let nulls = if random.random_bool(0.5) {
-                    NullEquality::NullEqualsNull
-                } else {
-                    NullEquality::NullEqualsNothing
-                };
+            for (mode, nulls, is_filtered, key_type) in &variants {
                 let projection = random.random_bool(0.5).then(|| vec![2, 0]);
                 let (build, probe) = (table(&mut random, BUILD, 1), table(&mut random, PROBE, 2));
+                let (build, probe) = (with_key_type(&build, key_type), with_key_type(&probe, key_type));
                 let make = || {
-                    let join = hash_join(&build, &probe, kind, mode)
+                    let join = hash_join(&build, &probe, kind, *mode)
                         .with_filter(is_filtered.then(|| filter(&build)));
-                    join.with_null_equality(nulls).with_projection(projection.clone()).build_exec().unwrap()
+                    join.with_null_equality(*nulls).with_projection(projection.clone()).build_exec().unwrap()
                 };
                 assert_same_rows(&make, random.random_range(2000..5000)).await;
+            }
+        }
+    });
+}
+
+#[test]
+fn two_keys_null_keys_and_an_empty_side_give_the_same_rows_from_disk() {
+    run(async {
+        let mut random = seeded(8);
+        let few = Keys { rows: 80, ..BUILD };
+        let last_digit = || binary(column("number", 1), Operator::Modulo, lit(10_i64));
+        let on = vec![(column("key", 0), column("key", 0)), (last_digit(), last_digit())];
+        for (build, probe) in [(few, few), (Keys { null: 1.0, ..few }, few), (few, Keys { rows: 0, ..few })] {
+            let (build, probe) = (table(&mut random, build, 1), table(&mut random, probe, 2));
+            for kind in KINDS {
+                let make = || {
+                    let join = hash_join(&build, &probe, kind, PartitionMode::CollectLeft);
+                    join.with_on(on.clone()).build_exec().unwrap()
+                };
+                assert_same_rows(&make, 3000).await;
             }
         }
     });
@@ -222,6 +265,13 @@ fn joins_without_keys_give_the_same_rows_from_disk() {
             assert_same_rows(&make, 3000).await;
         }
         assert_same_rows(&|| Arc::new(CrossJoinExec::new(sides().0, sides().1)), 3000).await;
+
+        // As under `count(*)`.
+        let no_columns = |side| -> Plan {
+            Arc::new(ProjectionExec::try_new(Vec::<(PhysicalExprRef, String)>::new(), side).unwrap())
+        };
+        assert_same_rows(&|| Arc::new(CrossJoinExec::new(no_columns(sides().0), no_columns(sides().1))), 30)
+            .await;
     });
 }
 

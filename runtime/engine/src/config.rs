@@ -18,11 +18,13 @@ pub struct LocalConfig {
     pub memory: Option<u64>,
     /// Where spills go: `spark.local.dir`.
     pub local_dir: PathBuf,
+    /// Uncompressed, since nothing compresses it here: `spark.driver.maxResultSize`.
+    pub max_result_bytes: Option<u64>,
 }
 
 impl LocalConfig {
     pub fn new(threads: usize) -> Self {
-        Self { threads, memory: None, local_dir: std::env::temp_dir() }
+        Self { threads, memory: None, local_dir: std::env::temp_dir(), max_result_bytes: None }
     }
 }
 

@@ -36,7 +36,13 @@ impl Engine {
         let (threads, memory) = (config.threads.max(1), Memory::of_driver(config.memory, &config.local_dir)?);
         Ok(Self {
             config: Arc::new(session::local_config(threads)),
-            local: Arc::new(LocalRunner::new(threads, memory, JobIds::default(), events)?),
+            local: Arc::new(LocalRunner::new(
+                threads,
+                memory,
+                config.max_result_bytes,
+                JobIds::default(),
+                events,
+            )?),
             driver: None,
         })
     }
@@ -52,7 +58,13 @@ impl Engine {
         let cores = config.executors.saturating_mul(config.executor_cores);
         Ok(Self {
             config: Arc::new(session::distributed_config(cores)),
-            local: Arc::new(LocalRunner::new(1, memory, job_ids.clone(), events.clone())?),
+            local: Arc::new(LocalRunner::new(
+                1,
+                memory,
+                config.limits.max_result_bytes,
+                job_ids.clone(),
+                events.clone(),
+            )?),
             driver: Some(Arc::new(Driver::start(config, listener, codecs, job_ids, events))),
         })
     }

@@ -56,6 +56,14 @@ pub fn disk_failure(folder: &Path, cause: &dyn Display) -> SparkError {
     SparkError::new(ErrorKind::External, "LOCAL_DISK_FULL", message)
 }
 
+pub fn result_too_large(bytes: u64, limit: u64) -> SparkError {
+    let message = format!(
+        "Total size of serialized results so far ({bytes} bytes) is bigger than \
+         spark.driver.maxResultSize ({limit} bytes). Collect fewer rows, or raise the limit."
+    );
+    SparkError::new(ErrorKind::Runtime, "RESULT_TOO_LARGE", message)
+}
+
 fn from_datafusion(error: DataFusionError) -> SparkError {
     match error.find_root() {
         // DataFusion tells this mistake of the user's from its own faults by nothing but the text.

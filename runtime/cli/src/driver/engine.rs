@@ -35,7 +35,9 @@ pub(super) async fn start(
     if let Master::Local { threads } = plan.master {
         // Spark's default of 1g sizes a JVM's heap, and would be a needless limit here.
         let memory = conf.get_size(DRIVER_MEMORY, MIB)?.filter(|_| conf.contains(DRIVER_MEMORY));
-        return Ok((Engine::local(LocalConfig { threads, memory, local_dir }, events)?, None));
+        let config =
+            LocalConfig { threads, memory, local_dir, max_result_bytes: limits(conf)?.max_result_bytes };
+        return Ok((Engine::local(config, events)?, None));
     }
     let cores = PodResources::of(Role::Executor, conf)?.cores as usize;
     let defaults = DriverConfig {

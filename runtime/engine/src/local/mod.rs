@@ -2,6 +2,7 @@
 
 mod order;
 mod report;
+mod result_size;
 
 use std::fmt;
 use std::sync::Arc;
@@ -25,12 +26,14 @@ use crate::scheduler::JobIds;
 use crate::session;
 use crate::threads::Threads;
 use report::JobReport;
+use result_size::ResultSize;
 
 #[derive(Debug)]
 pub struct LocalRunner {
     threads: Threads,
     cores: usize,
     memory: Memory,
+    max_result_bytes: Option<u64>,
     job_ids: JobIds,
     events: Events,
 }
@@ -39,10 +42,18 @@ impl LocalRunner {
     pub fn new(
         cores: usize,
         memory: Memory,
+        max_result_bytes: Option<u64>,
         job_ids: JobIds,
         events: Events,
     ) -> firesteel_types::Result<Self> {
-        Ok(Self { threads: Threads::start("query", cores)?, cores, memory, job_ids, events })
+        Ok(Self {
+            threads: Threads::start("query", cores)?,
+            cores,
+            memory,
+            max_result_bytes,
+            job_ids,
+            events,
+        })
     }
 
     pub fn environment(&self) -> Arc<RuntimeEnv> {
@@ -107,8 +118,10 @@ impl ExecutionPlan for LocalJobExec {
             runner.events.clone(),
             Arc::clone(&workspace),
         );
+        let result_size = ResultSize::new(runner.max_result_bytes);
         let tasks = (0..partitions).map(|partition| {
-            report.task(partition, execute(Arc::clone(&plan), partition, workspace.context()))
+            let batches = execute(Arc::clone(&plan), partition, workspace.context());
+            report.task(partition, result_size.count(batches))
         });
         let threads = runner.threads.handle();
         let batches = if order::has_order(&self.plan) {

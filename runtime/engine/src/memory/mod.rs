@@ -29,7 +29,7 @@ use firesteel_types::Result;
 
 pub use limit::container_memory;
 use pool::SpillPool;
-pub use size::with_columns;
+pub use size::{used_bytes, with_columns};
 pub use workspace::Workspace;
 
 /// What a process needs before it holds any rows: its code, stacks and connections.

@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use firesteel_events::{Event, JobId, Outcome, Setback};
-use firesteel_types::{ErrorKind, SparkError};
+use firesteel_types::SparkError;
 
 use super::cluster::Cluster;
 use super::progress::{Output, Progress};
 use super::{JobUpdate, Stage};
+use crate::error::result_too_large;
 use crate::wire::{Block, Copied, Finished, Launch, Moved, Order, Peer, ShufflePartition, Task};
 
 #[derive(Debug)]
@@ -76,15 +77,7 @@ impl Job {
         let Some(part) = part else { return };
         match cluster.limits.max_result_bytes.filter(|&limit| stage.bytes > limit) {
             None => cluster.tell(self.id, JobUpdate::Fetch(part)),
-            Some(limit) => {
-                let message = format!(
-                    "Total size of serialized results of {} tasks ({} bytes) is bigger than \
-                     spark.driver.maxResultSize ({limit} bytes). Collect fewer rows, or raise the limit.",
-                    stage.slots.len() - stage.missing.len(),
-                    stage.bytes,
-                );
-                self.failure = Some(SparkError::new(ErrorKind::Runtime, "RESULT_TOO_LARGE", message));
-            }
+            Some(limit) => self.failure = Some(result_too_large(stage.bytes, limit)),
         }
     }
 

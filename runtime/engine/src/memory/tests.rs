@@ -279,6 +279,11 @@ fn by_number() -> LexOrdering {
     [PhysicalSortExpr::new_default(column("number", 1))].into()
 }
 
+/// Rows with the same number may come in any order, and differ only in their keys.
+fn without_keys(rows: &[String]) -> Vec<&str> {
+    rows.iter().map(|row| row.split_once('|').unwrap().1).collect()
+}
+
 #[test]
 fn a_spilled_join_keeps_its_promises_of_order_and_of_a_limit() {
     run(async {
@@ -306,10 +311,7 @@ fn a_sort_merges_its_runs_in_several_passes() {
         for fetch in [None, Some(500)] {
             let sort: Plan = Arc::new(SortExec::new(by_number(), Arc::clone(&input)).with_fetch(fetch));
             let Outcome { rows, spilled } = confined(&sort, 8000).await.unwrap();
-            let numbers = |rows: &[String]| -> Vec<String> {
-                rows.iter().map(|row| row.split_once('|').unwrap().1.to_owned()).collect()
-            };
-            assert!(spilled && numbers(&rows) == numbers(&plain(sort).await));
+            assert!(spilled && without_keys(&rows) == without_keys(&plain(sort).await));
         }
     });
 }
@@ -334,7 +336,7 @@ fn a_merge_of_many_files_reads_only_a_few_at_once() {
         let sorter = Sorter { workspace, schema: input.schema(), order: by_number(), fetch: None };
         let merged = source::once(sorter.merge_in_passes(inputs.collect(), 0).await.unwrap());
         let whole = Arc::new(SortExec::new(by_number(), Arc::new(CoalescePartitionsExec::new(input))));
-        assert_eq!(plain(merged).await, plain(whole).await);
+        assert!(without_keys(&plain(merged).await) == without_keys(&plain(whole).await));
     });
 }
 

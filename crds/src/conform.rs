@@ -108,7 +108,8 @@ fn wrong_type(value: &Value, schema: &Value) -> Option<String> {
 
 fn out_of_range(value: &Value, schema: &Value) -> Option<String> {
     if let Some(choices) = schema["enum"].as_array().filter(|choices| !choices.contains(value)) {
-        let choices: Vec<_> = choices.iter().filter_map(Value::as_str).collect();
+        let choices: Vec<_> =
+            choices.iter().filter_map(Value::as_str).filter(|text| !text.is_empty()).collect();
         return Some(format!("must be one of {}, not {value}", choices.join(", ")));
     }
     if let Some(text) = value.as_str() {

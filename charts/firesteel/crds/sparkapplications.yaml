@@ -96,7 +96,7 @@ spec:
                 type: array
                 items:
                   type: string
-                description: Given to the program exactly as written.
+                description: Given to the program. Kubernetes expands $(NAME) in them, except on the chart's runtimeImage.
               proxyUser:
                 type: string
                 description: The user to impersonate on Hadoop.
@@ -115,6 +115,7 @@ spec:
                 type: string
                 description: When to pull the image. Defaults to IfNotPresent.
                 enum:
+                - ''
                 - Always
                 - IfNotPresent
                 - Never

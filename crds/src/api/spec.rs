@@ -49,7 +49,7 @@ pub struct ApplicationSpec {
     pub main_application_source: Option<String>,
     /// The entry point of a Java or Scala program.
     pub main_class: Option<String>,
-    /// Given to the program exactly as written.
+    /// Given to the program. Kubernetes expands $(NAME) in them, except on the chart's runtimeImage.
     #[serde(default)]
     pub arguments: Vec<String>,
     /// The user to impersonate on Hadoop.
@@ -62,7 +62,7 @@ pub struct ApplicationSpec {
     /// sparkImage otherwise.
     pub image: Option<String>,
     /// When to pull the image. Defaults to IfNotPresent.
-    #[schemars(extend("enum" = ["Always", "IfNotPresent", "Never"]))]
+    #[schemars(extend("enum" = ["", "Always", "IfNotPresent", "Never"]))]
     pub image_pull_policy: Option<String>,
     /// The names of Secrets that hold registry credentials.
     #[serde(default)]

@@ -28,7 +28,12 @@ const REPLACEABLE: [&str; 6] = [
     "SPARK_RESOURCE_PROFILE_ID",
     "SPARK_USER",
 ];
-const LOCAL_DIRS: &str = "SPARK_LOCAL_DIRS";
+
+fn is_set_by_driver(name: &str) -> bool {
+    REPLACEABLE.contains(&name)
+        || FROM_FIELDS.iter().any(|(known, _)| *known == name)
+        || name == "SPARK_LOCAL_DIRS"
+}
 
 pub(super) fn configure(
     inputs: &Inputs,
@@ -37,19 +42,15 @@ pub(super) fn configure(
     notes: &mut Vec<String>,
 ) -> Result<(), Faults> {
     let spec = &inputs.application.spec;
-    // As in Spark, a template's own limit gives way. One that remains is `memoryLimit`.
-    if let Some(limits) = pod.container.resources.as_mut().and_then(|resources| resources.limits.as_mut()) {
-        limits.remove("memory");
-    }
     // A crashed executor's pod is soon deleted, and its log with it.
     pod.container.termination_message_policy.get_or_insert_with(|| "FallbackToLogsOnError".to_owned());
     mounts::from_properties(pod, conf, notes).map_err(Faults::in_spark_conf)?;
-    fields::mount(spec, pod, notes);
+    fields::mount(spec, pod, conf, notes);
     fields::apply(spec, pod, conf, notes)?;
 
     let mut impossible = Vec::new();
     keep_from_overwriting(inputs, pod, conf);
-    environment(inputs, pod, conf, &mut impossible);
+    environment(inputs, pod, conf, notes, &mut impossible);
     if stated(&spec.executor.role.memory_limit).is_some() {
         impossible.push(("memoryLimit".to_owned(), "sets an executor's limit to its request".to_owned()));
     }
@@ -87,6 +88,7 @@ fn environment(
     inputs: &Inputs,
     pod: &mut SparkPod,
     conf: &mut SparkConf,
+    notes: &mut Vec<String>,
     impossible: &mut Vec<(String, String)>,
 ) {
     let (own, prefix) = (&inputs.application.spec.executor.role.env, environment_prefix(Role::Executor));
@@ -102,7 +104,7 @@ fn environment(
                 earlier.push(variable(name, command::escape(value, is_runtime)));
             } else if let Some((_, path)) = FROM_FIELDS.iter().find(|(known, _)| *known == name) {
                 earlier.push(field_variable(name, path));
-            } else if REPLACEABLE.contains(&name) || name == LOCAL_DIRS {
+            } else if is_set_by_driver(name) {
                 impossible
                     .push((format!("env[{index}]'s $({name})"), "defines that variable later".to_owned()));
             }
@@ -112,8 +114,8 @@ fn environment(
         conf.remove(&key);
         if REPLACEABLE.contains(&name) && entry.value_from.is_none() {
             conf.set(key, text);
-        } else if REPLACEABLE.contains(&name) || name == LOCAL_DIRS {
-            impossible.push((format!("env[{index}]"), format!("sets {name} itself")));
+        } else if is_set_by_driver(name) {
+            notes.push(format!("spec.executor.env[{index}] has no effect: the driver sets {name} itself"));
         }
     }
     earlier.sort_by(|a, b| a.name.cmp(&b.name));

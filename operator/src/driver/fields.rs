@@ -6,6 +6,7 @@ use firesteel_conf::units::{self, BYTE, MIB};
 use firesteel_crds::{ApplicationSpec, Faults, RoleSpec, stated};
 use k8s_openapi::api::core::v1::{Container, ContainerPort};
 
+use super::mounts;
 use super::pod::{SparkPod, config_map_volume, secret_variable, secret_volume};
 use crate::names;
 
@@ -97,7 +98,7 @@ fn placement(fields: &RoleSpec, pod: &mut SparkPod) {
 }
 
 /// Adds the mounts of Spark's container, which decide its scratch folders and so its variables.
-pub(super) fn mount(spec: &ApplicationSpec, pod: &mut SparkPod, notes: &mut Vec<String>) {
+pub(super) fn mount(spec: &ApplicationSpec, pod: &mut SparkPod, conf: &SparkConf, notes: &mut Vec<String>) {
     let (fields, role) = (spec.role(pod.role), pod.role.name());
     for (index, secret) in fields.secrets.iter().enumerate() {
         pod.mount(secret_volume(&names::suffixed(&secret.name, "volume"), &secret.name), &secret.path);
@@ -127,9 +128,8 @@ pub(super) fn mount(spec: &ApplicationSpec, pod: &mut SparkPod, notes: &mut Vec<
         if !pod.has_volume(&mount.name) && spec.volumes.iter().all(|volume| volume.name != mount.name) {
             let reason = format!("spec.volumes has no volume named {:?}", mount.name);
             notes.push(format!("spec.{role}.volumeMounts[{index}] has no effect: {reason}"));
-        } else if pod
-            .mounts()
-            .all(|other| (&other.name, &other.mount_path) != (&mount.name, &mount.mount_path))
+        } else if !mounts::is_described(pod, conf, &mount.name)
+            && pod.mounts().all(|other| (&other.name, &other.mount_path) != (&mount.name, &mount.mount_path))
         {
             pod.container.volume_mounts.get_or_insert_default().push(mount.clone());
         }

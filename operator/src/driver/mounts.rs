@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 
 use firesteel_conf::resources::Role;
 use firesteel_conf::{ConfError, Result, SparkConf};
+use firesteel_crds::ApplicationSpec;
 use k8s_openapi::api::core::v1::{
     EmptyDirVolumeSource, EphemeralVolumeSource, HostPathVolumeSource, NFSVolumeSource,
     PersistentVolumeClaimSpec, PersistentVolumeClaimTemplate, PersistentVolumeClaimVolumeSource, Volume,
@@ -20,6 +21,36 @@ use crate::names;
 
 /// In a claim's name, it asks for a new claim for each pod.
 const ON_DEMAND: &str = "OnDemand";
+pub(super) const SCRATCH_VOLUMES: &str = "spark-local-dir-";
+
+/// Kubeflow's operator turns a scratch volume into properties, so a manifest may have a claim in `volumes`, and in
+/// `sparkConf` only the class and the size with which Spark creates it.
+pub(super) fn complete_scratch_claims(spec: &ApplicationSpec, pod: &SparkPod, conf: &mut SparkConf) {
+    for mount in &spec.role(pod.role).volume_mounts {
+        let volume = spec.volumes.iter().find(|volume| volume.name == mount.name);
+        let Some(claim) = volume.and_then(|volume| volume.persistent_volume_claim.as_ref()) else { continue };
+        if is_described(pod, conf, &mount.name) {
+            let prefix = claim_prefix(pod, &mount.name);
+            let settings = [
+                ("options.claimName", Some(claim.claim_name.clone())),
+                ("mount.path", Some(mount.mount_path.clone())),
+                ("mount.subPath", mount.sub_path.clone()),
+            ];
+            conf.extend(
+                settings.into_iter().filter_map(|(key, value)| Some((format!("{prefix}{key}"), value?))),
+            );
+        }
+    }
+}
+
+/// Whether properties describe this volume as a scratch claim, and so see to its mount.
+pub(super) fn is_described(pod: &SparkPod, conf: &SparkConf, volume: &str) -> bool {
+    volume.starts_with(SCRATCH_VOLUMES) && conf.with_prefix(&claim_prefix(pod, volume)).next().is_some()
+}
+
+fn claim_prefix(pod: &SparkPod, volume: &str) -> String {
+    pod.key(&format!("volumes.persistentVolumeClaim.{volume}."))
+}
 
 pub(super) fn from_properties(
     pod: &mut SparkPod,

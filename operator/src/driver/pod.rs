@@ -4,8 +4,8 @@ use firesteel_conf::resources::Role;
 use firesteel_crds::{ApplicationSpec, Faults};
 use k8s_openapi::api::core::v1::{
     ConfigMapVolumeSource, Container, ContainerPort, EnvVar, EnvVarSource, NodeSelectorRequirement,
-    NodeSelectorTerm, ObjectFieldSelector, Pod, PodSchedulingGate, PodSpec, SecretKeySelector,
-    SecretVolumeSource, Volume, VolumeMount,
+    NodeSelectorTerm, ObjectFieldSelector, Pod, PodSchedulingGate, PodSpec, ResourceRequirements,
+    SecretKeySelector, SecretVolumeSource, Volume, VolumeMount,
 };
 use k8s_openapi::apimachinery::pkg::api::resource::Quantity;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
@@ -39,8 +39,9 @@ impl SparkPod {
         let name = if role == Role::Driver { names::DRIVER_CONTAINER } else { names::EXECUTOR_CONTAINER };
         let mut spec = template.spec.unwrap_or_default();
         let index = spec.containers.iter().position(|container| container.name == name).unwrap_or(0);
-        let container =
+        let mut container =
             if spec.containers.is_empty() { Container::default() } else { spec.containers.remove(index) };
+        notes.extend(remove_overwritten(role, &mut container));
         // With thousands of Services in a namespace, their variables would keep containers from starting.
         spec.enable_service_links.get_or_insert(false);
         Ok(Self {
@@ -109,6 +110,25 @@ impl SparkPod {
         let limits = self.container.resources.get_or_insert_default().limits.get_or_insert_default();
         limits.insert(resource.to_owned(), Quantity(amount));
     }
+}
+
+/// Takes from a template's container the resources that Spark computes, and says so.
+fn remove_overwritten(role: Role, container: &mut Container) -> Option<String> {
+    let ResourceRequirements { requests, limits, .. } = container.resources.as_mut()?;
+    let mut removed = Vec::new();
+    for (bound, amounts, resources) in
+        [("requests", requests, &["cpu", "memory"][..]), ("limits", limits, &["memory"])]
+    {
+        for resource in resources {
+            if amounts.as_mut().and_then(|amounts| amounts.remove(*resource)).is_some() {
+                removed.push(format!("{bound}.{resource}"));
+            }
+        }
+    }
+    let (role, fields) = (role.name(), "coreRequest, memory, memoryOverhead and memoryLimit");
+    (!removed.is_empty()).then(|| {
+        format!("spec.{role}.template has no effect on {}: spec.{role}'s {fields} decide", removed.join(", "))
+    })
 }
 
 /// Adds the operator's scheduling gate to any that the template has.

@@ -8,7 +8,7 @@ use firesteel_crds::{Faults, environment_prefix, stated};
 
 use super::fields::{HADOOP_CONFIG_DIR, SPARK_CONFIG_DIR};
 use super::pod::SparkPod;
-use super::{CONF_DIR, EXECUTOR_TEMPLATE_FILE, Inputs};
+use super::{CONF_DIR, EXECUTOR_TEMPLATE_FILE, Inputs, mounts};
 use crate::names::{self, DRIVER_POD_PROPERTY};
 
 const IMAGE: &str = "spark.kubernetes.container.image";
@@ -37,6 +37,12 @@ const SUBMITTERS: [(&str, &str); 5] = [
     ("spark.kubernetes.driver.pod.featureSteps", "use spec.driver.template or spec.batchScheduler"),
 ];
 
+/// Keys that start like this steer `spark-submit` alone.
+const SUBMISSION_ONLY: [(&str, &str); 2] = [
+    ("spark.kubernetes.file.upload.path", "nothing is uploaded, and the driver opens every path itself"),
+    ("spark.kubernetes.authenticate.submission.", "the operator submits under its own account"),
+];
+
 /// In rising precedence: defaults, the templates, `sparkConf`, the manifest's fields, and what the operator
 /// depends on.
 pub(super) fn for_cluster(
@@ -49,6 +55,8 @@ pub(super) fn for_cluster(
     for pod in pods {
         add_role(inputs, pod, conf);
         add_labels(inputs, pod, conf, notes);
+        mounts::complete_scratch_claims(&inputs.application.spec, pod, conf);
+        respell_sizes(pod.role, conf);
     }
     add_defaults(inputs, conf)?;
     add_own(inputs, conf, notes)
@@ -136,6 +144,15 @@ fn add_labels(inputs: &Inputs, pod: &SparkPod, conf: &mut SparkConf, notes: &mut
     conf.set(format!("{annotation}{}", names::APP_NAME), application.name());
 }
 
+/// `2Gi` and `2gb` become `2G` and `2g`: Spark hands the driver's to `java -Xmx`, which knows no other form.
+fn respell_sizes(role: Role, conf: &mut SparkConf) {
+    for name in ["memory", "memoryOverhead"] {
+        let key = format!("spark.{}.{name}", role.name());
+        let short = conf.get(&key).map(|size| size.trim_end_matches(['i', 'I', 'b', 'B']).to_owned());
+        set(conf, &key, short.as_deref().filter(|short| short.ends_with(char::is_alphabetic)));
+    }
+}
+
 fn add_defaults(inputs: &Inputs, conf: &mut SparkConf) -> Result<(), Faults> {
     let Inputs { application, run, policy } = inputs;
     let language = application.spec.language;
@@ -210,6 +227,10 @@ fn add_own(inputs: &Inputs, conf: &mut SparkConf, notes: &mut Vec<String>) -> Re
             ));
         }
         set(conf, key, value);
+    }
+    for (key, _) in conf.iter() {
+        let reasons = SUBMISSION_ONLY.iter().filter(|(start, _)| key.starts_with(start));
+        notes.extend(reasons.map(|(_, reason)| format!("spec.sparkConf[{key}] has no effect: {reason}")));
     }
     faults.into_result()
 }

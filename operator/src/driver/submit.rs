@@ -6,13 +6,13 @@ use firesteel_crds::{Faults, ProgramKind, environment_prefix, stated};
 use k8s_openapi::api::core::v1::{ContainerPort, EmptyDirVolumeSource, LocalObjectReference, Volume};
 use k8s_openapi::apimachinery::pkg::api::resource::Quantity;
 
+use super::mounts::SCRATCH_VOLUMES;
 use super::pod::{SparkPod, config_map_volume, field_variable, secret_volume, variable};
 use super::properties::{self, DRIVER_ACCOUNT, NODE_SELECTOR, PULL_POLICY, PULL_SECRETS};
 use super::{CONF_DIR, Inputs, command, entries, fields, mounts, service};
 use crate::names::{self, DRIVER_POD_PROPERTY};
 
 pub(super) const CONF_VOLUME: &str = "spark-conf-volume-driver";
-const SCRATCH_VOLUMES: &str = "spark-local-dir-";
 
 pub(super) fn configure(
     inputs: &Inputs,
@@ -29,7 +29,7 @@ pub(super) fn configure(
     mounts::from_properties(pod, conf, notes).map_err(Faults::in_spark_conf)?;
     hadoop(pod, conf).map_err(Faults::in_spark_conf)?;
     pod.mount(config_map_volume(CONF_VOLUME, &inputs.run.config_map), CONF_DIR);
-    fields::mount(spec, pod, notes);
+    fields::mount(spec, pod, conf, notes);
     scratch_volumes(pod, conf).map_err(Faults::in_spark_conf)?;
     fields::apply(spec, pod, conf, notes)?;
 

@@ -158,6 +158,102 @@ fn a_manifest_cannot_reach_another_namespace() {
 }
 
 #[test]
+fn no_file_of_the_operators_reaches_a_pod() {
+    let path = std::env::temp_dir().join(format!("firesteel-{}.py", uuid::Uuid::new_v4()));
+    std::fs::write(&path, "metadata: {labels: {leaked: canary}}").unwrap();
+    let file = path.to_str().unwrap();
+
+    // spark-submit reads, uploads or mounts each of these from its own machine.
+    let keys = [
+        "kubernetes.driver.podTemplateFile",
+        "kubernetes.executor.podTemplateFile",
+        "kubernetes.authenticate.driver.caCertFile",
+        "kubernetes.authenticate.driver.clientCertFile",
+        "kubernetes.authenticate.driver.clientKeyFile",
+        "kubernetes.authenticate.driver.oauthTokenFile",
+        "kubernetes.authenticate.submission.oauthTokenFile",
+        "kubernetes.kerberos.krb5.path",
+        "kerberos.keytab",
+        "jars.ivySettings",
+    ];
+    let mut cases = keys.map(|key| json!({ "sparkConf": { format!("spark.{key}"): file } })).to_vec();
+    cases.extend(["jars", "files", "pyFiles", "archives"].map(|kind| json!({ "deps": { kind: [file] } })));
+    cases.push(json!({ "mainApplicationFile": file }));
+    let outcomes = cases.into_iter().map(|mut fields| {
+        fields["image"] = json!("other");
+        format!("{:?}", build(&application(fields)))
+    });
+    let leaks: Vec<_> = outcomes.filter(|outcome| outcome.contains("canary")).collect();
+    std::fs::remove_file(&path).unwrap();
+    assert_eq!(leaks, [""; 0]);
+}
+
+#[test]
+fn settings_that_only_spark_submit_reads_are_noted() {
+    let keys = ["authenticate.submission.caCertFile", "file.upload.path"]
+        .map(|key| format!("spark.kubernetes.{key}"));
+    let stored = application(json!({ "sparkConf": { &keys[0]: "/ca", &keys[1]: "/uploads" } }));
+    assert_eq!(noted(&stored), keys.map(|key| format!("spec.sparkConf[{key}]")));
+}
+
+#[test]
+fn sizes_are_spelled_as_the_jvm_reads_them() {
+    for (size, expected) in [("2Gi", "2G"), ("512mb", "512m"), ("1g", "1g"), ("2097152b", "2097152b")] {
+        let (_, conf, _) = objects(&application(json!({ "driver": { "memory": size } })));
+        assert_eq!(conf.get("spark.driver.memory"), Some(expected));
+    }
+}
+
+#[test]
+fn an_empty_field_of_a_templated_manifest_counts_as_absent() {
+    let role = json!({ "image": "", "serviceAccount": "", "schedulerName": "", "priorityClassName": "" });
+    let stored = application(json!({
+        "image": "", "imagePullPolicy": "", "proxyUser": "", "memoryOverheadFactor": "",
+        "driver": role, "executor": role,
+    }));
+    assert_eq!(objects(&stored), objects(&application(json!({}))));
+}
+
+#[test]
+fn a_templates_resources_give_way_to_the_fields_and_the_status_says_so() {
+    let resources = json!({ "requests": { "cpu": 3 }, "limits": { "memory": "9Gi", "cpu": 4 } });
+    let role =
+        json!({ "template": { "spec": { "containers": [{ "name": "main", "resources": resources }] } } });
+    let stored = application(json!({ "driver": role, "executor": role }));
+    let (pod, _, template) = objects(&stored);
+    let limits = |pod: &Value| pod["spec"]["containers"][0]["resources"]["limits"].clone();
+    assert_eq!(
+        [limits(&pod), limits(&template)],
+        [json!({ "cpu": "4", "memory": "1433Mi" }), json!({ "cpu": "4" })]
+    );
+    assert_eq!(noted(&stored), ["spec.driver.template", "spec.executor.template"]);
+    assert!(build(&stored).unwrap().notes[0].contains("no effect on requests.cpu, limits.memory: "));
+}
+
+#[test]
+fn a_scratch_claim_may_have_its_name_in_volumes_and_its_size_in_spark_conf() {
+    let name = "spark-local-dir-1";
+    let prefix = |role: &str| format!("spark.kubernetes.{role}.volumes.persistentVolumeClaim.{name}.");
+    let options = ["driver", "executor"].into_iter().flat_map(|role| {
+        [("storageClass", "ssd"), ("sizeLimit", "9Gi")]
+            .map(|(key, value)| (format!("{}options.{key}", prefix(role)), value))
+    });
+    let role = json!({ "volumeMounts": [{ "name": name, "mountPath": "/ssd" }] });
+    let (pod, conf, template) = objects(&application(json!({
+        "volumes": [{ "name": name, "persistentVolumeClaim": { "claimName": "OnDemand" } }],
+        "sparkConf": options.collect::<BTreeMap<_, _>>(),
+        "driver": role,
+        "executor": role,
+    })));
+    let (volumes, claim) =
+        (pod["spec"]["volumes"].as_array().unwrap(), "/ephemeral/volumeClaimTemplate/spec");
+    assert_eq!((volumes.len(), &volumes[0].pointer(claim).unwrap()["storageClassName"]), (2, &json!("ssd")));
+    assert!(!template.to_string().contains(name));
+    let left = entries(&conf, &prefix("executor"));
+    assert_eq!([&left["options.claimName"], &left["mount.path"]], ["OnDemand", "/ssd"]);
+}
+
+#[test]
 fn a_jvm_language_needs_an_image_from_the_manifest_or_the_chart() {
     let stored = application(json!({ "type": "Scala", "mainApplicationFile": "local:///a.jar" }));
     assert_eq!(
@@ -248,9 +344,9 @@ fn what_apache_spark_overwrites_in_an_executor_is_noted() {
     });
     let conf = json!({ "spark.decommission.enabled": "true" });
     let with = |image| application(json!({ "image": image, "executor": executor, "sparkConf": conf }));
-    let fields = ["env[0]'s $(SPARK_EXECUTOR_CORES)", "env[2]", "memoryLimit", "lifecycle"];
+    let fields = ["env[2]", "env[0]'s $(SPARK_EXECUTOR_CORES)", "memoryLimit", "lifecycle"];
     assert_eq!(noted(&with("other")), fields.map(|field| format!("spec.executor.{field}")));
-    assert!(noted(&with("runtime")).is_empty());
+    assert_eq!(noted(&with("runtime")), ["spec.executor.env[2]"]);
 
     let (_, conf, template) = objects(&with("other"));
     let container = &template["spec"]["containers"][0];

@@ -1,11 +1,12 @@
 //! Objects for the tests, written as JSON.
 
 use clap::Parser;
+use proptest::test_runner::{Config, RngSeed};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use crate::Policy;
 use crate::stored::Stored;
+use crate::{Policy, names};
 
 pub fn from<T: DeserializeOwned>(value: Value) -> T {
     serde_json::from_value(value).unwrap()
@@ -24,12 +25,12 @@ pub fn application(fields: Value) -> Stored {
     from(json!({ "metadata": metadata, "spec": spec }))
 }
 
-/// The status of a pod whose driver container is in this state.
+/// The status of a pod whose Spark container is in this state.
 pub fn pod_status(phase: &str, state: Value) -> Value {
     json!({
         "phase": phase,
         "startTime": "1970-01-01T00:00:00Z",
-        "containerStatuses": [{ "name": "spark-kubernetes-driver", "state": state }],
+        "containerStatuses": [{ "name": names::DRIVER_CONTAINER, "state": state }],
     })
 }
 
@@ -40,4 +41,9 @@ pub fn running() -> Value {
 pub fn exited(code: i32, reason: &str, message: &str) -> Value {
     let exit = json!({ "exitCode": code, "reason": reason, "message": message, "startedAt": "1970-01-01T00:00:01Z" });
     pod_status(if code == 0 { "Succeeded" } else { "Failed" }, json!({ "terminated": exit }))
+}
+
+/// For a property test that tries the same cases on every run.
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
 }

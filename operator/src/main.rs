@@ -12,6 +12,7 @@ mod connect;
 mod context;
 mod definitions;
 mod driver;
+mod events;
 #[cfg(test)]
 mod fixtures;
 mod http;
@@ -21,11 +22,14 @@ mod metrics;
 mod names;
 mod namespaces;
 mod policy;
+mod queue;
+mod requests;
 mod schedule;
 mod scope;
 mod serve;
 mod shallow;
 mod stored;
+mod watch;
 
 use std::io::{IsTerminal, Write, stderr, stdout};
 use std::net::SocketAddr;

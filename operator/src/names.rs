@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use k8s_openapi::api::core::v1::Pod;
-use kube::ResourceExt;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
@@ -77,11 +75,6 @@ pub fn run_labels(application: &str, run: &Run) -> BTreeMap<String, String> {
 
 pub fn label_value(application: &str) -> String {
     shorten(application, MAX_LABEL)
-}
-
-/// The name of the application that a driver or an executor belongs to.
-pub fn application_of(pod: &Pod) -> Option<&str> {
-    pod.annotations().get(APP_NAME).or_else(|| pod.labels().get(APP_NAME)).map(String::as_str)
 }
 
 /// The names of one run's objects. All follow from its ID, so a step that is taken twice makes nothing twice.

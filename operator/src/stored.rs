@@ -1,86 +1,112 @@
-//! A SparkApplication as the API server holds it. Reading one cannot fail on its spec or status, so a malformed
-//! application harms only itself.
+//! An object of one of our kinds as the API server holds it. Reading one cannot fail on its spec or status, so
+//! a malformed object harms only itself.
 
 use std::borrow::Cow;
+use std::fmt::Debug;
 
-use firesteel_crds::{
-    API_VERSION, ApplicationStatus, Faults, GROUP, KIND, PLURAL, SparkApplication, VERSION,
-};
+use firesteel_crds::{ApplicationStatus, Faults, GROUP, SparkApplication};
 use k8s_openapi::NamespaceResourceScope;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
-use kube::Resource;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use kube::api::PostParams;
+use kube::{Api, Client, Resource};
+use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::{Value, json};
 
-use crate::{names, shallow};
+use crate::shallow::{self, Metadata};
+
+/// The status of a kind, which also stands for the kind.
+pub trait Status: Clone + Debug + Default + PartialEq + Serialize + DeserializeOwned {
+    const KIND: &'static str;
+    const VERSION: &'static str;
+    const PLURAL: &'static str;
+
+    /// What to make of a status that cannot be read.
+    fn salvage(_unreadable: &Value) -> Self {
+        Self::default()
+    }
+}
+
+impl Status for ApplicationStatus {
+    const KIND: &'static str = firesteel_crds::KIND;
+    const VERSION: &'static str = firesteel_crds::VERSION;
+    const PLURAL: &'static str = firesteel_crds::PLURAL;
+
+    /// Keeps the state at least, or a finished application would run again.
+    fn salvage(unreadable: &Value) -> Self {
+        let state = json!({ "applicationState": { "state": unreadable["applicationState"]["state"] } });
+        Self::deserialize(state).unwrap_or_default()
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Api(#[from] kube::Error),
+    #[error("the API server dropped part of the status: apply this version's CustomResourceDefinition")]
+    Pruned,
+}
 
 #[derive(Clone, Debug)]
-pub struct Stored {
+pub struct Stored<S = ApplicationStatus> {
+    /// Without annotations, of which kubectl's holds the whole object once more.
     pub metadata: ObjectMeta,
     pub spec: Value,
-    pub status: ApplicationStatus,
+    pub status: S,
 }
 
 impl Stored {
+    pub fn parse(&self) -> Result<SparkApplication, Faults> {
+        SparkApplication::from_stored(self.metadata.clone(), &self.spec)
+    }
+}
+
+impl<S: Status> Stored<S> {
     pub fn name(&self) -> &str {
         self.metadata.name.as_deref().unwrap_or_default()
     }
 
-    pub fn parse(&self) -> Result<SparkApplication, Faults> {
-        SparkApplication::from_stored(self.metadata.clone(), &self.spec)
-    }
-
-    pub fn time_to_live_seconds(&self) -> Option<i64> {
-        self.spec["timeToLiveSeconds"].as_i64()
-    }
-
-    /// A digest of what decides the run.
-    pub fn spec_hash(&self) -> String {
-        let mut spec = self.spec.clone();
-        if let Some(fields) = spec.as_object_mut() {
-            fields
-                .retain(|name, value| name != "timeToLiveSeconds" && !(name == "suspend" && *value == false));
-        }
-        spec.sort_all_objects();
-        names::digest(&spec.to_string(), 16)
-    }
-
-    /// A new default in the definition changes the hash too, but not the generation.
-    pub fn is_edited(&self) -> bool {
-        self.status.observed_generation != self.metadata.generation
-            && self.status.spec_hash.as_ref().is_some_and(|hash| *hash != self.spec_hash())
+    /// Fails with a conflict unless this is still the latest version.
+    pub async fn write_status(&self, client: &Client, status: S) -> Result<Self, Error> {
+        let ObjectMeta { name, namespace, uid, resource_version, .. } = &self.metadata;
+        let update = json!({
+            "apiVersion": Self::api_version(&()),
+            "kind": S::KIND,
+            "metadata": { "name": name, "uid": uid, "resourceVersion": resource_version },
+            "status": status,
+        });
+        let api = Api::<Self>::namespaced(client.clone(), namespace.as_deref().unwrap_or_default());
+        let written = api.replace_subresource("status", self.name(), &PostParams::default(), &update).await?;
+        if written.status == status { Ok(written) } else { Err(Error::Pruned) }
     }
 }
 
-impl<'de> Deserialize<'de> for Stored {
+impl<'de, S: Status> Deserialize<'de> for Stored<S> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let object = shallow::deserialize(deserializer)?;
-        // The API server vouches for the metadata.
-        let mut metadata = ObjectMeta::deserialize(&object["metadata"]).map_err(serde::de::Error::custom)?;
-        (metadata.managed_fields, metadata.annotations) = (None, None);
-        // Of an unreadable status keep the state at least, or a finished application would run again.
-        let state = json!({ "applicationState": { "state": object["status"]["applicationState"]["state"] } });
-        let status = ApplicationStatus::deserialize(&object["status"])
-            .or_else(|_| ApplicationStatus::deserialize(&state))
-            .unwrap_or_default();
-        Ok(Self { metadata, spec: object["spec"].clone(), status })
+        #[derive(Deserialize)]
+        struct Parts {
+            metadata: Metadata<IgnoredAny>,
+            #[serde(default, deserialize_with = "shallow::deserialize")]
+            spec: Value,
+            #[serde(default, deserialize_with = "shallow::deserialize")]
+            status: Value,
+        }
+
+        let Parts { metadata, spec, status } = Parts::deserialize(deserializer)?;
+        let status = match &status {
+            Value::Null => S::default(),
+            status => S::deserialize(status).unwrap_or_else(|_| S::salvage(status)),
+        };
+        Ok(Self { metadata: metadata.split().0, spec, status })
     }
 }
 
-/// For the status subresource, which takes nothing from the spec.
-impl Serialize for Stored {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        json!({ "apiVersion": API_VERSION, "kind": KIND, "metadata": self.metadata, "status": self.status })
-            .serialize(serializer)
-    }
-}
-
-impl Resource for Stored {
+impl<S: Status> Resource for Stored<S> {
     type DynamicType = ();
     type Scope = NamespaceResourceScope;
 
     fn kind((): &()) -> Cow<'_, str> {
-        KIND.into()
+        S::KIND.into()
     }
 
     fn group((): &()) -> Cow<'_, str> {
@@ -88,11 +114,11 @@ impl Resource for Stored {
     }
 
     fn version((): &()) -> Cow<'_, str> {
-        VERSION.into()
+        S::VERSION.into()
     }
 
     fn plural((): &()) -> Cow<'_, str> {
-        PLURAL.into()
+        S::PLURAL.into()
     }
 
     fn meta(&self) -> &ObjectMeta {

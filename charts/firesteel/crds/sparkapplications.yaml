@@ -5980,9 +5980,7 @@ spec:
                   - reason
                   - status
                   - type
-                description: |-
-                  Complete, Failed and Suspended follow the state. ExecutorFailed tells of the latest executor to fail,
-                  and FieldsWithoutEffect of what the spec asks for in vain.
+                description: Those that are true, of Complete, Failed, Suspended, Restarting, ExecutorFailed and FieldsWithoutEffect.
                 x-kubernetes-list-type: map
                 x-kubernetes-list-map-keys:
                 - type

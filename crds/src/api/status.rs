@@ -12,8 +12,7 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "camelCase", default)]
 pub struct ApplicationStatus {
     pub application_state: Option<ApplicationState>,
-    /// Complete, Failed and Suspended follow the state. ExecutorFailed tells of the latest executor to fail,
-    /// and FieldsWithoutEffect of what the spec asks for in vain.
+    /// Those that are true, of Complete, Failed, Suspended, Restarting, ExecutorFailed and FieldsWithoutEffect.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["type"]))]
     pub conditions: Vec<Condition>,
@@ -46,6 +45,44 @@ impl ApplicationStatus {
 
     pub fn error_message(&self) -> Option<&str> {
         self.application_state.as_ref()?.error_message.as_deref()
+    }
+
+    pub fn condition(&self, kind: ConditionKind) -> Option<&Condition> {
+        let name = kind.to_string();
+        self.conditions.iter().find(|condition| condition.type_ == name)
+    }
+
+    /// A submission that fails again enters its state anew.
+    pub fn state_entered_since(&self, before: &Self) -> Option<State> {
+        let is_new_attempt = self.submission_attempts > before.submission_attempts;
+        self.state().filter(|&state| is_new_attempt || Some(state) != before.state())
+    }
+
+    /// A submission that will not be retried may fail straight into FAILED.
+    pub fn has_failed_submission_since(&self, before: &Self) -> bool {
+        match self.state_entered_since(before) {
+            Some(State::Failed) => self.submission_attempts > before.submission_attempts,
+            state => state == Some(State::SubmissionFailed),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub enum ConditionKind {
+    Complete,
+    Failed,
+    Suspended,
+    /// The restart policy will make another attempt, whose time has not come.
+    Restarting,
+    /// Tells of the run's latest executor to fail.
+    ExecutorFailed,
+    /// Tells of what the spec asks for in vain.
+    FieldsWithoutEffect,
+}
+
+impl fmt::Display for ConditionKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
     }
 }
 

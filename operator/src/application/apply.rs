@@ -1,27 +1,25 @@
 //! Takes the step's actions against the API server, and decides nothing.
 
-use std::fmt::Debug;
 use std::sync::Arc;
+use std::time::Duration;
 
-use firesteel_crds::ApplicationStatus;
-use k8s_openapi::api::core::v1::{ConfigMap, Pod, Service};
-use kube::api::{DeleteParams, Patch, PatchParams, PostParams, Preconditions};
-use kube::{Api, Client, ResourceExt};
-use serde::de::DeserializeOwned;
-use serde_json::json;
+use futures::AsyncReadExt;
+use k8s_openapi::api::core::v1::{Pod, Service};
+use kube::api::{LogParams, Preconditions};
+use kube::{Api, Resource, ResourceExt};
 
-use crate::application::step::{Action, Observed};
-use crate::driver::Driver;
-use crate::names;
-use crate::stored::Stored;
+use super::caches::Versions;
+use super::digest::{Application, PodDigest};
+use super::step::{Action, Observed};
+use crate::context::Context;
+use crate::index::version;
+use crate::stored::{Error, Stored};
+use crate::{names, requests};
 
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error(transparent)]
-    Api(#[from] kube::Error),
-    #[error("the API server dropped part of the status: apply this version's CustomResourceDefinition")]
-    Pruned,
-}
+/// Spark logs hundreds of lines between an exception and its exit.
+const LOG_LINES: i64 = 2000;
+const LOG_BYTES: i64 = 1 << 20;
+const LOG_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// What to do after an action.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,130 +27,87 @@ pub enum Next {
     Continue,
     /// The action has changed what is observed.
     StepAgain,
-    /// Another writer came first. A watch usually brings the news, but none tells of a race for a quota.
-    Retry,
 }
 
 /// One namespace's objects.
-pub struct Cluster {
-    pub applications: Api<Stored>,
-    pub pods: Api<Pod>,
-    config_maps: Api<ConfigMap>,
-    services: Api<Service>,
+pub struct Cluster<'a> {
+    pub(super) context: &'a Context,
+    pub(super) namespace: &'a str,
+    pub written: Versions,
 }
 
-impl Cluster {
-    pub fn new(client: &Client, namespace: &str) -> Self {
-        Self {
-            applications: Api::namespaced(client.clone(), namespace),
-            pods: Api::namespaced(client.clone(), namespace),
-            config_maps: Api::namespaced(client.clone(), namespace),
-            services: Api::namespaced(client.clone(), namespace),
-        }
+impl<'a> Cluster<'a> {
+    pub fn new(context: &'a Context, namespace: &'a str) -> Self {
+        Self { context, namespace, written: Versions::default() }
     }
 
-    pub async fn apply(&self, action: Action, observed: &mut Observed) -> Result<Next, Error> {
-        let result = match action {
-            Action::Reread => self.reread(observed).await,
-            Action::CreateDriver(pod) => self.create_driver(&pod, observed).await,
-            Action::StartDriver(driver) => self.start_driver(&driver, observed).await,
-            Action::WriteStatus(status) => self.write_status(*status, observed).await,
-            Action::DeletePod(pod) => delete(&self.pods, &pod.name_any(), pod.uid(), None).await,
-            Action::DeleteService(name) => delete(&self.services, &name, None, None).await,
-            Action::DeleteApplication => {
-                let stored = &observed.application;
-                delete(&self.applications, stored.name(), stored.uid(), stored.resource_version()).await
+    pub async fn apply(&mut self, action: Action, observed: &mut Observed) -> Result<Next, Error> {
+        let stored = &observed.application.stored;
+        match action {
+            Action::Reread => return Ok(self.reread(observed).await?),
+            Action::CreateDriver(driver) => return Ok(self.create_driver(driver, observed).await?),
+            Action::StartDriver(driver, pod) => {
+                return Ok(self.start_driver(&driver, &pod, observed).await?);
             }
-            Action::WakeAt(_) => Ok(Next::Continue),
-        };
-        match result {
-            Err(Error::Api(kube::Error::Api(status))) if status.is_conflict() || status.is_not_found() => {
-                Ok(Next::Retry)
-            }
-            result => result,
-        }
-    }
-
-    async fn reread(&self, observed: &mut Observed) -> Result<Next, Error> {
-        // In this order, so that any driver the status names was created before we look for it.
-        let application = self.applications.get(observed.application.name()).await?;
-        observed.driver = self.pods.get_opt(&names::driver_pod(application.name())).await?.map(Arc::new);
-        observed.application = Arc::new(application);
-        observed.is_fresh = true;
-        Ok(Next::StepAgain)
-    }
-
-    async fn create_driver(&self, pod: &Pod, observed: &mut Observed) -> Result<Next, Error> {
-        match self.pods.create(&PostParams::default(), pod).await {
-            Ok(created) => observed.driver = Some(Arc::new(created)),
-            Err(error) if is_already_there(&error) => return self.reread(observed).await,
-            Err(error) => observed.refusal = Some(refusal("pod", error)?),
-        }
-        Ok(Next::StepAgain)
-    }
-
-    async fn start_driver(&self, driver: &Driver, observed: &mut Observed) -> Result<Next, Error> {
-        let Driver { pod, config_map, service, .. } = driver;
-        let post = PostParams::default();
-        let (config_map, service) =
-            tokio::join!(self.config_maps.create(&post, config_map), self.services.create(&post, service));
-        for (kind, error) in [("ConfigMap", config_map.err()), ("Service", service.err())] {
-            if let Some(error) = error.filter(|error| !is_already_there(error)) {
-                observed.refusal = Some(refusal(kind, error)?);
+            Action::ReadLog(pod) => {
+                observed.log = Some(self.log(&pod).await);
                 return Ok(Next::StepAgain);
             }
+            Action::WriteStatus(status) => {
+                let written = stored.write_status(&self.context.client, *status).await?;
+                self.written.application = version(&written.metadata);
+                observed.note_write(Application::new(written));
+                return Ok(Next::StepAgain);
+            }
+            Action::DeletePod(pod) => requests::delete(&self.api::<Pod>(), &pod.metadata).await?,
+            Action::DeleteService(name) => {
+                requests::delete_if(&self.api::<Service>(), &name, Preconditions::default()).await?;
+            }
+            Action::DeleteLeftovers(leftovers) => self.delete_leftovers(&leftovers, stored).await?,
+            Action::DeleteApplication => {
+                let unchanged =
+                    Preconditions { uid: stored.uid(), resource_version: stored.resource_version() };
+                requests::delete_if(&self.api::<Stored>(), stored.name(), unchanged).await?;
+            }
+            Action::WakeAt(_) => {}
         }
-
-        let gates = pod.spec.iter().flat_map(|spec| spec.scheduling_gates.iter().flatten());
-        let others: Vec<_> = gates.filter(|gate| gate.name != names::GATE).collect();
-        let patch = Patch::Merge(json!({
-            "metadata": { "resourceVersion": pod.metadata.resource_version },
-            "spec": { "schedulingGates": others },
-        }));
-        self.pods.patch(&pod.name_any(), &PatchParams::default(), &patch).await?;
         Ok(Next::Continue)
     }
 
-    async fn write_status(&self, status: ApplicationStatus, observed: &mut Observed) -> Result<Next, Error> {
-        let wanted = Stored { status, ..Stored::clone(&observed.application) };
-        let written =
-            self.applications.replace_status(wanted.name(), &PostParams::default(), &wanted).await?;
-        if written.status != wanted.status {
-            return Err(Error::Pruned);
-        }
-        observed.application = Arc::new(written);
+    pub(super) fn api<K>(&self) -> Api<K>
+    where
+        K: Resource<Scope = k8s_openapi::NamespaceResourceScope, DynamicType = ()>,
+    {
+        Api::namespaced(self.context.client.clone(), self.namespace)
+    }
+
+    pub(super) async fn reread(&self, observed: &mut Observed) -> kube::Result<Next> {
+        // In this order, so that any driver the status names was created before we look for it.
+        let application =
+            Application::new(self.api::<Stored>().get(observed.application.stored.name()).await?);
+        let driver = self.api::<PodDigest>().get_opt(&application.driver_name).await?;
+        observed.note_read(Arc::new(application), driver.map(Arc::new));
         Ok(Next::StepAgain)
     }
-}
 
-/// Deletes the object that was observed, and not a later one of the same name.
-async fn delete<K: Clone + Debug + DeserializeOwned>(
-    api: &Api<K>,
-    name: &str,
-    uid: Option<String>,
-    resource_version: Option<String>,
-) -> Result<Next, Error> {
-    let params = DeleteParams::background().preconditions(Preconditions { uid, resource_version });
-    match api.delete(name, &params).await {
-        Err(kube::Error::Api(status)) if status.is_not_found() => Ok(Next::Continue),
-        result => Ok(result.map(|_| Next::Continue)?),
-    }
-}
-
-fn is_already_there(error: &kube::Error) -> bool {
-    matches!(error, kube::Error::Api(status) if status.is_already_exists())
-}
-
-/// The words of a refusal that asking again would not change. Any other error stays an error, and is retried.
-fn refusal(kind: &str, error: kube::Error) -> Result<String, Error> {
-    // A quota that has just been created forbids everything until it has been counted.
-    let is_final = |code, message: &str| {
-        matches!(code, 400 | 403 | 413 | 422) && !message.contains("status unknown for quota")
-    };
-    match error {
-        kube::Error::Api(status) if is_final(status.code, &status.message) => {
-            Ok(format!("The driver's {kind} was refused: {}", status.message))
+    /// Empty if it cannot be had: the failure is then reported without it.
+    async fn log(&self, pod: &PodDigest) -> String {
+        let params = LogParams {
+            container: Some(names::DRIVER_CONTAINER.to_owned()),
+            tail_lines: Some(LOG_LINES),
+            limit_bytes: Some(LOG_BYTES),
+            ..LogParams::default()
+        };
+        let mut bytes = Vec::new();
+        let read = async {
+            let stream = self.api::<Pod>().log_stream(pod.name(), &params).await?;
+            anyhow::Ok(std::pin::pin!(stream).read_to_end(&mut bytes).await?)
+        };
+        if let Err(error) =
+            tokio::time::timeout(LOG_TIMEOUT, read).await.unwrap_or_else(|late| Err(late.into()))
+        {
+            tracing::warn!(namespace = self.namespace, pod = pod.name(), "cannot read the log: {error}");
         }
-        error => Err(error.into()),
+        String::from_utf8_lossy(&bytes).into_owned()
     }
 }

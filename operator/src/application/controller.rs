@@ -1,218 +1,140 @@
-//! Watches one namespace, and steps an application whenever it, its pods or their volumes change.
+//! Watches one scope, and steps an application whenever it, its pods or their volumes change.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::collections::HashMap;
+use std::pin::pin;
 use std::time::Duration;
 
-use futures::future::LocalBoxFuture;
-use futures::stream::{self, LocalBoxStream};
-use futures::{FutureExt, StreamExt, TryStreamExt};
-use k8s_openapi::api::core::v1::{Event, Pod};
-use k8s_openapi::jiff::Timestamp;
-use kube::runtime::reflector::store::Writer;
-use kube::runtime::reflector::{ObjectRef, Store};
-use kube::runtime::{WatchStreamExt, applier, controller, reflector, watcher};
-use kube::{Api, Client, ResourceExt};
-use parking_lot::RwLock;
-use tokio::sync::watch;
-use uuid::Uuid;
+use futures::StreamExt;
+use futures::stream::FuturesUnordered;
+use kube::runtime::watcher::Config;
+use tokio::sync::mpsc;
+use tokio::time::{Instant, sleep_until};
 
-use crate::application::apply::{self, Cluster, Next};
-use crate::application::step::{Action, Observed, step};
-use crate::index::Index;
-use crate::metrics::Metrics;
-use crate::stored::Stored;
-use crate::{Policy, names};
+use super::caches::{Caches, Versions};
+use super::reconcile::{Outcome, Reconciler};
+use super::step::Observed;
+use crate::context::Context;
+use crate::index::Key;
+use crate::queue::Queue;
+use crate::scope::Scope;
+use crate::{events, names, watch};
 
-const CONCURRENCY: u16 = 16;
-const RETRY: Duration = Duration::from_secs(3);
-/// An API server that has gone away may never close the connection.
-const ACTION_TIMEOUT: Duration = Duration::from_secs(60);
-/// More than the longest chain of steps, from an edit to the new driver's start.
-const MAX_STEPS: usize = 12;
-/// Timers have a limited range, and a time to live has none.
-const MAX_SLEEP: Duration = Duration::from_secs(24 * 60 * 60);
+/// Executors change in crowds, and one status can tell of them all.
+const EXECUTOR_DELAY: Duration = Duration::from_millis(250);
+/// A step on caches that lack our own last write would be harmless, but a waste of requests.
+const MAX_CACHE_WAIT: Duration = Duration::from_secs(5);
+/// Events are sent one at a time, behind the work that they tell of. Any beyond these are dropped.
+const MAX_UNSENT_EVENTS: usize = 4096;
 
-#[derive(Debug, thiserror::Error)]
-enum Error {
-    #[error(transparent)]
-    Apply(#[from] apply::Error),
-    #[error("the API server did not answer in time")]
-    Timeout(#[from] tokio::time::error::Elapsed),
-    #[error("the application did not settle in {MAX_STEPS} steps")]
-    Unsettled,
+/// Never returns.
+pub async fn run(context: Context, scope: Scope) {
+    let (sender, mut unsent) = mpsc::channel(MAX_UNSENT_EVENTS);
+    let reconciler = Reconciler { context: &context, events: sender };
+    let publish = async {
+        while let Some(event) = unsent.recv().await {
+            events::publish(&context.client, &event).await;
+        }
+    };
+    tokio::join!(serve(&reconciler, &scope), publish);
 }
 
-/// The names of applications that need a step.
-type Triggers = LocalBoxStream<'static, Result<Vec<String>, watcher::Error>>;
+async fn serve(reconciler: &Reconciler<'_>, scope: &Scope) {
+    let context = reconciler.context;
+    let launched = Config::default().labels(&format!("{}=true", names::LAUNCHED));
+    let failed_mounts = Config::default().fields("involvedObject.kind=Pod,reason=FailedMount");
+    let mut applications = pin!(watch::events(context, scope, Config::default()));
+    let mut pods = pin!(watch::events(context, scope, launched));
+    let mut mount_failures = pin!(watch::events(context, scope, failed_mounts));
 
-pub struct Controller {
-    pub namespace: String,
-    pub applications: Store<Stored>,
-    pods: RwLock<Index<Pod>>,
-    mount_failures: RwLock<Index<Event>>,
-    has_listed_applications: AtomicBool,
-    has_listed_pods: watch::Sender<bool>,
-    cluster: Cluster,
-    policy: Policy,
-    metrics: Arc<Metrics>,
+    let mut controller = Controller {
+        caches: Caches::new(),
+        queue: Queue::default(),
+        written: HashMap::new(),
+        errors: HashMap::new(),
+    };
+    context.metrics.report_on(scope, &controller.caches.applications);
+    let mut steps = FuturesUnordered::new();
+    loop {
+        while let Some((key, observed, errors)) = controller.start(context) {
+            steps.push(reconciler.reconcile(key, observed, errors));
+        }
+        let alarm = controller.queue.next_alarm();
+        tokio::select! {
+            Some(event) = applications.next() => {
+                let changed = controller.caches.apply_application(event);
+                changed.into_iter().for_each(|key| controller.push(key));
+            }
+            Some(event) = pods.next() => {
+                for (key, pod) in controller.caches.apply_pod(event) {
+                    if pod.is_executor {
+                        controller.queue.set_alarm(key, Instant::now() + EXECUTOR_DELAY);
+                    } else {
+                        controller.push(key);
+                    }
+                }
+            }
+            Some(event) = mount_failures.next() => {
+                let changed = controller.caches.apply_mount_failure(event);
+                changed.into_iter().for_each(|key| controller.push(key));
+            }
+            Some(outcome) = steps.next() => controller.finish(outcome),
+            () = sleep_until(alarm.unwrap_or_else(Instant::now)), if alarm.is_some() => {
+                while let Some(key) = controller.queue.take_due(Instant::now()) {
+                    controller.push(key);
+                }
+            }
+        }
+    }
+}
+
+struct Controller {
+    caches: Caches,
+    queue: Queue,
+    /// What each application's last step wrote, and how long to wait for the caches to show it.
+    written: HashMap<Key, (Versions, Instant)>,
+    /// Of the applications whose latest steps ended in errors, how many did.
+    errors: HashMap<Key, u32>,
 }
 
 impl Controller {
-    /// The future does the work, and never ends.
-    pub fn start(
-        client: &Client,
-        namespace: &str,
-        policy: &Policy,
-        metrics: &Arc<Metrics>,
-    ) -> (Arc<Self>, LocalBoxFuture<'static, ()>) {
-        let (applications, writer) = reflector::store();
-        let this = Arc::new(Self {
-            namespace: namespace.to_owned(),
-            applications,
-            pods: RwLock::new(Index::new(names::application_of)),
-            mount_failures: RwLock::new(Index::new(|event: &Event| event.involved_object.name.as_deref())),
-            has_listed_applications: AtomicBool::new(false),
-            has_listed_pods: watch::Sender::new(false),
-            cluster: Cluster::new(client, namespace),
-            policy: policy.clone(),
-            metrics: Arc::clone(metrics),
-        });
-        let triggers = stream::select_all([
-            Arc::clone(&this).watch_applications(writer),
-            Arc::clone(&this).watch_pods(),
-            Arc::clone(&this).watch_mount_failures(Api::namespaced(client.clone(), namespace)),
-        ]);
-        (Arc::clone(&this), this.run(triggers.boxed_local()).boxed_local())
+    fn push(&mut self, key: Key) {
+        let priority = self.caches.priority(&key);
+        self.queue.push(key, priority);
     }
 
-    pub fn is_ready(&self) -> bool {
-        self.has_listed_applications.load(Ordering::Relaxed) && *self.has_listed_pods.borrow()
-    }
-
-    fn watch_applications(self: Arc<Self>, writer: Writer<Stored>) -> Triggers {
-        let events = watcher(self.cluster.applications.clone(), watcher::Config::default()).default_backoff();
-        let changed = move |event| match event {
-            watcher::Event::Apply(application) => vec![Stored::name(&application).to_owned()],
-            // The store shows a list only once it is whole.
-            watcher::Event::InitDone => {
-                self.has_listed_applications.store(true, Ordering::Relaxed);
-                self.applications.state().iter().map(|stored| Stored::name(stored).to_owned()).collect()
-            }
-            _ => Vec::new(),
-        };
-        reflector(writer, events).map_ok(changed).boxed_local()
-    }
-
-    fn watch_pods(self: Arc<Self>) -> Triggers {
-        let config = watcher::Config::default().labels(&format!("{}=true", names::LAUNCHED));
-        let events = watcher(self.cluster.pods.clone(), config).default_backoff();
-        let changed = move |event: watcher::Event<Pod>| {
-            if matches!(event, watcher::Event::InitDone) {
-                self.has_listed_pods.send_replace(true);
-            }
-            Vec::from_iter(self.pods.write().apply(event))
-        };
-        events.map_ok(changed).boxed_local()
-    }
-
-    fn watch_mount_failures(self: Arc<Self>, api: Api<Event>) -> Triggers {
-        let config = watcher::Config::default().fields("involvedObject.kind=Pod,reason=FailedMount");
-        let changed = move |event: watcher::Event<Event>| {
-            let pod_names = self.mount_failures.write().apply(event);
-            let pods = self.pods.read();
-            let applications = pod_names.iter().filter_map(|name| names::application_of(pods.get(name)?));
-            applications.map(str::to_owned).collect::<Vec<_>>()
-        };
-        watcher(api, config).default_backoff().map_ok(changed).boxed_local()
-    }
-
-    async fn run(self: Arc<Self>, triggers: Triggers) {
-        let namespace = self.namespace.clone();
-        let reference =
-            |name: String| Ok::<_, watcher::Error>(ObjectRef::<Stored>::new(&name).within(&namespace));
-        let queue = triggers.map_ok(|names| stream::iter(names).map(reference)).try_flatten();
-        let outcomes = applier(
-            |application, this: Arc<Self>| this.reconcile(application).boxed_local(),
-            |_, _, _| controller::Action::requeue(RETRY),
-            Arc::clone(&self),
-            self.applications.clone(),
-            queue,
-            controller::Config::default().concurrency(CONCURRENCY),
-        );
-        let mut outcomes = std::pin::pin!(outcomes);
-        while let Some(outcome) = outcomes.next().await {
-            match outcome {
-                // Pods outlive their application for a moment.
-                Ok(_) | Err(controller::Error::ObjectNotFound(_)) => continue,
-                // A quiet watch expires, and simply lists again.
-                Err(controller::Error::QueueError(watcher::Error::WatchError(status)))
-                    if status.code == 410 =>
-                {
-                    continue;
+    fn start(&mut self, context: &Context) -> Option<(Key, Observed, u32)> {
+        while self.caches.are_whole() {
+            let key = self.queue.start()?;
+            match self.written.get(&key) {
+                Some(&(versions, until)) if !self.caches.have_seen(versions) && Instant::now() < until => {
+                    self.queue.set_alarm(key.clone(), until);
                 }
-                Err(controller::Error::ReconcilerFailed(error, application)) => {
-                    tracing::warn!(namespace, application = application.name, "will retry: {error}");
-                }
-                Err(controller::Error::QueueError(error)) => {
-                    tracing::warn!(namespace, "will watch again: {error}")
-                }
-                Err(error) => tracing::warn!(namespace, "{error}"),
-            }
-            self.metrics.count_error(&namespace);
-        }
-    }
-
-    async fn reconcile(self: Arc<Self>, application: Arc<Stored>) -> Result<controller::Action, Error> {
-        // The sender is ours, so the wait cannot fail.
-        let _ = self.has_listed_pods.subscribe().wait_for(|has_listed| *has_listed).await;
-        let mut observed = self.observe(application);
-        'steps: for _ in 0..MAX_STEPS {
-            let mut then = controller::Action::await_change();
-            for action in step(&observed, &self.policy) {
-                if let Action::WakeAt(time) = action {
-                    let wait = Duration::try_from(time.duration_since(Timestamp::now())).unwrap_or_default();
-                    then = controller::Action::requeue(wait.min(MAX_SLEEP));
-                }
-                match self.apply(action, &mut observed).await? {
-                    Next::Continue => {}
-                    Next::StepAgain => continue 'steps,
-                    Next::Retry => return Ok(controller::Action::requeue(RETRY)),
+                _ => {
+                    self.written.remove(&key);
+                    let errors = self.errors.remove(&key).unwrap_or(0);
+                    if let Some(observed) = self.caches.observe(&key, &context.policy) {
+                        return Some((key, observed, errors));
+                    }
                 }
             }
-            return Ok(then);
+            self.queue.finish(key);
         }
-        Err(Error::Unsettled)
+        None
     }
 
-    async fn apply(&self, action: Action, observed: &mut Observed) -> Result<Next, Error> {
-        let is_write = matches!(action, Action::WriteStatus(_));
-        let before = observed.application.status.state();
-        let next = tokio::time::timeout(ACTION_TIMEOUT, self.cluster.apply(action, observed)).await??;
-        if let Some(state) =
-            observed.application.status.state().filter(|&state| is_write && Some(state) != before)
-        {
-            tracing::info!(namespace = self.namespace, application = observed.application.name(), "{state}");
-            self.metrics.count_transition(&self.namespace, state);
+    fn finish(&mut self, Outcome { key, written, wake_after, errors, unreported }: Outcome) {
+        if errors > 0 {
+            self.errors.insert(key.clone(), errors);
         }
-        Ok(next)
-    }
-
-    fn observe(&self, application: Arc<Stored>) -> Observed {
-        let (pods, events) = (self.pods.read(), self.mount_failures.read());
-        let is_executor =
-            |pod: &&Arc<Pod>| pod.labels().get(names::SPARK_ROLE).is_some_and(|role| role == "executor");
-        let own_pods = || pods.group(application.name());
-        let now = Timestamp::now();
-        Observed {
-            driver: pods.get(&names::driver_pod(application.name())).cloned(),
-            executors: own_pods().filter(is_executor).cloned().collect(),
-            mount_failures: own_pods().flat_map(|pod| events.group(&pod.name_any())).cloned().collect(),
-            is_fresh: false,
-            refusal: None,
-            now: Timestamp::from_second(now.as_second()).unwrap_or(now),
-            new_id: Uuid::new_v4().to_string(),
-            application: Arc::clone(&application),
+        if !self.caches.have_seen(written) {
+            self.written.insert(key.clone(), (written, Instant::now() + MAX_CACHE_WAIT));
         }
+        if let Some(wait) = wake_after {
+            self.queue.set_alarm(key.clone(), Instant::now() + wait);
+        }
+        if !unreported.is_empty() {
+            self.caches.put_back(key.clone(), unreported);
+        }
+        self.queue.finish(key);
     }
 }

@@ -70,14 +70,6 @@ impl Driver {
         Ok(Self { companions, info, ..draft.finish()? })
     }
 
-    /// Makes the created pod own the rest, which then goes when it goes.
-    pub fn around(mut self, created: &Pod) -> Self {
-        let owner = owned_by("v1", "Pod", &created.metadata);
-        self.config_map.metadata.owner_references.clone_from(&owner);
-        self.service.metadata.owner_references = owner;
-        self.like(created)
-    }
-
     /// Takes the pod as the API server created it, and restricts the executors if the driver had to be.
     pub fn like(mut self, created: &Pod) -> Self {
         if created.annotations().contains_key(names::RESTRICTED) {

@@ -1,0 +1,59 @@
+//! Writes to the API server, and what its errors mean.
+
+use std::time::Duration;
+
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
+use kube::api::{DeleteParams, PostParams, Preconditions};
+use kube::core::Request;
+use kube::{Api, Client, Error, Resource, Result};
+use serde::Serialize;
+use serde::de::{DeserializeOwned, IgnoredAny};
+
+/// An API server that has gone away may never close the connection.
+pub const TIMEOUT: Duration = Duration::from_secs(60);
+
+/// Unlike `Api::create`, reads only as much of the answer as the caller has a use for.
+pub async fn create<Answer: DeserializeOwned>(
+    client: &Client,
+    collection: &str,
+    object: &impl Serialize,
+) -> Result<Answer> {
+    let body = serde_json::to_vec(object).map_err(Error::SerdeError)?;
+    let request = Request::new(collection).create(&PostParams::default(), body);
+    client.request(request.map_err(Error::BuildRequest)?).await
+}
+
+/// Deletes the object that was observed, and not a later one of the same name. It may be gone already.
+pub async fn delete<K: Resource + Clone>(api: &Api<K>, observed: &ObjectMeta) -> Result<()> {
+    let preconditions = Preconditions { uid: observed.uid.clone(), resource_version: None };
+    delete_if(api, observed.name.as_deref().unwrap_or_default(), preconditions).await
+}
+
+pub async fn delete_if<K: Resource + Clone>(
+    api: &Api<K>,
+    name: &str,
+    preconditions: Preconditions,
+) -> Result<()> {
+    let params = DeleteParams::background().preconditions(preconditions);
+    let request = Request::new(api.resource_url()).delete(name, &params).map_err(Error::BuildRequest)?;
+    match api.clone().into_client().request::<IgnoredAny>(request).await {
+        Err(error) if !is_not_found(&error) => Err(error),
+        _ => Ok(()),
+    }
+}
+
+pub fn is_already_there(error: &Error) -> bool {
+    matches!(error, Error::Api(status) if status.is_already_exists())
+}
+
+pub fn is_not_found(error: &Error) -> bool {
+    matches!(error, Error::Api(status) if status.code == 404)
+}
+
+/// The words of a refusal that asking again would not change.
+pub fn refusal(error: &Error) -> Option<&str> {
+    let Error::Api(status) = error else { return None };
+    // A quota that has just been created forbids everything until it has been counted.
+    let will_pass = status.message.contains("status unknown for quota");
+    (matches!(status.code, 400 | 403 | 413 | 422) && !will_pass).then_some(&status.message)
+}

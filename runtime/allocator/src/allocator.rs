@@ -1,14 +1,14 @@
 //! The task that feeds the policy and carries out what it decides.
 
 use firesteel_conf::{ConfError, SparkConf};
-use firesteel_events::{Event, Events};
+use firesteel_events::{Decision, Departure, Event, Events, Outcome};
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::JoinHandle;
 use tokio::time::{Instant, sleep_until};
-use tracing::{error, info, warn};
+use tracing::{debug, error, info, warn};
 
-use crate::Backend;
 use crate::policy::{Action, Input, Policy};
+use crate::{Backend, ExecutorId};
 
 /// What a driver exits with after [`Notice::Abort`], as in Spark.
 pub const ABORT_EXIT_CODE: u8 = 11;
@@ -17,7 +17,9 @@ pub const ABORT_EXIT_CODE: u8 = 11;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Notice {
     /// The executor may never have registered, or may be lost already. `reason` follows "executor 3 ".
-    ExecutorGone { id: String, reason: String },
+    ExecutorGone { id: String, reason: String, has_failed: bool },
+    /// The executor should take no more tasks, hand over its output and exit.
+    Retire { id: String, reason: String },
     /// The application cannot get working executors. No more will be requested.
     Abort { reason: String },
 }
@@ -29,7 +31,8 @@ pub struct Allocator {
 }
 
 impl Allocator {
-    /// Subscribes to the engine's `events` and asks for the first executors. `notify` must not block.
+    /// Asks for the first executors. It hears the engine through `events`, and reports its decisions there.
+    /// `notify` must not block.
     pub fn start(
         conf: &SparkConf,
         backend: impl Backend,
@@ -43,7 +46,8 @@ impl Allocator {
             let _ = input_for(event).map(|input| sender.send(input));
         });
         let (stop, stopped) = oneshot::channel();
-        Ok(Self { stop, task: tokio::spawn(run(policy, backend, inputs, stopped, notify)) })
+        let hands = Hands { backend, events: events.clone(), notify, target: None };
+        Ok(Self { stop, task: tokio::spawn(run(policy, hands, inputs, stopped)) })
     }
 
     /// Ends every executor. Call it before stopping the engine, or executors that leave will be replaced.
@@ -57,54 +61,105 @@ impl Allocator {
 
 /// Executors with ids of another form were started by someone else.
 fn input_for(event: &Event) -> Option<Input> {
-    match event {
-        Event::ExecutorAdded { executor, .. } => Some(Input::Registered(executor.parse().ok()?)),
-        Event::ExecutorRemoved { executor, reason, .. } => {
-            Some(Input::Lost(executor.parse().ok()?, reason.clone()))
+    let id = |executor: &str| executor.parse().ok();
+    Some(match event {
+        Event::ExecutorAdded { executor, .. } => Input::Registered(id(executor)?),
+        Event::ExecutorHolds { executor, needed_shuffle } => Input::Holds(id(executor)?, *needed_shuffle),
+        Event::ExecutorDraining { executor, .. } => Input::Draining(id(executor)?),
+        Event::ExecutorRemoved { executor, cause: Departure::Lost, reason } => {
+            Input::Lost(id(executor)?, reason.clone())
         }
-        Event::DemandChanged(demand) => Some(Input::Demand(*demand)),
-        _ => None,
-    }
+        Event::ExecutorRemoved { executor, .. } => Input::Left(id(executor)?),
+        Event::DemandChanged(demand) => Input::Demand(*demand),
+        &Event::JobStarted { job, tasks } => Input::JobStarted { job, tasks },
+        &Event::JobEnded { job, .. } => Input::JobEnded(job),
+        &Event::StageStarted { stage, tasks } => Input::StageStarted { stage, tasks },
+        &Event::StageEnded { stage, .. } => Input::StageEnded(stage),
+        Event::TaskStarted { task, executor, .. } => {
+            Input::TaskStarted { stage: task.stage, executor: id(executor)? }
+        }
+        Event::TaskEnded { task, executor, outcome, .. } => Input::TaskEnded {
+            stage: task.stage,
+            executor: id(executor)?,
+            succeeded: *outcome == Outcome::Succeeded,
+        },
+        _ => return None,
+    })
 }
 
 async fn run(
     mut policy: Policy,
-    mut backend: impl Backend,
+    mut hands: Hands<impl Backend, impl Fn(Notice)>,
     mut inputs: mpsc::UnboundedReceiver<Input>,
     mut stopped: oneshot::Receiver<()>,
-    notify: impl Fn(Notice),
 ) {
     let start = Instant::now();
     let mut input = Input::Wake;
     loop {
         let step = policy.step(start.elapsed(), input);
-        for action in step.actions {
-            perform(action, &mut backend, &notify);
-        }
+        step.actions.into_iter().for_each(|action| hands.perform(action));
         let wake_at = step.wake_at.and_then(|time| start.checked_add(time));
+        // The engine comes first: that an executor was leaving must be known before its exit is.
         input = tokio::select! {
             biased;
             _ = &mut stopped => break,
             Some(input) = inputs.recv() => input,
-            report = backend.next_report() => Input::Report(report),
+            report = hands.backend.next_report() => Input::Report(report),
             () = sleep_until(wake_at.unwrap_or(start)), if wake_at.is_some() => Input::Wake,
         };
     }
-    backend.shutdown().await;
+    hands.backend.shutdown().await;
 }
 
-fn perform(action: Action, backend: &mut impl Backend, notify: &impl Fn(Notice)) {
-    match action {
-        Action::Request(id) => {
-            info!("requesting executor {id}");
-            backend.request(id);
+/// All that the policy's actions reach.
+struct Hands<B, N> {
+    backend: B,
+    events: Events,
+    notify: N,
+    target: Option<usize>,
+}
+
+impl<B: Backend, N: Fn(Notice)> Hands<B, N> {
+    fn perform(&mut self, action: Action) {
+        match action {
+            Action::Target(target, reason) => {
+                // It falls with nearly every task at the end of a stage, and that ends no executor.
+                if self.target.replace(target) < Some(target) {
+                    info!("the target is {target} executors: {reason}");
+                } else {
+                    debug!("the target is {target} executors: {reason}");
+                }
+                self.events.emit(&Event::Allocation { target, reason });
+            }
+            Action::Request { id, slots, reason } => {
+                self.announce("requesting", Decision::Requested, id, reason);
+                self.backend.request(id, slots);
+            }
+            Action::Withdraw(id, reason) => {
+                self.announce("withdrawing", Decision::Withdrawn, id, reason);
+                self.backend.release(id);
+            }
+            Action::Retire(id, reason) => {
+                self.announce("retiring", Decision::Retired, id, reason.clone());
+                (self.notify)(Notice::Retire { id: id.to_string(), reason });
+            }
+            Action::Release(id) => self.backend.release(id),
+            Action::Dismiss { id, reason, has_failed } => {
+                if has_failed {
+                    warn!("executor {id} {reason}")
+                } else {
+                    info!("executor {id} {reason}")
+                }
+                (self.notify)(Notice::ExecutorGone { id: id.to_string(), reason, has_failed });
+            }
+            Action::Warn(id, reason) => warn!("executor {id} {reason}"),
+            Action::Explain(scarcity) => self.backend.explain(scarcity),
+            Action::Abort(reason) => (self.notify)(Notice::Abort { reason }),
         }
-        Action::Release(id) => backend.release(id),
-        Action::Dismiss(id, reason) => {
-            warn!("executor {id} {reason}");
-            notify(Notice::ExecutorGone { id: id.to_string(), reason });
-        }
-        Action::Warn(id, reason) => warn!("executor {id} {reason}"),
-        Action::Abort(reason) => notify(Notice::Abort { reason }),
+    }
+
+    fn announce(&self, verb: &str, decision: Decision, id: ExecutorId, reason: String) {
+        info!("{verb} executor {id}, which {reason}");
+        self.events.emit(&Event::ExecutorDecision { executor: id.to_string(), decision, reason });
     }
 }

@@ -28,7 +28,7 @@ impl Application {
     /// The executors' resources, once it is clear that the user's variables leave Spark's alone.
     pub(crate) fn validate(&self) -> Result<PodResources, ConfError> {
         let resources = PodResources::of(Role::Executor, &self.conf)?;
-        let ours = self.spark_environment(0, &resources).map(|(name, _)| name);
+        let ours = self.spark_environment(0, 1, &resources).map(|(name, _)| name);
         for name in ours.into_iter().chain([LOCAL_DIRS, POD_IP, POD_NAME, GRACE_SECONDS]) {
             let key = format!("{USER_ENV_PREFIX}{name}");
             if self.conf.contains(&key) {
@@ -44,8 +44,13 @@ impl Application {
     }
 
     /// All but the address, the scratch folders and the grace period, which only a backend knows.
-    pub(crate) fn environment(&self, id: ExecutorId, resources: &PodResources) -> Vec<(&str, String)> {
-        let mut environment = Vec::from(self.spark_environment(id, resources));
+    pub(crate) fn environment(
+        &self,
+        id: ExecutorId,
+        slots: usize,
+        resources: &PodResources,
+    ) -> Vec<(&str, String)> {
+        let mut environment = Vec::from(self.spark_environment(id, slots, resources));
         let users = self.conf.with_prefix(USER_ENV_PREFIX);
         environment.extend(users.map(|(name, value)| (name, self.fill_in_ids(value, id))));
         environment
@@ -56,14 +61,19 @@ impl Application {
         text.replace("{{APP_ID}}", &self.id).replace("{{EXECUTOR_ID}}", &id.to_string())
     }
 
-    fn spark_environment(&self, id: ExecutorId, resources: &PodResources) -> [(&'static str, String); 6] {
+    fn spark_environment(
+        &self,
+        id: ExecutorId,
+        slots: usize,
+        resources: &PodResources,
+    ) -> [(&'static str, String); 6] {
         let is_bare_ipv6 = self.driver_host.parse::<std::net::Ipv6Addr>().is_ok();
         let host = if is_bare_ipv6 { format!("[{}]", self.driver_host) } else { self.driver_host.clone() };
         [
             ("SPARK_DRIVER_URL", format!("spark://CoarseGrainedScheduler@{host}:{}", self.driver_port)),
             ("SPARK_APPLICATION_ID", self.id.clone()),
             ("SPARK_EXECUTOR_ID", id.to_string()),
-            ("SPARK_EXECUTOR_CORES", resources.cores.to_string()),
+            ("SPARK_EXECUTOR_CORES", slots.to_string()),
             ("SPARK_EXECUTOR_MEMORY", format!("{}m", resources.heap_mib)),
             ("SPARK_RESOURCE_PROFILE_ID", "0".to_owned()),
         ]

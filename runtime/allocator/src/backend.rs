@@ -5,11 +5,14 @@ pub type ExecutorId = u64;
 
 /// A resource manager. `request` and `release` return at once, and what follows comes as reports.
 pub trait Backend: Send + 'static {
-    /// Asks for an executor. At least one report about it must follow.
-    fn request(&mut self, id: ExecutorId);
+    /// Asks for an executor that runs `slots` tasks at once. At least one report about it must follow.
+    fn request(&mut self, id: ExecutorId, slots: usize);
 
-    /// Ends an executor, if it exists.
+    /// Tells an executor to stop, if it exists, and kills it after its grace period.
     fn release(&mut self, id: ExecutorId);
+
+    /// Shows why the application is short of executors, where there is a place for that besides the log.
+    fn explain(&mut self, _scarcity: Option<String>) {}
 
     /// Waits for news. No report may be lost if the future is dropped.
     fn next_report(&mut self) -> impl Future<Output = Report> + Send;
@@ -35,10 +38,22 @@ pub enum State {
     Started,
     /// It has room, but something keeps it from running.
     Stalled(String),
-    /// It ended by itself or cannot ever run, which counts against the application.
+    /// Someone is taking it away, and it still has its grace period.
+    Terminating(String),
+    /// Its process ended, which is a failure unless it had said that it was leaving.
+    Exited(String),
+    /// It was killed for using more memory than it may.
+    OutOfMemory(String),
+    /// It cannot ever run, or overstepped another limit.
     Failed(String),
     /// Someone took it away, through no fault of the application.
     Removed(String),
+}
+
+impl State {
+    pub(crate) fn is_final(&self) -> bool {
+        matches!(self, Self::Exited(_) | Self::OutOfMemory(_) | Self::Failed(_) | Self::Removed(_))
+    }
 }
 
 const MAX_QUOTED_CHARS: usize = 500;

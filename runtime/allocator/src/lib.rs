@@ -14,6 +14,7 @@ mod backend;
 mod kubernetes;
 pub mod policy;
 mod process;
+pub mod simulation;
 
 pub use allocator::{ABORT_EXIT_CODE, Allocator, Notice};
 pub use application::Application;

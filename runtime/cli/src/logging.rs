@@ -1,7 +1,9 @@
 //! Sends logs to standard error, since standard output belongs to the user's program.
 
 use std::io::{self, IsTerminal};
+use std::path::Path;
 
+use firesteel_conf::properties;
 use tracing::level_filters::LevelFilter;
 use tracing::warn;
 use tracing_subscriber::EnvFilter;
@@ -25,5 +27,15 @@ pub fn init(level: LevelFilter) {
         .init();
     if let Some(fault) = fault {
         warn!("{FILTER_VARIABLE} is ignored: {fault}");
+    }
+}
+
+/// The root logger's level in `$SPARK_CONF_DIR/log4j2.properties`, which a manifest's `sparkConfigMap` may hold.
+pub fn log4j_level() -> Option<LevelFilter> {
+    let file = Path::new(&std::env::var_os("SPARK_CONF_DIR")?).join("log4j2.properties");
+    match properties::read(file).ok()?.get("rootLogger.level")?.trim().to_ascii_lowercase().as_str() {
+        "all" => Some(LevelFilter::TRACE),
+        "fatal" => Some(LevelFilter::ERROR),
+        level => level.parse().ok(),
     }
 }

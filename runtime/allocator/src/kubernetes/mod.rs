@@ -1,5 +1,7 @@
 //! Runs executors as pods, and follows them through one watch.
 
+mod calls;
+mod message;
 mod names;
 mod pod;
 mod status;
@@ -10,26 +12,27 @@ mod tracker;
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use firesteel_conf::{text, yaml};
+use firesteel_conf::{ConfError, text, yaml};
 use futures::StreamExt;
 use futures::stream::BoxStream;
 use k8s_openapi::api::core::v1::Pod;
 use kube::api::{DeleteParams, ListParams, PostParams};
 use kube::runtime::{WatchStreamExt, watcher};
 use kube::{Api, Client};
+use tokio::sync::watch;
 use tokio::task::JoinSet;
-use tokio::time::{sleep, timeout};
+use tokio::time::timeout;
 use tracing::warn;
 
+use self::calls::{CallError, call, with_retries};
 use self::pod::PodBuilder;
 use self::tracker::Tracker;
 use crate::{Application, Backend, Error, ExecutorId, Report, State};
 
-const CALL_TIMEOUT: Duration = Duration::from_secs(30);
+/// How long a driver that has just started waits for an API server that is away.
+const STARTUP_PATIENCE: Duration = Duration::from_secs(180);
 /// Each of the two steps of a shutdown gets this long, so both fit in a pod's usual grace period.
 const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(10);
-/// Seconds between the attempts at a call that nothing else would repeat: a minute in all.
-const RETRY_DELAYS: [u64; 6] = [1, 2, 4, 8, 15, 30];
 
 pub struct KubernetesBackend {
     pods: Api<Pod>,
@@ -38,21 +41,33 @@ pub struct KubernetesBackend {
     watch: BoxStream<'static, watcher::Result<watcher::Event<Pod>>>,
     tracker: Tracker,
     creations: JoinSet<(ExecutorId, Result<(), CallError>)>,
-    deletions: JoinSet<()>,
+    /// Deletions, and the writer of the message. They outlast any absence of the API server.
+    chores: JoinSet<()>,
+    message: watch::Sender<Option<String>>,
     reports: VecDeque<Report>,
 }
 
 impl KubernetesBackend {
     /// Talks to the cluster that this process runs in, as its pod's service account.
     pub async fn in_cluster(application: Application) -> Result<Self, Error> {
-        let unreachable = |error: &dyn std::error::Error| {
+        const MASTER: &str = "spark.kubernetes.driver.master";
+        let mut config = kube::Config::incluster().map_err(|error| {
             Error::Kubernetes(format!("the driver needs a pod with a service account token: {error}"))
-        };
-        let config = kube::Config::incluster().map_err(|error| unreachable(&error))?;
-        Self::new(Client::try_from(config).map_err(|error| unreachable(&error))?, application).await
+        })?;
+        if let Some(master) = application.conf.get(MASTER) {
+            let url = master.trim_start_matches("k8s://");
+            let url = if url.contains("://") { url.to_owned() } else { format!("https://{url}") };
+            config.cluster_url = url.parse().map_err(|_| ConfError::setting(MASTER, "must be a URL"))?;
+        }
+        Self::new(config, application).await
     }
 
-    pub async fn new(client: Client, application: Application) -> Result<Self, Error> {
+    async fn new(mut config: kube::Config, application: Application) -> Result<Self, Error> {
+        // The client would retry each throttled request by itself, and the policy would not know to slow down.
+        config.default_retry = false;
+        let client = Client::try_from(config).map_err(|error| {
+            Error::Kubernetes(format!("cannot make a client for the API server: {error}"))
+        })?;
         let conf = &application.conf;
         let namespace = conf.get("spark.kubernetes.namespace").unwrap_or(client.default_namespace());
         let pods = Api::<Pod>::namespaced(client.clone(), namespace);
@@ -61,7 +76,7 @@ impl KubernetesBackend {
             None => Pod::default(),
         };
         let driver = match conf.get("spark.kubernetes.driver.pod.name") {
-            Some(name) => Some(with_retries(|| pods.get(name)).await.map_err(|error| {
+            Some(name) => Some(with_retries(STARTUP_PATIENCE, || pods.get(name)).await.map_err(|error| {
                 Error::Kubernetes(format!("cannot read the driver's own pod {name}: {}", error.message))
             })?),
             None => None,
@@ -70,6 +85,10 @@ impl KubernetesBackend {
         let run = uuid::Uuid::new_v4().as_u64_pair().1;
         let builder = PodBuilder::new(application, template, driver.as_ref(), run)?;
         let selection = watcher::Config::default().labels(&builder.selector());
+        let ((message, messages), mut chores) = (watch::channel(None), JoinSet::new());
+        if let Some(name) = driver.and_then(|driver| driver.metadata.name) {
+            chores.spawn(message::publish(pods.clone(), name, messages));
+        }
         Ok(Self {
             watch: watcher(pods.clone(), selection).default_backoff().boxed(),
             tracker: Tracker::new(builder.names().clone(), builder.container_name().to_owned()),
@@ -77,14 +96,17 @@ impl KubernetesBackend {
             builder,
             delete_on_termination,
             creations: JoinSet::new(),
-            deletions: JoinSet::new(),
+            chores,
+            message,
             reports: VecDeque::new(),
         })
     }
 
     fn on_watch_event(&mut self, event: watcher::Event<Pod>) {
+        let lingers = matches!(&event, watcher::Event::Apply(pod) | watcher::Event::InitApply(pod)
+            if pod.metadata.deletion_timestamp.is_none());
         for report in self.tracker.on_event(event) {
-            if self.delete_on_termination && matches!(report.state, State::Failed(_)) {
+            if self.delete_on_termination && lingers && report.state.is_final() {
                 self.release(report.id);
             }
             self.reports.push_back(report);
@@ -109,22 +131,26 @@ impl KubernetesBackend {
 }
 
 impl Backend for KubernetesBackend {
-    fn request(&mut self, id: ExecutorId) {
-        let (pods, pod) = (self.pods.clone(), self.builder.build(id));
+    fn request(&mut self, id: ExecutorId, slots: usize) {
+        let (pods, pod) = (self.pods.clone(), self.builder.build(id, slots));
         self.creations
             .spawn(async move { (id, call(pods.create(&PostParams::default(), &pod)).await.map(drop)) });
     }
 
     fn release(&mut self, id: ExecutorId) {
-        while self.deletions.try_join_next().is_some() {}
+        while self.chores.try_join_next().is_some() {}
         let (pods, name) = (self.pods.clone(), self.builder.names().pod(id));
-        self.deletions.spawn(async move {
+        self.chores.spawn(async move {
             let params = DeleteParams::default();
-            match with_retries(|| pods.delete(&name, &params)).await {
+            match with_retries(Duration::MAX, || pods.delete(&name, &params)).await {
                 Err(error) if !error.is_not_found => warn!("cannot delete the pod {name}: {}", error.message),
                 _ => {}
             }
         });
+    }
+
+    fn explain(&mut self, scarcity: Option<String>) {
+        self.message.send_replace(scarcity);
     }
 
     async fn next_report(&mut self) -> Report {
@@ -154,59 +180,12 @@ impl Backend for KubernetesBackend {
         }
         let params = DeleteParams::default();
         let pods = self.pods.clone();
-        let sweep = timeout(SHUTDOWN_TIMEOUT, with_retries(|| pods.delete_collection(&params, &selection)));
+        let sweep = timeout(
+            SHUTDOWN_TIMEOUT,
+            with_retries(Duration::MAX, || pods.delete_collection(&params, &selection)),
+        );
         if let Err(error) = sweep.await.unwrap_or_else(|_| Err(CallError::timed_out())) {
             warn!("cannot delete the executor pods, which will go with the driver's: {}", error.message);
         }
     }
-}
-
-/// A failed call to the API server.
-struct CallError {
-    message: String,
-    /// Whether the same call may succeed later with nothing changed by the user.
-    may_pass: bool,
-    is_not_found: bool,
-}
-
-impl CallError {
-    fn timed_out() -> Self {
-        Self {
-            message: "the API server did not answer in time".to_owned(),
-            may_pass: true,
-            is_not_found: false,
-        }
-    }
-}
-
-impl From<kube::Error> for CallError {
-    fn from(error: kube::Error) -> Self {
-        let kube::Error::Api(status) = error else {
-            let message = format!("cannot reach the API server: {error}");
-            return Self { message, may_pass: true, is_not_found: false };
-        };
-        // A full quota and a missing permission share a code, and differ only in their text.
-        let is_quota =
-            ["exceeded quota", "status unknown for quota"].iter().any(|text| status.message.contains(text));
-        let may_pass = is_quota || matches!(status.code, 401 | 408 | 409 | 429 | 500..);
-        Self { may_pass, is_not_found: status.code == 404, message: status.message }
-    }
-}
-
-async fn call<T>(request: impl Future<Output = kube::Result<T>>) -> Result<T, CallError> {
-    Ok(timeout(CALL_TIMEOUT, request).await.map_err(|_| CallError::timed_out())??)
-}
-
-async fn with_retries<T, F>(request: impl Fn() -> F) -> Result<T, CallError>
-where
-    F: Future<Output = kube::Result<T>>,
-{
-    for seconds in RETRY_DELAYS {
-        match call(request()).await {
-            Err(error) if error.may_pass => {}
-            result => return result,
-        }
-        sleep(Duration::from_secs(seconds)).await;
-    }
-    call(request()).await
 }

@@ -5,6 +5,8 @@ use k8s_openapi::api::core::v1::{ContainerStateTerminated, ContainerStatus, Pod,
 use crate::State;
 use crate::backend::exited;
 
+pub(super) const DELETED: &str = "had its pod deleted";
+
 /// The executor's own container decides, whatever its sidecars do.
 pub(super) fn state_of(pod: &Pod, container: &str) -> State {
     let unknown = PodStatus::default();
@@ -13,22 +15,25 @@ pub(super) fn state_of(pod: &Pod, container: &str) -> State {
     let end = executor.and_then(termination);
 
     if end.is_some_and(|end| end.reason.as_deref() == Some("OOMKilled")) {
-        return State::Failed(killed_for_memory(pod, container));
+        return State::OutOfMemory(killed_for_memory(pod, container));
     }
-    // The kubelet evicts pods that overfill a disk or a node, which replacements would do again.
-    if status.reason.as_deref() == Some("Evicted") {
+    let has_ended = matches!(status.phase.as_deref(), Some("Failed" | "Succeeded"));
+    let disruption = condition(status, "DisruptionTarget", "True");
+    // Without that condition, the pod has overstepped a limit of its own, as its replacement would.
+    if status.reason.as_deref() == Some("Evicted") && disruption.is_none() {
         return State::Failed(because("was evicted", status.message.as_deref()));
     }
-    let disruption = condition(status, "DisruptionTarget", "True");
-    if pod.metadata.deletion_timestamp.is_some() || disruption.is_some() && end.is_some() {
-        return disruption.map_or_else(deleted, |disruption| {
-            State::Removed(because("was taken away by the cluster", disruption.message.as_deref()))
+    let is_over = has_ended || end.is_some();
+    if pod.metadata.deletion_timestamp.is_some() || disruption.is_some() && is_over {
+        let reason = disruption.map_or(DELETED.to_owned(), |disruption| {
+            because("was taken away by the cluster", disruption.message.as_deref())
         });
+        return if is_over { State::Removed(reason) } else { State::Terminating(reason) };
     }
     if let Some(end) = end {
-        return State::Failed(exit_of(end));
+        return State::Exited(exit_of(end));
     }
-    if matches!(status.phase.as_deref(), Some("Failed" | "Succeeded")) {
+    if has_ended {
         return State::Failed(failure_before_start(status));
     }
     if let Some(unscheduled) = condition(status, "PodScheduled", "False") {
@@ -41,10 +46,6 @@ pub(super) fn state_of(pod: &Pod, container: &str) -> State {
         .chain(executor)
         .find_map(obstacle)
         .unwrap_or(State::Started)
-}
-
-pub(super) fn deleted() -> State {
-    State::Removed("had its pod deleted".to_owned())
 }
 
 fn killed_for_memory(pod: &Pod, container: &str) -> String {
@@ -125,17 +126,17 @@ mod tests {
             (executor(json!({"running": {}})), State::Started),
             (
                 executor(json!({"terminated": {"exitCode": 137, "reason": "OOMKilled"}})),
-                failed(
-                    "was killed for exceeding its memory limit of 1433Mi (OOMKilled); raise spark.executor.memory",
+                State::OutOfMemory(
+                    "was killed for exceeding its memory limit of 1433Mi (OOMKilled); raise spark.executor.memory".into(),
                 ),
             ),
             (
                 executor(json!({"terminated": {"exitCode": 1, "message": "starting\nno scratch folder\n"}})),
-                failed("exited with code 1: no scratch folder"),
+                State::Exited("exited with code 1: no scratch folder".into()),
             ),
             (
-                json!({"phase": "Failed", "reason": "Evicted", "message": "The node was low on disk. "}),
-                failed("was evicted: The node was low on disk."),
+                json!({"phase": "Failed", "reason": "Evicted", "message": "It exceeds its emptyDir's limit. "}),
+                failed("was evicted: It exceeds its emptyDir's limit."),
             ),
             (
                 json!({"phase": "Failed", "initContainerStatuses": [container("fetch", json!({"terminated": {"exitCode": 2}}))]}),
@@ -170,14 +171,17 @@ mod tests {
     #[test]
     fn deletion_and_preemption_are_not_the_applications_fault() {
         let deleting = json!({"deletionTimestamp": "2025-01-01T00:00:00Z"});
-        let mut status = executor(json!({"terminated": {"exitCode": 143}}));
-        assert_eq!(state(deleting.clone(), status.clone()), deleted());
-
-        status["conditions"] =
-            json!([{"type": "DisruptionTarget", "status": "True", "message": "preempted"}]);
         assert_eq!(
-            state(deleting, status),
-            State::Removed("was taken away by the cluster: preempted".into())
+            state(deleting.clone(), executor(json!({"running": {}}))),
+            State::Terminating(DELETED.into())
         );
+        let mut status = executor(json!({"terminated": {"exitCode": 143}}));
+        assert_eq!(state(deleting.clone(), status.clone()), State::Removed(DELETED.into()));
+
+        status["conditions"] = json!([{"type": "DisruptionTarget", "status": "True", "message": "no room"}]);
+        let taken = State::Removed("was taken away by the cluster: no room".into());
+        assert_eq!(state(deleting, status.clone()), taken);
+        status["reason"] = json!("Evicted");
+        assert_eq!(state(json!({}), status), taken);
     }
 }

@@ -20,10 +20,13 @@ struct Cluster {
     deletions: mpsc::UnboundedReceiver<String>,
 }
 
-/// Accepts executor 1. The quota stops executor 2, and a missing permission stops the others.
+/// Accepts executor 1. The quota stops executor 2, throttling stops 4, and a missing permission stops the others.
 fn answer_to_creation(pod: &str) -> (StatusCode, String) {
     let cause = match pod {
         _ if pod.contains("etl-exec-1") => return (StatusCode::CREATED, pod.to_owned()),
+        _ if pod.contains("etl-exec-4") => {
+            return (StatusCode::TOO_MANY_REQUESTS, "Try again later.\n".into());
+        }
         _ if pod.contains("etl-exec-2") => "pods \"etl-exec-2\" is forbidden: exceeded quota: small",
         _ => "cannot create resource \"pods\"",
     };
@@ -59,13 +62,13 @@ async fn cluster(delete_on_termination: &str) -> Cluster {
         ("spark.kubernetes.executor.podNamePrefix", "etl"),
         ("spark.kubernetes.executor.deleteOnTermination", delete_on_termination),
     ]);
-    let backend = KubernetesBackend::new(Client::try_from(config).unwrap(), application).await.unwrap();
+    let backend = KubernetesBackend::new(config, application).await.unwrap();
     Cluster { backend, event, deletions }
 }
 
 impl Cluster {
     async fn request(&mut self, id: ExecutorId) -> State {
-        self.backend.request(id);
+        self.backend.request(id, 1);
         self.backend.next_report().await.state
     }
 
@@ -78,11 +81,14 @@ impl Cluster {
 }
 
 #[tokio::test]
-async fn a_full_quota_may_pass_and_a_missing_permission_will_not() {
+async fn a_full_quota_and_throttling_may_pass_and_a_missing_permission_will_not() {
     let mut cluster = cluster("true").await;
     assert_eq!(
         cluster.request(2).await,
         State::Refused("could not be created: exceeded quota: small".into())
+    );
+    assert!(
+        matches!(cluster.request(4).await, State::Refused(reason) if reason.contains("is throttling the driver"))
     );
     assert!(
         matches!(cluster.request(3).await, State::Failed(reason) if reason.contains("cannot create resource"))

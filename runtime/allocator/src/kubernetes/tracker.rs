@@ -6,7 +6,7 @@ use k8s_openapi::api::core::v1::Pod;
 use kube::runtime::watcher::Event;
 
 use super::names::Names;
-use super::status::{deleted, state_of};
+use super::status::{DELETED, state_of};
 use crate::{ExecutorId, Report, State};
 
 pub(super) struct Tracker {
@@ -46,15 +46,19 @@ impl Tracker {
     fn observe(&mut self, pod: &Pod, exists: bool) -> Option<Report> {
         let id = self.names.id_of(pod.metadata.name.as_deref()?)?;
         self.unlisted.remove(&id);
-        let state = state_of(pod, &self.container);
-        self.record(id, if exists || is_final(&state) { state } else { deleted() })
+        let state = match state_of(pod, &self.container) {
+            state if exists || state.is_final() => state,
+            State::Terminating(reason) => State::Removed(reason),
+            _ => deleted(),
+        };
+        self.record(id, state)
     }
 
     fn record(&mut self, id: ExecutorId, state: State) -> Option<Report> {
         if self.ended.contains(&id) || self.live.get(&id) == Some(&state) {
             return None;
         }
-        if is_final(&state) {
+        if state.is_final() {
             self.live.remove(&id);
             self.ended.insert(id);
         } else {
@@ -64,8 +68,8 @@ impl Tracker {
     }
 }
 
-fn is_final(state: &State) -> bool {
-    matches!(state, State::Failed(_) | State::Removed(_))
+fn deleted() -> State {
+    State::Removed(DELETED.to_owned())
 }
 
 #[cfg(test)]

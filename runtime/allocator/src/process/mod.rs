@@ -13,7 +13,7 @@ use rustix::process::{Pid, Signal, kill_process_group};
 use tempfile::TempDir;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, BufReader};
 use tokio::process::{Child, ChildStderr, Command};
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::mpsc;
 use tokio::task::{JoinSet, spawn_blocking};
 use tokio::time::timeout;
 
@@ -22,7 +22,7 @@ use crate::backend::exited;
 use crate::{Application, Backend, Error, ExecutorId, Report, State};
 
 const MAX_LINE_BYTES: u64 = 64 * 1024;
-/// An executor's own children can hold its standard error open after it has gone.
+/// A process that has left an executor's group can hold its standard error open after it has gone.
 const LAST_WORDS_GRACE: Duration = Duration::from_millis(500);
 
 pub struct ProcessBackend {
@@ -32,8 +32,8 @@ pub struct ProcessBackend {
     resources: PodResources,
     grace: Duration,
     scratch_roots: Vec<PathBuf>,
-    /// Dropping an executor's entry ends it.
-    leashes: HashMap<ExecutorId, oneshot::Sender<()>>,
+    /// A tug releases the executor, and dropping its leash kills it.
+    leashes: HashMap<ExecutorId, mpsc::UnboundedSender<()>>,
     supervisors: JoinSet<()>,
     reporter: mpsc::UnboundedSender<Report>,
     reports: mpsc::UnboundedReceiver<Report>,
@@ -62,7 +62,7 @@ impl ProcessBackend {
         })
     }
 
-    fn spawn(&self, id: ExecutorId) -> Result<(Child, Vec<TempDir>), String> {
+    fn spawn(&self, id: ExecutorId, slots: usize) -> Result<(Child, Vec<TempDir>), String> {
         let scratch = self.scratch_roots.iter().map(|root| {
             std::fs::create_dir_all(root)
                 .and_then(|()| TempDir::with_prefix_in(format!("firesteel-executor-{id}-"), root))
@@ -72,7 +72,7 @@ impl ProcessBackend {
         let folders: Vec<_> = scratch.iter().map(|folder| folder.path().to_string_lossy()).collect();
         let child = Command::new(&self.program)
             .args(&self.arguments)
-            .envs(self.application.environment(id, &self.resources))
+            .envs(self.application.environment(id, slots, &self.resources))
             .env(LOCAL_DIRS, folders.join(","))
             .env(GRACE_SECONDS, self.grace.as_secs().to_string())
             .env(POD_IP, &self.application.driver_host)
@@ -91,28 +91,29 @@ impl ProcessBackend {
 }
 
 impl Backend for ProcessBackend {
-    fn request(&mut self, id: ExecutorId) {
+    fn request(&mut self, id: ExecutorId, slots: usize) {
         while self.supervisors.try_join_next().is_some() {}
         self.leashes.retain(|_, leash| !leash.is_closed());
 
         let reporter = self.reporter.clone();
         // Sending fails only once the backend is gone.
         let report = move |state| drop(reporter.send(Report { id, state }));
-        let (child, scratch) = match self.spawn(id) {
+        let (child, scratch) = match self.spawn(id, slots) {
             Ok(spawned) => spawned,
             Err(reason) => return report(State::Failed(reason)),
         };
         report(State::Started);
-        let (leash, released) = oneshot::channel();
+        let ((leash, tugs), grace) = (mpsc::unbounded_channel(), self.grace);
         self.leashes.insert(id, leash);
         self.supervisors.spawn(async move {
-            report(supervise(child, released).await);
+            report(supervise(child, tugs, grace).await);
             let _ = spawn_blocking(move || drop(scratch)).await;
         });
     }
 
     fn release(&mut self, id: ExecutorId) {
-        self.leashes.remove(&id);
+        // Sending fails only once the executor has ended.
+        let _ = self.leashes.get(&id).map(|leash| leash.send(()));
     }
 
     async fn next_report(&mut self) -> Report {
@@ -123,28 +124,38 @@ impl Backend for ProcessBackend {
     }
 
     async fn shutdown(mut self) {
+        // The application is over, so they hold nothing worth a grace period.
         self.leashes.clear();
         while self.supervisors.join_next().await.is_some() {}
     }
 }
 
 /// Waits until the child has ended, by itself or on release, and has been reaped.
-async fn supervise(mut child: Child, released: oneshot::Receiver<()>) -> State {
+async fn supervise(mut child: Child, mut tugs: mpsc::UnboundedReceiver<()>, grace: Duration) -> State {
     let relay = tokio::spawn(relay(child.stderr.take()));
+    let group = child.id().and_then(|pid| Pid::from_raw(pid.try_into().ok()?));
+    let signal = |signal| group.map(|group| kill_process_group(group, signal));
+    let mut is_released = false;
+    let patience = async {
+        if tugs.recv().await.is_some() {
+            is_released = true;
+            signal(Signal::TERM);
+            let _ = timeout(grace, async { while tugs.recv().await.is_some() {} }).await;
+        }
+    };
     let status = tokio::select! {
         status = child.wait() => Some(status),
-        _ = released => None,
+        () = patience => None,
     };
+    // This ends one that is frozen, and, as the end of a container does, whatever it has started.
+    signal(Signal::KILL);
     if status.is_none() {
-        // It holds nothing worth saving, and this also ends one that is frozen.
-        let group = child.id().and_then(|pid| Pid::from_raw(pid.try_into().ok()?));
-        let _ = group.map(|group| kill_process_group(group, Signal::KILL));
         let _ = child.kill().await;
     }
     let last_line = timeout(LAST_WORDS_GRACE, relay).await.ok().and_then(Result::ok).unwrap_or_default();
-    match status {
+    match status.filter(|_| !is_released) {
         None => State::Removed("was released".to_owned()),
-        Some(Ok(status)) => State::Failed(describe(status, &last_line)),
+        Some(Ok(status)) => State::Exited(describe(status, &last_line)),
         Some(Err(error)) => State::Failed(format!("could not be waited for: {error}")),
     }
 }

@@ -3,6 +3,7 @@
 mod executor;
 mod run;
 mod server;
+mod simulate;
 mod sql;
 mod submit;
 
@@ -10,6 +11,7 @@ use clap::Subcommand;
 use tracing::level_filters::LevelFilter;
 
 use crate::failure::Outcome;
+use crate::logging;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -21,6 +23,8 @@ pub enum Command {
     Sql(sql::Sql),
     /// Serve Spark Connect
     Server(server::Server),
+    /// Compare the predictive allocation of executors with Apache Spark's, on simulated workloads
+    Simulate(simulate::Simulate),
     /// The entry point of a driver's pod
     Driver(submit::Submit),
     /// The entry point of an executor, which a driver starts
@@ -34,6 +38,7 @@ impl Command {
             Self::Submit(submit) => submit.run_on_this_machine().await,
             Self::Sql(sql) => sql.run().await,
             Self::Server(server) => server.run().await,
+            Self::Simulate(simulate) => Ok(simulate.run()?),
             Self::Driver(submit) => submit.run_in_pod().await,
             Self::Executor => executor::run().await,
         }
@@ -41,13 +46,15 @@ impl Command {
 
     pub fn log_level(&self) -> LevelFilter {
         match self {
-            Self::Submit(submit) | Self::Driver(submit) => submit.flags.log_level(),
+            Self::Submit(submit) => submit.flags.log_level(),
+            Self::Driver(submit) => logging::log4j_level().unwrap_or(submit.flags.log_level()),
             Self::Sql(sql) if sql.silent => LevelFilter::WARN,
             Self::Sql(sql) => sql.flags.log_level(),
             Self::Server(server) => server.flags.log_level(),
             // A child process shares the log of its driver, which says the same.
             Self::Executor if !executor::is_pod() => LevelFilter::WARN,
-            Self::Run(_) | Self::Executor => LevelFilter::INFO,
+            Self::Executor => logging::log4j_level().unwrap_or(LevelFilter::INFO),
+            Self::Run(_) | Self::Simulate(_) => LevelFilter::INFO,
         }
     }
 

@@ -4,9 +4,11 @@ use std::fmt;
 use std::str::FromStr;
 
 use anyhow::{Result, bail};
-use firesteel_allocator::policy::Fixed;
 use firesteel_conf::SparkConf;
+use firesteel_conf::executors::ExecutorCount;
 use firesteel_conf::resources::{PodResources, Role};
+
+pub(super) const MAX_PROCESSES: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Master {
@@ -24,10 +26,13 @@ pub enum Master {
 }
 
 impl Master {
-    /// As many processes, and as large, as the application would have pods.
+    /// As many processes, and as large, as the application could have pods.
+    /// With no maximum, as many as this machine has cores for.
     pub fn like_pods(conf: &SparkConf) -> Result<Self> {
-        let (Fixed(executors), pod) = (Fixed::from_conf(conf)?, PodResources::of(Role::Executor, conf)?);
-        Ok(Self::LocalCluster { executors, cores: pod.cores as usize, memory_mib: pod.heap_mib })
+        let (count, pod) = (ExecutorCount::of(conf)?, PodResources::of(Role::Executor, conf)?);
+        let slots = pod.cores as usize;
+        let executors = count.max.unwrap_or(cores() / slots).clamp(1, MAX_PROCESSES).max(count.initial);
+        Ok(Self::LocalCluster { executors, cores: slots, memory_mib: pod.heap_mib })
     }
 }
 

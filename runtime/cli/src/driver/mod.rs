@@ -11,11 +11,12 @@ use std::time::Duration;
 use std::{env, fs, future};
 
 use anyhow::{Context, Result};
-use firesteel_allocator::policy::Fixed;
 use firesteel_allocator::{
     ABORT_EXIT_CODE, Allocator, Application, KubernetesBackend, Notice, ProcessBackend,
 };
 use firesteel_conf::SparkConf;
+use firesteel_conf::executors::ExecutorCount;
+use firesteel_conf::resources::{PodResources, Role};
 use firesteel_engine::{Engine, Threads};
 use firesteel_events::Events;
 use firesteel_sql::Session;
@@ -38,6 +39,10 @@ use crate::signals::Signals;
 
 /// Pods that outlast this go with the driver's, which owns them.
 const RELEASE_TIMEOUT: Duration = Duration::from_secs(15);
+/// A shuffle has two partitions for each core, and its cost grows with their square. So executors that
+/// may never come count only up to Spark's 200 partitions.
+const MOST_PLANNED_CORES: usize = 100;
+const PLANNED_CORES_WITHOUT_MAXIMUM: usize = 32;
 
 /// Why the work that a driver was given must end early.
 pub enum Stop {
@@ -73,13 +78,11 @@ impl Driver {
     async fn start(plan: Plan) -> Result<Self> {
         let signals = Signals::listen()?;
         let scratch = scratch_folder(&plan.conf)?;
-        let executors =
-            if matches!(plan.master, Master::Local { .. }) { 0 } else { Fixed::from_conf(&plan.conf)?.0 };
-        let (events, tally) = (Events::default(), Tally::new(executors));
+        let (executors, awaited) = expected_executors(&plan)?;
+        let (events, tally) = (Events::default(), Tally::new(awaited));
         let journal = Journal::new(tally.clone());
         events.subscribe(journal.clone());
-        let (engine, port) =
-            engine::start(&plan, executors, executors, scratch.path(), events.clone()).await?;
+        let (engine, port) = engine::start(&plan, executors, awaited, scratch.path(), events.clone()).await?;
         let mut driver = Self {
             plan,
             engine,
@@ -100,9 +103,9 @@ impl Driver {
     }
 
     async fn serve_metrics(&mut self, tally: Tally) -> Result<()> {
-        if self.plan.conf.is_enabled("spark.ui.enabled")? {
-            let listener = self.plan.network.listen_for_ui(&self.plan.conf).await?;
+        for listener in self.plan.network.listen_for_scrapes(&self.plan.conf).await? {
             info!("serving metrics at http://{}/metrics", listener.local_addr()?);
+            let tally = tally.clone();
             self.services.spawn(async move {
                 if let Err(error) = firesteel_ui::serve(listener, tally).await {
                     warn!("metrics are no longer served: {error}");
@@ -124,7 +127,8 @@ impl Driver {
         };
         let (engine, breakdowns) = (self.engine.clone(), self.breakdowns.0.clone());
         let notify = move |notice| match notice {
-            Notice::ExecutorGone { id, reason } => engine.executor_gone(&id, &reason, true),
+            Notice::ExecutorGone { id, reason, has_failed } => engine.executor_gone(&id, &reason, has_failed),
+            Notice::Retire { id, reason } => engine.retire(&id, &reason),
             Notice::Abort { reason } => {
                 // First, so that the failures that follow from it are not taken for the cause.
                 let _ = breakdowns.send(Failure::new(ABORT_EXIT_CODE, &reason));
@@ -216,6 +220,17 @@ impl From<Stop> for Failure {
             Stop::Broken(failure) => failure,
         }
     }
+}
+
+/// How many executors the default number of partitions should suit, and how many the first job waits for.
+fn expected_executors(plan: &Plan) -> Result<(usize, usize)> {
+    if matches!(plan.master, Master::Local { .. }) {
+        return Ok((0, 0));
+    }
+    let count = ExecutorCount::of(&plan.conf)?;
+    let cores = if count.max.is_some() { MOST_PLANNED_CORES } else { PLANNED_CORES_WITHOUT_MAXIMUM };
+    let planned = cores.div_ceil(PodResources::of(Role::Executor, &plan.conf)?.cores as usize);
+    Ok((planned.clamp(count.initial, count.max.unwrap_or(usize::MAX)), count.min))
 }
 
 fn scratch_folder(conf: &SparkConf) -> Result<TempDir> {

@@ -12,6 +12,7 @@ use super::plan::warn_ignored;
 
 const HOST: &str = "spark.driver.host";
 const BIND_ADDRESS: &str = "spark.driver.bindAddress";
+const METRICS_PORT: &str = "spark.firesteel.metrics.port";
 const POD_DRIVER_PORT: u16 = 7078;
 const UI_PORT: u16 = 4040;
 /// Spark's default for `spark.port.maxRetries`.
@@ -51,23 +52,34 @@ impl Network {
         listener.with_context(|| format!("cannot listen for executors on {address} (spark.driver.port)"))
     }
 
-    /// Tries the next ports when one is taken, as Spark does, and in the end any free one.
-    pub async fn listen_for_ui(&self, conf: &SparkConf) -> Result<TcpListener> {
+    /// The UI's port unless that is off, and the further port that `monitoring.prometheus` names.
+    pub async fn listen_for_scrapes(&self, conf: &SparkConf) -> Result<Vec<TcpListener>> {
         // In a pod, `kubectl port-forward` arrives on loopback and Prometheus on the pod's address.
         let ip = match self.bind {
             ip if ip.is_loopback() => ip,
             IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
             IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
         };
-        let first = conf.get_int("spark.ui.port")?.unwrap_or(UI_PORT);
-        for port in first..=first.saturating_add(UI_PORT_RETRIES) {
-            match TcpListener::bind((ip, port)).await {
-                Err(error) if error.kind() == ErrorKind::AddrInUse => {}
-                bound => {
-                    return bound.with_context(|| format!("cannot listen on port {port} (spark.ui.port)"));
-                }
-            }
+        let mut listeners = Vec::new();
+        if let Some(port) = conf.get_int::<u16>(METRICS_PORT)? {
+            let bound = TcpListener::bind((ip, port)).await;
+            listeners.push(bound.with_context(|| format!("cannot listen on port {port} ({METRICS_PORT})"))?);
         }
-        TcpListener::bind((ip, 0)).await.context("cannot find a free port for the metrics")
+        if conf.is_enabled("spark.ui.enabled")? {
+            listeners.push(listen_for_ui(ip, conf).await?);
+        }
+        Ok(listeners)
     }
+}
+
+/// Tries the next ports when one is taken, as Spark does, and in the end any free one.
+async fn listen_for_ui(ip: IpAddr, conf: &SparkConf) -> Result<TcpListener> {
+    let first = conf.get_int("spark.ui.port")?.unwrap_or(UI_PORT);
+    for port in first..=first.saturating_add(UI_PORT_RETRIES) {
+        match TcpListener::bind((ip, port)).await {
+            Err(error) if error.kind() == ErrorKind::AddrInUse => {}
+            bound => return bound.with_context(|| format!("cannot listen on port {port} (spark.ui.port)")),
+        }
+    }
+    TcpListener::bind((ip, 0)).await.context("cannot find a free port for the metrics")
 }

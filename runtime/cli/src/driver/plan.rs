@@ -3,20 +3,20 @@
 use std::env;
 
 use anyhow::{Result, bail, ensure};
+use firesteel_conf::executors::{DYNAMIC, ExecutorCount, INSTANCES, MAX, MIN};
 use firesteel_conf::{SparkConf, settings};
 use itertools::Itertools;
 use tracing::{debug, warn};
 
 use super::Master;
+use super::master::MAX_PROCESSES;
 use super::network::Network;
 
 /// Each core is a thread.
 pub const MAX_CORES: usize = 1024;
-const MAX_PROCESSES: usize = 64;
 
 const MASTER: &str = "spark.master";
 const DEPLOY_MODE: &str = "spark.submit.deployMode";
-const INSTANCES: &str = "spark.executor.instances";
 const CORES: &str = "spark.executor.cores";
 const MEMORY: &str = "spark.executor.memory";
 
@@ -41,6 +41,7 @@ impl Plan {
             Master::Local { threads } => {
                 ensure!(threads <= MAX_CORES, "the master {master} is over the limit of {MAX_CORES} threads");
                 let keys = [INSTANCES, CORES, MEMORY].into_iter().filter(|key| conf.contains(key));
+                let keys = keys.chain(conf.is_enabled(DYNAMIC)?.then_some(DYNAMIC));
                 warn_ignored(keys, &format!("the master {master} has no executors"));
             }
             Master::LocalCluster { executors, cores, memory_mib } => {
@@ -95,8 +96,18 @@ fn checked_master(conf: &mut SparkConf) -> Result<Master> {
 
 /// Puts the master's numbers where the allocator reads them.
 fn size_executors(conf: &mut SparkConf, executors: usize, cores: usize, memory_mib: u64) -> Result<()> {
-    let sizes =
-        [(INSTANCES, executors.to_string()), (CORES, cores.to_string()), (MEMORY, format!("{memory_mib}m"))];
+    let mut sizes = vec![(CORES, cores.to_string()), (MEMORY, format!("{memory_mib}m"))];
+    if conf.is_enabled(DYNAMIC)? {
+        let count = ExecutorCount::of(conf)?;
+        for (key, bound) in [(MIN, Some(count.min)), (MAX, count.max)] {
+            if bound > Some(executors) {
+                warn!("{key} is lowered to {executors}, the most that will run on this machine");
+            }
+            conf.set(key, bound.unwrap_or(executors).min(executors).to_string());
+        }
+    } else {
+        sizes.insert(0, (INSTANCES, executors.to_string()));
+    }
     let mut overruled = Vec::new();
     conf.extend(sizes.clone().into_iter().filter(|(key, _)| !conf.contains(key)).collect_vec());
     for (key, size) in sizes {
@@ -106,16 +117,14 @@ fn size_executors(conf: &mut SparkConf, executors: usize, cores: usize, memory_m
             overruled.push(key);
         }
     }
-    if conf.is_enabled("spark.dynamicAllocation.enabled")? {
-        conf.set("spark.dynamicAllocation.maxExecutors", executors.to_string());
-    }
     warn_ignored(overruled.into_iter(), "the master sets the executors' number and size");
     Ok(())
 }
 
 /// Whether Firesteel honours a key on Kubernetes, and only there.
 fn needs_pods(key: &str) -> bool {
-    let applies_anywhere = |name: &str| name == "resource.type" || name.starts_with("allocation.");
+    let anywhere = ["resource.type", "allocation.", "dynamicAllocation.", "executor.terminationGracePeriod"];
+    let applies_anywhere = |name: &str| anywhere.iter().any(|start| name.starts_with(start));
     settings::is_static(key)
         && key.strip_prefix("spark.kubernetes.").is_some_and(|name| !applies_anywhere(name))
 }

@@ -1,13 +1,13 @@
 //! The settings that cannot change an answer, and why Firesteel has no use for them.
 
-use super::{Group, reason_in};
-use crate::units;
+use super::{Group, matches, reason_in};
 
 /// What Firesteel does whatever is asked, so that asking for the same draws no warning.
 /// PySpark reads most of these, and parses the sizes as plain integers.
 pub(super) const FIXED: &[(&str, &str)] = &[
     ("spark.connect.session.planCompression.defaultAlgorithm", "NONE"),
     ("spark.connect.session.planCompression.threshold", "-1"),
+    ("spark.kubernetes.allocation.pods.allocator", "direct"),
     ("spark.sql.catalogImplementation", "in-memory"),
     ("spark.sql.connect.serverStacktrace.enabled", "false"),
     ("spark.sql.execution.arrow.enabled", "true"),
@@ -137,7 +137,11 @@ const IGNORED: &[Group] = &[
             "spark.ui.*",
         ],
     ),
-    ("the number of executors is fixed", &["spark.dynamicAllocation.*"]),
+    ("executors cache no data", &["spark.dynamicAllocation.cachedExecutorIdleTimeout"]),
+    (
+        "executors dial the driver's address, and need not wait for its Service",
+        &["spark.kubernetes.allocation.driver.readinessTimeout"],
+    ),
     (
         "it belongs to a feature that Firesteel lacks, and that fails with an error if it is used",
         &[
@@ -177,12 +181,10 @@ pub(super) fn is_sparks(key: &str) -> bool {
     namespace.is_some_and(|namespace| NAMESPACES.split(' ').any(|known| known == namespace))
 }
 
-/// A warning about a value of a setting that is otherwise honoured.
-pub(super) fn caveat(key: &str, value: &str) -> Option<String> {
-    (key == "spark.dynamicAllocation.enabled" && units::parse_bool(value) == Ok(true)).then(|| {
-        format!(
-            "{key} is ignored: Firesteel runs a fixed number of executors, the largest of \
-             spark.executor.instances, initialExecutors and minExecutors"
-        )
-    })
+/// Whether the operator writes this key for Apache Spark's sake, whatever the image. Firesteel's pages use
+/// relative links and its metrics have fixed names, so it needs none of them, and the user has nothing to mend.
+pub(super) fn is_moot(key: &str) -> bool {
+    ["spark.ui.proxyBase", "spark.ui.proxyRedirectUri", "spark.metrics.namespace", "spark.metrics.conf*"]
+        .iter()
+        .any(|pattern| matches(pattern, key))
 }

@@ -53,10 +53,9 @@ pub fn is_sensitive(key: &str) -> bool {
 
 fn warning_for(key: &str, value: &str) -> Result<Option<String>> {
     if let Some(setting) = honoured::find(key) {
-        setting.kind.validate(key, value)?;
-        return Ok(ignored::caveat(key, value));
+        return setting.kind.validate(key, value).map(|()| None);
     }
-    if default(key).is_some_and(|only| only.eq_ignore_ascii_case(value.trim())) {
+    if ignored::is_moot(key) || default(key).is_some_and(|only| only.eq_ignore_ascii_case(value.trim())) {
         return Ok(None);
     }
     if let Some(only) = value_in(refused::PINNED, key) {

@@ -68,13 +68,14 @@ const REFUSED: &[Group] = &[
         "Firesteel does not ship files; put them in the image or on a volume",
         &["spark.archives", "spark.files"],
     ),
+    ("use the manifest's driver.template instead", &["spark.kubernetes.driver.podTemplateFile"]),
     (
-        "use the manifest's driver and executor fields instead",
+        "only the operator acts on it, in a manifest's sparkConf; for a claim for each executor, put an \
+         ephemeral volume in spec.volumes",
         &[
-            "spark.kubernetes.driver.podTemplateFile",
-            "spark.kubernetes.<role>.secretKeyRef.*",
-            "spark.kubernetes.<role>.secrets.*",
-            "spark.kubernetes.<role>.volumes.*",
+            "spark.kubernetes.executor.secretKeyRef.*",
+            "spark.kubernetes.executor.secrets.*",
+            "spark.kubernetes.executor.volumes.*",
         ],
     ),
     (

@@ -84,13 +84,15 @@ fn java_options_that_change_answers_are_refused() {
 }
 
 #[test]
-fn dynamic_allocation_with_its_bounds_draws_one_warning() {
+fn what_the_operator_writes_draws_no_warning() {
     let conf = SparkConf::from_iter([
         ("spark.dynamicAllocation.enabled", "true"),
-        ("spark.dynamicAllocation.minExecutors", "1"),
-        ("spark.dynamicAllocation.maxExecutors", "4"),
+        ("spark.dynamicAllocation.shuffleTracking.timeout", "60000"),
+        ("spark.kubernetes.driver.secrets.keys", "/keys"),
+        ("spark.metrics.conf.*.sink.jmx.class", "JmxSink"),
+        ("spark.ui.proxyBase", "/jobs/etl"),
     ]);
-    assert_eq!(check_all(&conf).unwrap().len(), 1);
+    assert_eq!(check_all(&conf), Ok(Vec::new()));
 }
 
 #[test]

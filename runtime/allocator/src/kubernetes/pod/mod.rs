@@ -83,7 +83,7 @@ impl PodBuilder {
             spec.termination_grace_period_seconds = application.grace()?.as_secs().try_into().ok();
         }
         configure_container(&mut container, conf, &resources)?;
-        let scratch_paths = mount_scratch(&mut spec, &mut container, conf);
+        let scratch_paths = mount_scratch(&mut spec, &mut container, conf)?;
         security::restrict(&mut spec, &mut container);
         Ok(Self { application, resources, names, metadata, spec, container, scratch_paths })
     }
@@ -101,7 +101,7 @@ impl PodBuilder {
         format!("{APPLICATION_LABEL}={},{ROLE_LABEL}=executor", self.application.id)
     }
 
-    pub fn build(&self, id: ExecutorId) -> Pod {
+    pub fn build(&self, id: ExecutorId, slots: usize) -> Pod {
         let name = self.names.pod(id);
         let chosen = |prefix| {
             let properties = self.application.conf.with_prefix(prefix);
@@ -115,13 +115,14 @@ impl PodBuilder {
 
         let mut spec = PodSpec { hostname: Some(name), ..self.spec.clone() };
         // First, so that it is the one whose log `kubectl logs` shows.
-        spec.containers.insert(0, Container { env: Some(self.environment(id)), ..self.container.clone() });
+        spec.containers
+            .insert(0, Container { env: Some(self.environment(id, slots)), ..self.container.clone() });
         Pod { metadata, spec: Some(spec), status: None }
     }
 
     /// The template's variables come last, so that they can refer to the others as `$(NAME)`.
-    fn environment(&self, id: ExecutorId) -> Vec<EnvVar> {
-        let mut values = self.application.environment(id, &self.resources);
+    fn environment(&self, id: ExecutorId, slots: usize) -> Vec<EnvVar> {
+        let mut values = self.application.environment(id, slots, &self.resources);
         values.push((LOCAL_DIRS, self.scratch_paths.join(",")));
         values.extend(
             self.spec.termination_grace_period_seconds.map(|grace| (GRACE_SECONDS, grace.to_string())),
@@ -158,7 +159,8 @@ fn take_container(spec: &mut PodSpec, conf: &SparkConf) -> Result<Container, Con
 fn configure_pod(spec: &mut PodSpec, conf: &SparkConf) {
     let setting = |name: &str| conf.get(&format!("spark.kubernetes.{name}")).map(str::to_owned);
     spec.restart_policy = Some("Never".to_owned());
-    spec.scheduler_name = setting("executor.scheduler.name").or(spec.scheduler_name.take());
+    spec.scheduler_name =
+        setting("executor.scheduler.name").or(setting("scheduler.name")).or(spec.scheduler_name.take());
     // The driver's account may carry the pull secrets and the cloud identity that executors need too.
     spec.service_account_name = setting("authenticate.executor.serviceAccountName")
         .or(spec.service_account_name.take())
@@ -200,22 +202,31 @@ fn configure_container(
         ports.push(ContainerPort { name, container_port: SHUFFLE_PORT, ..ContainerPort::default() });
     }
 
-    let memory = ("memory".to_owned(), Quantity(resources.memory_quantity()));
+    let memory = Quantity(resources.memory_quantity());
     let cpu = |quantity: &String| ("cpu".to_owned(), Quantity(quantity.clone()));
     let bounds = container.resources.get_or_insert_default();
-    bounds.requests.get_or_insert_default().extend([memory.clone(), cpu(&resources.cpu_request)]);
-    bounds.limits.get_or_insert_default().extend(resources.cpu_limit.iter().map(cpu).chain([memory]));
+    let requests = [("memory".to_owned(), memory.clone()), cpu(&resources.cpu_request)];
+    bounds.requests.get_or_insert_default().extend(requests);
+    let limits = bounds.limits.get_or_insert_default();
+    limits.extend(resources.cpu_limit.iter().map(cpu));
+    // The manifest's memoryLimit arrives in the template.
+    limits.entry("memory".to_owned()).or_insert(memory);
     Ok(())
 }
 
 /// Gives the scratch folders: the template's `spark-local-dir-*` mounts, or else new empty volumes.
-fn mount_scratch(spec: &mut PodSpec, container: &mut Container, conf: &SparkConf) -> Vec<String> {
+fn mount_scratch(
+    spec: &mut PodSpec,
+    container: &mut Container,
+    conf: &SparkConf,
+) -> Result<Vec<String>, ConfError> {
     let mounts = container.volume_mounts.get_or_insert_default();
     let provided = mounts.iter().filter(|mount| mount.name.starts_with(SCRATCH_VOLUME_PREFIX));
     let provided: Vec<_> = provided.map(|mount| mount.mount_path.clone()).collect();
     if !provided.is_empty() {
-        return provided;
+        return Ok(provided);
     }
+    let medium = conf.is_enabled("spark.kubernetes.local.dirs.tmpfs")?.then(|| "Memory".to_owned());
     let mut paths = conf.get_list("spark.local.dir");
     if paths.is_empty() {
         paths.push(DEFAULT_SCRATCH_PATH);
@@ -228,11 +239,12 @@ fn mount_scratch(spec: &mut PodSpec, container: &mut Container, conf: &SparkConf
                 mount_path: path.to_string(),
                 ..VolumeMount::default()
             });
-            let empty_dir = Some(EmptyDirVolumeSource::default());
+            let empty_dir =
+                Some(EmptyDirVolumeSource { medium: medium.clone(), ..EmptyDirVolumeSource::default() });
             spec.volumes.get_or_insert_default().push(Volume { name, empty_dir, ..Volume::default() });
         }
     }
-    paths.into_iter().map(str::to_owned).collect()
+    Ok(paths.into_iter().map(str::to_owned).collect())
 }
 
 /// Kubernetes expands `$(NAME)` and `$$` in a variable, and the user's text must arrive unchanged.

@@ -9,7 +9,7 @@ fn build(properties: &[(&str, &str)], template: &str) -> Result<Value, ConfError
     let driver = yaml::parse("metadata: {name: etl-driver, uid: u-1, labels: {spark-version: 4.3.0}}")?;
     let builder =
         PodBuilder::new(Application::example(properties), yaml::parse(template)?, Some(&driver), 1)?;
-    Ok(serde_json::to_value(builder.build(3)).unwrap())
+    Ok(serde_json::to_value(builder.build(3, 1)).unwrap())
 }
 
 #[test]
@@ -80,6 +80,7 @@ fn settings_reach_the_pod() {
         ("spark.kubernetes.container.image.pullSecrets", "one, two"),
         ("spark.kubernetes.authenticate.driver.serviceAccountName", "spark"),
         ("spark.kubernetes.executor.limit.cores", "2"),
+        ("spark.kubernetes.local.dirs.tmpfs", "true"),
     ];
     let pod = build(&properties, "{}").unwrap();
     let container = &pod["spec"]["containers"][0];
@@ -88,6 +89,7 @@ fn settings_reach_the_pod() {
     assert_eq!(pod["spec"]["nodeSelector"], json!({"pool": "spot"}));
     assert_eq!(pod["spec"]["imagePullSecrets"], json!([{"name": "one"}, {"name": "two"}]));
     assert_eq!(pod["spec"]["serviceAccountName"], "spark");
+    assert_eq!(pod["spec"]["volumes"][0]["emptyDir"], json!({"medium": "Memory"}));
     assert_eq!(container["resources"]["limits"]["cpu"], "2");
     assert_eq!(container["env"][6], json!({"name": "PASSWORD", "value": "a$$$$b$$(HOME)"}));
 }
@@ -95,29 +97,39 @@ fn settings_reach_the_pod() {
 #[test]
 fn the_template_keeps_what_it_asks_for() {
     let template = r#"
-        metadata: {name: ignored, labels: {team: data, spark-role: other}}
+        metadata: {name: ignored, labels: {team: data, spark-role: other}, annotations: {gang: etl}}
         spec:
+          schedulerName: volcano
+          terminationGracePeriodSeconds: 120
+          initContainers: [{name: fetch, image: fetcher}]
           automountServiceAccountToken: true
           securityContext: {runAsUser: 0}
           containers:
           - {name: logs, image: shipper}
           - name: main
             env: [{name: SPARK_EXECUTOR_ID, value: "9"}, {name: TAG, value: $(SPARK_EXECUTOR_ID)}]
-            resources: {limits: {example.com/gpu: "1"}}
+            resources: {limits: {example.com/gpu: "1", memory: 4Gi}}
             volumeMounts: [{name: spark-local-dir-ssd, mountPath: /ssd}]
           volumes: [{name: spark-local-dir-ssd, emptyDir: {}}]
     "#;
     let pod = build(&[("spark.kubernetes.executor.podTemplateContainerName", "main")], template).unwrap();
     let (labels, spec) = (&pod["metadata"]["labels"], &pod["spec"]);
     assert_eq!((&labels["team"], &labels["spark-role"]), (&json!("data"), &json!("executor")));
+    assert_eq!(
+        (&pod["metadata"]["annotations"]["gang"], &spec["schedulerName"]),
+        (&json!("etl"), &json!("volcano"))
+    );
+    assert_eq!(spec["initContainers"], json!([{"name": "fetch", "image": "fetcher"}]));
     assert_eq!(spec["automountServiceAccountToken"], true);
     assert_eq!(spec["containers"][1], json!({"name": "logs", "image": "shipper"}));
     assert_eq!(spec["volumes"].as_array().unwrap().len(), 1);
 
     let main = &spec["containers"][0];
-    assert_eq!(main["resources"]["limits"], json!({"example.com/gpu": "1", "memory": "1408Mi"}));
+    assert_eq!(main["resources"]["limits"], json!({"example.com/gpu": "1", "memory": "4Gi"}));
+    assert_eq!(main["resources"]["requests"]["memory"], "1408Mi");
     assert_eq!(main["securityContext"]["runAsNonRoot"], Value::Null);
     assert_eq!(main["env"][6], json!({"name": "SPARK_LOCAL_DIRS", "value": "/ssd"}));
+    assert_eq!(main["env"][7], json!({"name": "FIRESTEEL_GRACE_SECONDS", "value": "120"}));
     assert_eq!(
         main["env"].as_array().unwrap()[10..],
         [json!({"name": "TAG", "value": "$(SPARK_EXECUTOR_ID)"})]

@@ -3,15 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use axum::http::Uri;
-use firesteel_crds::{Faults, ServiceOptions};
+use firesteel_crds::{Faults, ServiceOptions, stated};
 use k8s_openapi::api::core::v1::Service;
 use k8s_openapi::api::networking::v1::Ingress;
 use kube::ResourceExt;
 use kube::api::ApiResource;
 use serde_json::json;
 
-use super::names;
-use super::{Draft, stated};
+use super::Setup;
+use crate::names;
 
 pub(super) const DEFAULT_UI_PORT: u16 = 4040;
 
@@ -37,21 +37,21 @@ struct Endpoint<'a> {
     default_port_name: String,
 }
 
-pub(super) fn attach(draft: &mut Draft) -> Result<(), Faults> {
-    ui(draft)?;
-    further_ports(draft)
+pub(super) fn attach(setup: &mut Setup) -> Result<(), Faults> {
+    ui(setup)?;
+    further_ports(setup)
 }
 
-fn ui(draft: &mut Draft) -> Result<(), Faults> {
-    let (application, policy) = (draft.application, draft.policy);
+fn ui(setup: &mut Setup) -> Result<(), Faults> {
+    let (application, policy) = (setup.application, setup.policy);
     let own = application.spec.spark_ui_options.as_ref();
-    let Some(target_port) = draft.ui_port()?.filter(|_| policy.ui_service) else {
+    let Some(target_port) = setup.ui_port()?.filter(|_| policy.ui_service) else {
         if own.is_some() {
             let reason = match policy.ui_service {
                 true => "sparkConf turns the UI off, or leaves its port to chance",
                 false => "the operator is set to make no Service for UIs",
             };
-            draft.note("spec.sparkUIOptions", reason);
+            setup.note("spec.sparkUIOptions", reason);
         }
         return Ok(());
     };
@@ -63,32 +63,32 @@ fn ui(draft: &mut Draft) -> Result<(), Faults> {
         target_port: target_port.into(),
         default_port_name: "spark-driver-ui-port".to_owned(),
     };
-    service(draft, &endpoint);
-    let address = format!("{}.{}.svc:{}", endpoint.service, draft.namespace(), endpoint.port);
-    let info = &mut draft.attached.info;
+    service(setup, &endpoint);
+    let address = format!("{}.{}.svc:{}", endpoint.service, setup.namespace(), endpoint.port);
+    let info = &mut setup.attached.info;
     info.web_ui_service_name = Some(endpoint.service.clone());
     info.web_ui_port = Some(endpoint.port);
     info.web_ui_address = Some(address);
 
     let Some(format) = stated(&policy.ingress_url_format) else {
-        note_idle_ingress_options(draft, &endpoint, "the operator has no format for the URLs of UIs");
+        note_idle_ingress_options(setup, &endpoint, "the operator has no format for the URLs of UIs");
         return Ok(());
     };
-    let url = Url::new(format, draft)
+    let url = Url::new(format, setup)
         .map_err(|problem| Faults::one("", format!("the operator's format for the URLs of UIs {problem}")))?;
     let name = names::suffixed(application.name(), "ui-ingress");
-    ingress(draft, &endpoint, &name, &url)?;
+    ingress(setup, &endpoint, &name, &url)?;
     if !url.path.is_empty() {
-        draft.conf.set_if_missing("spark.ui.proxyBase", &url.path);
-        draft.conf.set_if_missing("spark.ui.proxyRedirectUri", "/");
+        setup.conf.set_if_missing("spark.ui.proxyBase", &url.path);
+        setup.conf.set_if_missing("spark.ui.proxyRedirectUri", "/");
     }
-    draft.attached.info.web_ui_ingress_name = Some(name);
-    draft.attached.info.web_ui_ingress_address = Some(url.whole);
+    setup.attached.info.web_ui_ingress_name = Some(name);
+    setup.attached.info.web_ui_ingress_address = Some(url.whole);
     Ok(())
 }
 
-fn further_ports(draft: &mut Draft) -> Result<(), Faults> {
-    let application = draft.application;
+fn further_ports(setup: &mut Setup) -> Result<(), Faults> {
+    let application = setup.application;
     let mut ports = BTreeSet::new();
     for (index, entry) in application.spec.driver_ingress_options.iter().enumerate() {
         let field = format!("spec.driverIngressOptions[{index}]");
@@ -105,40 +105,40 @@ fn further_ports(draft: &mut Draft) -> Result<(), Faults> {
             target_port: port,
             default_port_name: format!("driver-ing-{port}"),
         };
-        service(draft, &endpoint);
+        service(setup, &endpoint);
         if let Some(format) = stated(&entry.ingress_url_format) {
-            let url = Url::new(format, draft)
+            let url = Url::new(format, setup)
                 .map_err(|problem| Faults::one(format!("{field}.ingressURLFormat"), problem))?;
-            ingress(draft, &endpoint, &names::suffixed(application.name(), &format!("ing-{port}")), &url)?;
+            ingress(setup, &endpoint, &names::suffixed(application.name(), &format!("ing-{port}")), &url)?;
         } else {
-            note_idle_ingress_options(draft, &endpoint, "there is no ingressURLFormat beside it");
+            note_idle_ingress_options(setup, &endpoint, "there is no ingressURLFormat beside it");
         }
     }
     Ok(())
 }
 
-fn note_idle_ingress_options(draft: &mut Draft, endpoint: &Endpoint, reason: &str) {
+fn note_idle_ingress_options(setup: &mut Setup, endpoint: &Endpoint, reason: &str) {
     let Endpoint { field, options, .. } = endpoint;
     if !options.ingress_annotations.is_empty() {
-        draft.note(&format!("{field}.ingressAnnotations"), reason);
+        setup.note(&format!("{field}.ingressAnnotations"), reason);
     }
     if !options.ingress_tls.is_empty() {
-        draft.note(&format!("{field}.ingressTLS"), reason);
+        setup.note(&format!("{field}.ingressTLS"), reason);
     }
 }
 
-fn service(draft: &mut Draft, endpoint: &Endpoint) {
+fn service(setup: &mut Setup, endpoint: &Endpoint) {
     let options = endpoint.options;
     let spec = json!({
         "type": stated(&options.service_type).unwrap_or("ClusterIP"),
-        "selector": draft.driver_selector(),
+        "selector": setup.driver_selector(),
         "ports": [{
             "name": stated(&options.service_port_name).unwrap_or(&endpoint.default_port_name),
             "port": endpoint.port,
             "targetPort": endpoint.target_port,
         }],
     });
-    let service = draft.add(ApiResource::erase::<Service>(&()), &endpoint.service, json!({ "spec": spec }));
+    let service = setup.add(ApiResource::erase::<Service>(&()), &endpoint.service, json!({ "spec": spec }));
     service.annotations_mut().extend(options.service_annotations.clone());
     for (key, value) in options.service_labels.clone() {
         service.labels_mut().entry(key).or_insert(value);
@@ -146,9 +146,9 @@ fn service(draft: &mut Draft, endpoint: &Endpoint) {
 }
 
 /// The manifest's annotations and TLS entries replace the operator's, and do not add to them.
-fn ingress(draft: &mut Draft, endpoint: &Endpoint, name: &str, url: &Url) -> Result<(), Faults> {
-    let (ServiceOptions { ingress_annotations, ingress_tls, .. }, policy) = (endpoint.options, draft.policy);
-    stay_in_namespace(ingress_annotations, endpoint.field, draft.namespace())?;
+fn ingress(setup: &mut Setup, endpoint: &Endpoint, name: &str, url: &Url) -> Result<(), Faults> {
+    let (ServiceOptions { ingress_annotations, ingress_tls, .. }, policy) = (endpoint.options, setup.policy);
+    stay_in_namespace(ingress_annotations, endpoint.field, setup.namespace())?;
     let mut annotations =
         if ingress_annotations.is_empty() { &policy.ingress_annotations } else { ingress_annotations }
             .clone();
@@ -167,7 +167,7 @@ fn ingress(draft: &mut Draft, endpoint: &Endpoint, name: &str, url: &Url) -> Res
     if let Some(class) = stated(&policy.ingress_class_name) {
         spec["ingressClassName"] = class.into();
     }
-    let ingress = draft.add(ApiResource::erase::<Ingress>(&()), name, json!({ "spec": spec }));
+    let ingress = setup.add(ApiResource::erase::<Ingress>(&()), name, json!({ "spec": spec }));
     ingress.metadata.annotations = Some(annotations);
     Ok(())
 }
@@ -194,8 +194,8 @@ struct Url {
 
 impl Url {
     /// The error never quotes the URL, which may hold credentials.
-    fn new(format: &str, draft: &Draft) -> Result<Self, &'static str> {
-        let mut whole = fill(format, draft)?;
+    fn new(format: &str, setup: &Setup) -> Result<Self, &'static str> {
+        let mut whole = fill(format, setup)?;
         if !whole.contains("://") {
             whole.insert_str(0, "http://");
         }
@@ -210,15 +210,15 @@ impl Url {
     }
 }
 
-fn fill(format: &str, draft: &Draft) -> Result<String, &'static str> {
+fn fill(format: &str, setup: &Setup) -> Result<String, &'static str> {
     let mut parts = format.split("{{");
     let mut filled = parts.next().unwrap_or_default().to_owned();
     for part in parts {
         let (variable, rest) = part.split_once("}}").unwrap_or_default();
         filled += match variable.trim() {
-            "$appName" => draft.application.name(),
-            "$appNamespace" => draft.namespace(),
-            "$appId" => &draft.run.spark_application_id,
+            "$appName" => setup.application.name(),
+            "$appNamespace" => setup.namespace(),
+            "$appId" => &setup.run.spark_application_id,
             _ => return Err("has a variable other than {{$appName}}, {{$appNamespace}} and {{$appId}}"),
         };
         filled += rest;

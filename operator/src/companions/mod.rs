@@ -17,7 +17,7 @@ use kube::api::{ApiResource, DynamicObject};
 use serde_json::{Value, json};
 
 use crate::Policy;
-use crate::names::Run;
+use crate::names::{self, Run};
 
 /// An object without namespace or owner. Its name is Kubeflow's, and so the same in every run.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,20 +55,20 @@ pub fn attach(
     driver: &mut Pod,
     executor: &mut Pod,
 ) -> Result<Attached, Faults> {
-    let mut draft = Draft { application, run, policy, conf, driver, executor, attached: Attached::default() };
-    exposure::attach(&mut draft)?;
-    monitoring::attach(&mut draft)?;
-    gang::attach(&mut draft)?;
+    let mut setup = Setup { application, run, policy, conf, driver, executor, attached: Attached::default() };
+    exposure::attach(&mut setup)?;
+    monitoring::attach(&mut setup)?;
+    gang::attach(&mut setup)?;
     if application.spec.driver_pod_disruption_budget == Some(true) {
-        let spec = json!({ "minAvailable": 1, "selector": { "matchLabels": draft.driver_selector() } });
-        let name = draft.driver.name_any();
-        draft.add(ApiResource::erase::<PodDisruptionBudget>(&()), &name, json!({ "spec": spec }));
+        let spec = json!({ "minAvailable": 1, "selector": { "matchLabels": setup.driver_selector() } });
+        let name = setup.driver.name_any();
+        setup.add(ApiResource::erase::<PodDisruptionBudget>(&()), &name, json!({ "spec": spec }));
     }
-    Ok(draft.attached)
+    Ok(setup.attached)
 }
 
 /// A run that is being put together.
-struct Draft<'a> {
+struct Setup<'a> {
     application: &'a SparkApplication,
     run: &'a Run,
     policy: &'a Policy,
@@ -78,7 +78,7 @@ struct Draft<'a> {
     attached: Attached,
 }
 
-impl Draft<'_> {
+impl Setup<'_> {
     /// Adds a companion with the run's labels.
     fn add(&mut self, resource: ApiResource, name: &str, body: Value) -> &mut DynamicObject {
         let mut object = DynamicObject::new(name, &resource).data(body);
@@ -128,26 +128,5 @@ impl Draft<'_> {
             Role::Driver => self.driver.annotations_mut().extend([(key.to_owned(), value.to_owned())]),
             Role::Executor => self.conf.set(format!("spark.kubernetes.executor.annotation.{key}"), value),
         }
-    }
-}
-
-/// Templated manifests write `""` for a field that they leave out.
-fn stated(text: &Option<String>) -> Option<&str> {
-    text.as_deref().filter(|text| !text.is_empty())
-}
-
-mod names {
-    pub use crate::names::*;
-
-    pub fn suffixed(application: &str, suffix: &str) -> String {
-        label_value(&format!("{application}-{suffix}"))
-    }
-
-    pub fn run_labels(application: &str, run: &Run) -> std::collections::BTreeMap<String, String> {
-        [
-            (APP_NAME.to_owned(), label_value(application)),
-            (SUBMISSION_ID.to_owned(), run.submission_id.clone()),
-        ]
-        .into()
     }
 }

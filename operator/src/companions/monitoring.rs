@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use firesteel_conf::resources::Role;
-use firesteel_crds::{Faults, JmxExporter, Language, Monitoring};
+use firesteel_crds::{Faults, JmxExporter, Language, Monitoring, stated};
 use k8s_openapi::api::core::v1::{ConfigMap, ConfigMapVolumeSource, ContainerPort, Volume, VolumeMount};
 use kube::api::ApiResource;
 use serde_json::json;
 
-use super::names;
-use super::{Draft, stated};
+use super::Setup;
+use crate::names;
 
 const FOLDER: &str = "/etc/metrics/conf";
 const VOLUME: &str = "spark-metrics-conf";
@@ -23,26 +23,26 @@ const DEFAULT_METRICS: &str = "*.sink.jmx.class=org.apache.spark.metrics.sink.Jm
 /// The ConfigMap's files, by name.
 type Files<'a> = BTreeMap<&'static str, &'a str>;
 
-pub(super) fn attach(draft: &mut Draft) -> Result<(), Faults> {
-    let application = draft.application;
+pub(super) fn attach(setup: &mut Setup) -> Result<(), Faults> {
+    let application = setup.application;
     let Some(monitoring) = &application.spec.monitoring else { return Ok(()) };
     let mut files = Files::new();
 
     let text = stated(&monitoring.metrics_properties);
     let file = stated(&monitoring.metrics_properties_file);
     if file.and(text).is_some() {
-        draft.note("spec.monitoring.metricsProperties", "metricsPropertiesFile takes its place");
+        setup.note("spec.monitoring.metricsProperties", "metricsPropertiesFile takes its place");
     }
     let text = text.or(monitoring.prometheus.as_ref().map(|_| DEFAULT_METRICS));
     let path = file.map(str::to_owned).or_else(|| Some(provide(&mut files, METRICS_FILE, text?)));
-    draft.conf.extend(path.map(|path| ("spark.metrics.conf", path)));
+    setup.conf.extend(path.map(|path| ("spark.metrics.conf", path)));
 
     match &monitoring.prometheus {
-        Some(exporter) => through_exporter(draft, monitoring, exporter, &mut files)?,
-        None => through_ui(draft, monitoring)?,
+        Some(exporter) => through_exporter(setup, monitoring, exporter, &mut files)?,
+        None => through_ui(setup, monitoring)?,
     }
     if !files.is_empty() {
-        mount(draft, &files);
+        mount(setup, &files);
     }
     Ok(())
 }
@@ -54,14 +54,14 @@ fn provide<'a>(files: &mut Files<'a>, name: &'static str, text: &'a str) -> Stri
 }
 
 fn through_exporter<'a>(
-    draft: &mut Draft,
+    setup: &mut Setup,
     monitoring: &Monitoring,
     exporter: &'a JmxExporter,
     files: &mut Files<'a>,
 ) -> Result<(), Faults> {
     let (file, text) = (stated(&exporter.config_file), stated(&exporter.configuration));
     if file.and(text).is_some() {
-        draft.note("spec.monitoring.prometheus.configuration", "configFile takes its place");
+        setup.note("spec.monitoring.prometheus.configuration", "configFile takes its place");
     }
     let jar = &exporter.jmx_exporter_jar;
     // Both go into one Java option, among others.
@@ -81,43 +81,43 @@ fn through_exporter<'a>(
     let agent = format!("-javaagent:{jar}={port}:{rules}");
 
     // The exporter's rules find the namespace and the name here.
-    let prefix = format!("{}.{}", draft.namespace(), draft.application.name());
-    draft.conf.set("spark.metrics.namespace", prefix);
-    let has_jvm = !is_on_firesteel(draft);
+    let prefix = format!("{}.{}", setup.namespace(), setup.application.name());
+    setup.conf.set("spark.metrics.namespace", prefix);
+    let has_jvm = !is_on_firesteel(setup);
     if monitoring.expose_driver_metrics {
         // An image does not tell which engine it holds, so Firesteel's runtime answers on the exporter's port.
-        draft.conf.set("spark.firesteel.metrics.port", port.to_string());
-        open_port(draft, Role::Driver, port, port_name);
+        setup.conf.set("spark.firesteel.metrics.port", port.to_string());
+        open_port(setup, Role::Driver, port, port_name);
         if has_jvm {
-            add_java_option(draft, Role::Driver, &agent);
+            add_java_option(setup, Role::Driver, &agent);
         }
     }
     if monitoring.expose_executor_metrics && has_jvm {
-        open_port(draft, Role::Executor, port, port_name);
-        add_java_option(draft, Role::Executor, &agent);
+        open_port(setup, Role::Executor, port, port_name);
+        add_java_option(setup, Role::Executor, &agent);
     } else if monitoring.expose_executor_metrics {
         let reason = "on Firesteel's runtime the driver reports its executors' metrics";
-        draft.note("spec.monitoring.exposeExecutorMetrics", reason);
+        setup.note("spec.monitoring.exposeExecutorMetrics", reason);
     }
     Ok(())
 }
 
 /// Firesteel's runtime serves /metrics beside its UI, and Apache Spark is told to do the same.
-fn through_ui(draft: &mut Draft, monitoring: &Monitoring) -> Result<(), Faults> {
+fn through_ui(setup: &mut Setup, monitoring: &Monitoring) -> Result<(), Faults> {
     if monitoring.expose_executor_metrics {
         let reason = "executors serve metrics only through the exporter of monitoring.prometheus";
-        draft.note("spec.monitoring.exposeExecutorMetrics", reason);
+        setup.note("spec.monitoring.exposeExecutorMetrics", reason);
     }
-    match (monitoring.expose_driver_metrics, draft.ui_port()?) {
+    match (monitoring.expose_driver_metrics, setup.ui_port()?) {
         (true, Some(port)) => {
             let sink = "spark.metrics.conf.driver.sink.prometheusServlet";
-            draft.conf.set(format!("{sink}.class"), "org.apache.spark.metrics.sink.PrometheusServlet");
-            draft.conf.set(format!("{sink}.path"), "/metrics");
-            invite_scrapes(draft, Role::Driver, port.into());
+            setup.conf.set(format!("{sink}.class"), "org.apache.spark.metrics.sink.PrometheusServlet");
+            setup.conf.set(format!("{sink}.path"), "/metrics");
+            invite_scrapes(setup, Role::Driver, port.into());
         }
         (true, None) => {
             let reason = "it needs monitoring.prometheus, or a UI on a fixed port";
-            draft.note("spec.monitoring.exposeDriverMetrics", reason);
+            setup.note("spec.monitoring.exposeDriverMetrics", reason);
         }
         (false, _) => {}
     }
@@ -125,21 +125,21 @@ fn through_ui(draft: &mut Draft, monitoring: &Monitoring) -> Result<(), Faults> 
 }
 
 /// False also for an image that is built from the runtime's, which cannot be told from Apache Spark's.
-fn is_on_firesteel(draft: &mut Draft) -> bool {
-    let (language, policy) = (draft.application.spec.language, draft.policy);
-    let image = draft.container(Role::Driver).and_then(|container| container.image.as_ref());
+fn is_on_firesteel(setup: &mut Setup) -> bool {
+    let (language, policy) = (setup.application.spec.language, setup.policy);
+    let image = setup.container(Role::Driver).and_then(|container| container.image.as_ref());
     language == Language::Sql || image == Some(&policy.runtime_image)
 }
 
-fn add_java_option(draft: &mut Draft, role: Role, option: &str) {
+fn add_java_option(setup: &mut Setup, role: Role, option: &str) {
     let key = format!("spark.{}.extraJavaOptions", role.name());
-    let options = format!("{} {option}", draft.conf.get(&key).unwrap_or_default());
-    draft.conf.set(key, options.trim_start());
+    let options = format!("{} {option}", setup.conf.get(&key).unwrap_or_default());
+    setup.conf.set(key, options.trim_start());
 }
 
-fn open_port(draft: &mut Draft, role: Role, container_port: i32, name: &str) {
-    invite_scrapes(draft, role, container_port);
-    let Some(container) = draft.container(role) else { return };
+fn open_port(setup: &mut Setup, role: Role, container_port: i32, name: &str) {
+    invite_scrapes(setup, role, container_port);
+    let Some(container) = setup.container(role) else { return };
     let ports = container.ports.get_or_insert_default();
     if ports.iter().all(|port| port.container_port != container_port) {
         let (name, protocol) = (Some(name.to_owned()), Some("TCP".to_owned()));
@@ -147,22 +147,22 @@ fn open_port(draft: &mut Draft, role: Role, container_port: i32, name: &str) {
     }
 }
 
-fn invite_scrapes(draft: &mut Draft, role: Role, port: i32) {
-    draft.annotate(role, "prometheus.io/scrape", "true");
-    draft.annotate(role, "prometheus.io/port", &port.to_string());
-    draft.annotate(role, "prometheus.io/path", "/metrics");
+fn invite_scrapes(setup: &mut Setup, role: Role, port: i32) {
+    setup.annotate(role, "prometheus.io/scrape", "true");
+    setup.annotate(role, "prometheus.io/port", &port.to_string());
+    setup.annotate(role, "prometheus.io/path", "/metrics");
 }
 
 /// In both roles, exposed or not: each reads spark.metrics.conf.
-fn mount(draft: &mut Draft, files: &Files) {
-    let name = names::suffixed(draft.application.name(), "prom-conf");
-    draft.add(ApiResource::erase::<ConfigMap>(&()), &name, json!({ "data": files }));
+fn mount(setup: &mut Setup, files: &Files) {
+    let name = names::suffixed(setup.application.name(), "prom-conf");
+    setup.add(ApiResource::erase::<ConfigMap>(&()), &name, json!({ "data": files }));
     let config_map = Some(ConfigMapVolumeSource { name, ..ConfigMapVolumeSource::default() });
     let volume = Volume { name: VOLUME.to_owned(), config_map, ..Volume::default() };
     let mount = VolumeMount { name: VOLUME.to_owned(), mount_path: FOLDER.to_owned(), ..Default::default() };
     for role in [Role::Driver, Role::Executor] {
-        draft.pod(role).volumes.get_or_insert_default().push(volume.clone());
-        if let Some(container) = draft.container(role) {
+        setup.pod(role).volumes.get_or_insert_default().push(volume.clone());
+        if let Some(container) = setup.container(role) {
             container.volume_mounts.get_or_insert_default().push(mount.clone());
         }
     }

@@ -85,3 +85,10 @@ pub(crate) fn define<Spec: JsonSchema, Status: JsonSchema>(kind: Kind, columns: 
         },
     })
 }
+
+/// For a kind whose objects are found by a label that holds its name.
+pub(crate) fn with_name_for_label(mut definition: Value) -> Value {
+    definition["spec"]["versions"][0]["schema"]["openAPIV3Schema"]["properties"]["metadata"] =
+        json!({ "type": "object", "properties": { "name": { "type": "string", "maxLength": 63 } } });
+    definition
+}

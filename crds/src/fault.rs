@@ -37,6 +37,20 @@ impl Faults {
         self.0.push(Fault { path: path.into(), problem: problem.to_string() });
     }
 
+    /// The same faults, for a manifest that has at `to` what was checked at `from`.
+    pub fn moved(mut self, from: &str, to: &str) -> Self {
+        for Fault { path, .. } in &mut self.0 {
+            match path.strip_prefix(from) {
+                Some(rest) if from.is_empty() && !rest.is_empty() => *path = format!("{to}.{rest}"),
+                Some(rest) if rest.is_empty() || rest.starts_with(['.', '[']) => {
+                    *path = format!("{to}{rest}")
+                }
+                _ => {}
+            }
+        }
+        self
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Fault> {
         self.0.iter()
     }

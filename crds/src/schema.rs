@@ -36,6 +36,8 @@ fn simplify(schema: &Value, definitions: &Value, described: bool) -> Map<String,
         let value = match (keyword.as_str(), value) {
             ("$ref" | "$defs" | "$schema" | "anyOf" | "title", _) => continue,
             ("description", _) if !described => continue,
+            // An object that stands alone needs its metadata, and one inside a manifest does not.
+            ("required", _) if *value == json!(["metadata"]) => continue,
             ("default", _) if !is_stated_default(value) => continue,
             ("type", Value::Array(types)) => types.first().cloned().unwrap_or_default(),
             ("items" | "additionalProperties", _) => simplified(value),

@@ -21,6 +21,7 @@ mod leader;
 mod metrics;
 mod names;
 mod namespaces;
+mod parent;
 mod policy;
 mod queue;
 mod requests;

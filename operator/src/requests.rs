@@ -1,16 +1,26 @@
-//! Writes to the API server, and what its errors mean.
+//! Requests to the API server, and what its errors mean.
 
 use std::time::Duration;
 
+use futures::AsyncReadExt;
+use k8s_openapi::api::core::v1::Pod;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
-use kube::api::{DeleteParams, PostParams, Preconditions};
+use kube::api::{DeleteParams, LogParams, PostParams, Preconditions};
 use kube::core::Request;
 use kube::{Api, Client, Error, Resource, Result};
 use serde::Serialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
+use crate::index::Key;
+use crate::names;
+
 /// An API server that has gone away may never close the connection.
 pub const TIMEOUT: Duration = Duration::from_secs(60);
+
+/// Spark logs hundreds of lines between an exception and its exit.
+const LOG_LINES: i64 = 2000;
+const LOG_BYTES: i64 = 1 << 20;
+const LOG_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Unlike `Api::create`, reads only as much of the answer as the caller has a use for.
 pub async fn create<Answer: DeserializeOwned>(
@@ -40,6 +50,27 @@ pub async fn delete_if<K: Resource + Clone>(
         Err(error) if !is_not_found(&error) => Err(error),
         _ => Ok(()),
     }
+}
+
+/// Its end. Empty if it cannot be had: the failure is then reported without it.
+pub async fn driver_log(client: &Client, pod: &ObjectMeta) -> String {
+    let Key { namespace, name } = Key::of(pod);
+    let params = LogParams {
+        container: Some(names::DRIVER_CONTAINER.to_owned()),
+        tail_lines: Some(LOG_LINES),
+        limit_bytes: Some(LOG_BYTES),
+        ..LogParams::default()
+    };
+    let mut bytes = Vec::new();
+    let read = async {
+        let stream = Api::<Pod>::namespaced(client.clone(), &namespace).log_stream(&name, &params).await?;
+        anyhow::Ok(std::pin::pin!(stream).read_to_end(&mut bytes).await?)
+    };
+    if let Err(error) = tokio::time::timeout(LOG_TIMEOUT, read).await.unwrap_or_else(|late| Err(late.into()))
+    {
+        tracing::warn!(namespace, pod = name, "cannot read the log: {error}");
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
 }
 
 pub fn is_already_there(error: &Error) -> bool {

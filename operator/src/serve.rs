@@ -11,11 +11,11 @@ use futures::StreamExt;
 use futures::future::abortable;
 use futures::stream::FuturesUnordered;
 
-use crate::application;
 use crate::context::Context;
 use crate::leader::Candidate;
 use crate::namespaces::Namespaces;
 use crate::scope::Scope;
+use crate::{application, connect, schedule};
 
 /// A replica that loses the Lease stands by again: an API server that restarts takes no operator with it.
 pub async fn serve(
@@ -77,6 +77,8 @@ async fn lead(context: &Context, namespaces: &Namespaces) -> Result<Infallible> 
 async fn control(context: &Context, scope: Scope) -> Scope {
     tokio::select! {
         _ = application::run(context.clone(), scope.clone()) => {}
+        _ = schedule::run(context.clone(), scope.clone()) => {}
+        _ = connect::run(context.clone(), scope.clone()) => {}
     }
     scope
 }

@@ -7,7 +7,7 @@ import pytest
 
 from tests.kubernetes.installation import NoCluster, Release, installed
 from tests.kubernetes.installation import cluster as find_cluster
-from tests.kubernetes.kubectl import REGISTRY, Kubectl
+from tests.kubernetes.kubectl import KINDS, REGISTRY, Kubectl
 from tests.kubernetes.node import CLUSTER, Node
 
 
@@ -62,5 +62,5 @@ def kubectl(installation: Release) -> Iterator[Kubectl]:
     print(jobs("get", "sparkapp,pods", "--output=wide"))
     print(jobs("logs", "--selector=spark-role", "--prefix", "--tail=40", check=False))
     print(installation.log(20))
-    jobs("delete", "sparkapp", "--all")
+    jobs("delete", KINDS, "--all")
     jobs.wait_until_empty()

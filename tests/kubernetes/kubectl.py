@@ -119,6 +119,12 @@ class Kubectl:
             lambda: text in self.log(name) or not self.reach(name, "RUNNING"), f"{name} to print {text}"
         )
 
+    def wait_for_event(self, name: str, reason: str) -> str:
+        """Gives the message of an event about the object of this name."""
+        about = f"--field-selector=involvedObject.name={name},reason={reason}"
+        events = eventually(lambda: self.get("events", about)["items"], f"the event {reason} of {name}")
+        return str(events[0]["message"])
+
     def resume(self, name: str) -> None:
         self("exec", f"{name}-driver", "--", "touch", "/tmp/resume")
 

@@ -12,7 +12,7 @@ use serde::Deserialize;
 
 use super::ApplicationSpec;
 
-const SIZE: &str = "^[0-9]+([bB]|[kKmMgGtTpP][iI]?[bB]?)?$";
+pub(crate) const SIZE: &str = "^[0-9]+([bB]|[kKmMgGtTpP][iI]?[bB]?)?$";
 const CPU: &str = r"^([0-9]+\.?[0-9]*|\.[0-9]+)m?$";
 
 impl ApplicationSpec {
@@ -140,7 +140,7 @@ pub struct RoleSpec {
 }
 
 /// Two full pod schemas would make the definition too large for `kubectl apply`.
-fn any_object(_: &mut SchemaGenerator) -> Schema {
+pub(crate) fn any_object(_: &mut SchemaGenerator) -> Schema {
     json_schema!({ "type": "object", "x-kubernetes-preserve-unknown-fields": true })
 }
 

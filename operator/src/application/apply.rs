@@ -1,11 +1,9 @@
 //! Takes the step's actions against the API server, and decides nothing.
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use futures::AsyncReadExt;
 use k8s_openapi::api::core::v1::{Pod, Service};
-use kube::api::{LogParams, Preconditions};
+use kube::api::Preconditions;
 use kube::{Api, Resource, ResourceExt};
 
 use super::caches::Versions;
@@ -13,13 +11,8 @@ use super::digest::{Application, PodDigest};
 use super::step::{Action, Observed};
 use crate::context::Context;
 use crate::index::version;
+use crate::requests;
 use crate::stored::{Error, Stored};
-use crate::{names, requests};
-
-/// Spark logs hundreds of lines between an exception and its exit.
-const LOG_LINES: i64 = 2000;
-const LOG_BYTES: i64 = 1 << 20;
-const LOG_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// What to do after an action.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +43,7 @@ impl<'a> Cluster<'a> {
                 return Ok(self.start_driver(&driver, &pod, observed).await?);
             }
             Action::ReadLog(pod) => {
-                observed.log = Some(self.log(&pod).await);
+                observed.log = Some(requests::driver_log(&self.context.client, &pod.metadata).await);
                 return Ok(Next::StepAgain);
             }
             Action::WriteStatus(status) => {
@@ -88,26 +81,5 @@ impl<'a> Cluster<'a> {
         let driver = self.api::<PodDigest>().get_opt(&application.driver_name).await?;
         observed.note_read(Arc::new(application), driver.map(Arc::new));
         Ok(Next::StepAgain)
-    }
-
-    /// Empty if it cannot be had: the failure is then reported without it.
-    async fn log(&self, pod: &PodDigest) -> String {
-        let params = LogParams {
-            container: Some(names::DRIVER_CONTAINER.to_owned()),
-            tail_lines: Some(LOG_LINES),
-            limit_bytes: Some(LOG_BYTES),
-            ..LogParams::default()
-        };
-        let mut bytes = Vec::new();
-        let read = async {
-            let stream = self.api::<Pod>().log_stream(pod.name(), &params).await?;
-            anyhow::Ok(std::pin::pin!(stream).read_to_end(&mut bytes).await?)
-        };
-        if let Err(error) =
-            tokio::time::timeout(LOG_TIMEOUT, read).await.unwrap_or_else(|late| Err(late.into()))
-        {
-            tracing::warn!(namespace = self.namespace, pod = pod.name(), "cannot read the log: {error}");
-        }
-        String::from_utf8_lossy(&bytes).into_owned()
     }
 }

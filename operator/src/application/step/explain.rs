@@ -59,7 +59,7 @@ pub(super) fn silent_node(driver: &PodDigest) -> String {
 }
 
 /// Our runtime leaves a line that names the cause. Apache Spark leaves only its log.
-pub(super) fn needs_log(failure: &Failure) -> bool {
+pub fn needs_log(failure: &Failure) -> bool {
     matches!(failure, Failure::Exited(exit) if exit.message.as_ref().is_none_or(|text| text.contains('\n')))
 }
 
@@ -82,6 +82,15 @@ pub(super) fn driver_failure(pod: &PodDigest, failure: &Failure, around: &Circum
 
 pub(super) fn executor_failure(pod: &PodDigest, failure: &Failure, spec: &Value) -> String {
     Subject { name: &format!("Executor {}", pod.name()), role: "executor", pod, spec }.failure(failure, None)
+}
+
+/// Of a SparkConnect, whose server has no field for its overhead.
+pub fn server_failure(pod: &PodDigest, failure: &Failure, spec: &Value, log: Option<&str>) -> String {
+    let sentence = Subject { name: "The server", role: "server", pod, spec }.failure(failure, log);
+    match failure {
+        Failure::OutOfMemory => sentence.replace("memoryOverhead", "spark.driver.memoryOverhead"),
+        _ => sentence,
+    }
 }
 
 struct Subject<'a> {
@@ -125,7 +134,8 @@ impl Subject<'_> {
     }
 
     fn heap(&self) -> &str {
-        let property = &self.spec["sparkConf"][format!("spark.{}.memory", self.role)];
+        let key = if self.pod.is_executor { "spark.executor.memory" } else { "spark.driver.memory" };
+        let property = &self.spec["sparkConf"][key];
         self.spec[self.role]["memory"].as_str().or(property.as_str()).unwrap_or("1g")
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use clap::Args;
 use firesteel_conf::SparkConf;
 
@@ -28,7 +28,12 @@ impl Submit {
 
     pub async fn run_in_pod(mut self) -> Outcome {
         // It names the JVM class that would launch the program. The file's ending says as much.
-        self.flags.take_class();
+        let class = self.flags.take_class();
+        if class.is_some_and(|class| class.ends_with(".SparkConnectServer")) {
+            let refusal =
+                "a SparkConnect is not supported on Firesteel's runtime: it needs an Apache Spark image";
+            return Err(anyhow!(refusal).into());
+        }
         let (conf, program) = self.prepare()?;
         program.run(Plan::in_pod(conf)?).await
     }

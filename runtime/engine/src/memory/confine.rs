@@ -30,8 +30,11 @@ use crate::shuffle::ShuffleReaderExec;
 impl Workspace {
     /// A plan with the same rows, for one run. Its batches pin little more than they use.
     pub fn confine(self: &Arc<Self>, plan: &Plan) -> Result<Plan> {
-        let (confined, context) = (self.confine_operator(plan)?, self.context());
-        let open = move |partition| Ok(rows::map(confined.execute(partition, Arc::clone(&context))?, tidy));
+        let (confined, workspace) = (self.confine_operator(plan)?, Arc::clone(self));
+        let open = move |partition| {
+            let rows = confined.execute(partition, workspace.context())?;
+            Ok(Arc::clone(&workspace.disk).vouch_for(rows::map(rows, tidy)))
+        };
         Ok(stand_in(plan, Box::new(open)))
     }
 

@@ -10,11 +10,13 @@ use bytes::Bytes;
 use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::{SpillFile, SpillWriter, TempFileFactory};
 use firesteel_types::SparkError;
-use futures::StreamExt;
 use futures::stream::{self, BoxStream};
+use futures::{StreamExt, TryStreamExt};
 use tempfile::TempPath;
+use tokio::sync::SetOnce;
 use tokio_util::sync::CancellationToken;
 
+use super::rows::{self, Rows};
 use crate::error::{check_cancelled, disk_failure};
 
 const READ_BYTES: usize = 256 << 10;
@@ -24,21 +26,38 @@ pub struct Disk {
     folder: PathBuf,
     cancel: CancellationToken,
     written: AtomicU64,
+    first_failure: SetOnce<SparkError>,
 }
 
 impl Disk {
     pub fn new(folder: PathBuf, cancel: CancellationToken) -> Self {
-        Self { folder, cancel, written: AtomicU64::new(0) }
+        Self { folder, cancel, written: AtomicU64::new(0), first_failure: SetOnce::new() }
     }
 
     pub fn take_written(&self) -> u64 {
         self.written.swap(0, Ordering::Relaxed)
     }
 
+    /// Fails the rows as soon as any file has failed. A repartition could wait for ever for the rest of that file.
+    pub fn vouch_for(self: Arc<Self>, mut input: Rows) -> Rows {
+        rows::generate(input.schema(), move |mut output| async move {
+            loop {
+                let next = tokio::select! {
+                    biased;
+                    failure = self.first_failure.wait() => return Err(failure.clone().into()),
+                    next = input.try_next() => next?,
+                };
+                let Some(batch) = next else { return Ok(()) };
+                output.emit(batch).await;
+            }
+        })
+    }
+
     /// A merge of files polls no other operator, so this is where it hears of a cancellation.
     fn attempt<T>(&self, action: impl FnOnce() -> io::Result<T>) -> Result<T, SparkError> {
         check_cancelled(&self.cancel)?;
-        action().map_err(|cause| disk_failure(&self.folder, &cause))
+        let result = action().map_err(|cause| disk_failure(&self.folder, &cause));
+        result.inspect_err(|failure| drop(self.first_failure.set(failure.clone())))
     }
 }
 

@@ -275,6 +275,24 @@ fn joins_without_keys_give_the_same_rows_from_disk() {
     });
 }
 
+#[test]
+fn a_failed_file_ends_rows_that_would_wait_for_it() {
+    run(async {
+        let folder = TempDir::new().unwrap();
+        let workspace = workspace(ROOMY, &folder);
+        let input = table(&mut seeded(9), BUILD, 1);
+        let waiting = source::once(rows::from_stream(input.schema(), futures::stream::pending()));
+        let waiting = collect(workspace.confine(&waiting).unwrap(), workspace.context());
+
+        drop(folder);
+        let written = spill::Spill::write(&workspace, input.execute(0, workspace.context()).unwrap());
+        let (waited, written) = futures::join!(waiting, written);
+        assert!(written.is_err());
+        let SparkError { message, .. } = waited.unwrap_err().into();
+        assert!(message.contains("Cannot use the local folder"), "{message}");
+    });
+}
+
 fn by_number() -> LexOrdering {
     [PhysicalSortExpr::new_default(column("number", 1))].into()
 }

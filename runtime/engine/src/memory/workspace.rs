@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use datafusion::config::ConfigNonZeroUsize;
 use datafusion::error::Result;
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation, UnboundedMemoryPool};
 use datafusion::execution::runtime_env::RuntimeEnv;
@@ -28,7 +29,7 @@ pub struct Workspace {
     context: Arc<TaskContext>,
     /// For DataFusion's operators while they work on memory that is already reserved.
     unmetered: Arc<RuntimeEnv>,
-    disk: Arc<Disk>,
+    pub(super) disk: Arc<Disk>,
     pub(super) cancel: CancellationToken,
     /// A fair share of the pool, which sizes buffers. It is no limit.
     pub(super) task_bytes: usize,
@@ -41,9 +42,12 @@ impl Workspace {
     pub fn new(
         memory: &Memory,
         tasks: usize,
-        config: SessionConfig,
+        mut config: SessionConfig,
         cancel: CancellationToken,
     ) -> Result<Arc<Self>> {
+        // A file for each batch that a repartition spills. If several are open at once, its reader waits
+        // at the end of the first for writers that wait for the reader.
+        config.options_mut().execution.max_spill_file_size_bytes = ConfigNonZeroUsize::try_new(1)?;
         let disk = Arc::new(Disk::new(memory.folder.clone(), cancel.clone()));
         let disk_manager =
             DiskManager::builder().with_temp_file_factory(Arc::new(Factory(Arc::clone(&disk)))).build()?;

@@ -14,7 +14,6 @@ use datafusion::physical_plan::projection::ProjectionExec;
 use datafusion::physical_plan::repartition::RepartitionExec;
 use datafusion::physical_plan::sorts::sort::SortExec;
 use datafusion::physical_plan::sorts::sort_preserving_merge::SortPreservingMergeExec;
-use datafusion::physical_plan::windows::{BoundedWindowAggExec, WindowAggExec};
 use datafusion::physical_plan::{ExecutionPlanProperties, replace_children_if_necessary};
 use futures::TryStreamExt;
 
@@ -23,7 +22,8 @@ use super::rows::{self, Rows};
 use super::size::{cut, has_fixed_width, tidy, width, with_columns};
 use super::sort::Sorter;
 use super::source::{Open, run_on, stand_in};
-use super::{Workspace, join, window};
+use super::window::Window;
+use super::{Workspace, join};
 use crate::plan::{Plan, partition_count};
 use crate::shuffle::ShuffleReaderExec;
 
@@ -90,16 +90,8 @@ impl Workspace {
                 let run = aggregate::run(Arc::clone(&workspace), Arc::clone(&original), partition, rows);
                 Ok(rows::later(Arc::clone(&schema), run))
             })
-        } else if let Some(exec) = operator.downcast_ref::<WindowAggExec>() {
-            let keys = exec.window_expr().first().map_or_else(Vec::new, |expr| expr.partition_by().to_vec());
-            self.each_partition(input, move |partition, rows| {
-                let (workspace, original) = (Arc::clone(&workspace), Arc::clone(&original));
-                Ok(window::run_by_partitions(workspace, original, keys.clone(), partition, rows))
-            })
-        } else if operator.is::<BoundedWindowAggExec>() {
-            self.each_partition(input, move |partition, rows| {
-                window::run_metered(&workspace, &original, partition, rows)
-            })
+        } else if let Some(window) = Window::new(self, operator) {
+            self.each_partition(input, move |partition, rows| Ok(window.clone().run(partition, rows)))
         } else if let Some(projection) = operator.downcast_ref::<ProjectionExec>() {
             let exprs: Vec<_> = projection.expr().iter().map(|column| Arc::clone(&column.expr)).collect();
             if !exprs.iter().any(|expr| may_widen(expr, &input.schema())) {

@@ -86,11 +86,13 @@ pub fn tidy(batch: RecordBatch) -> Result<RecordBatch> {
     if pinned_bytes(&batch) <= 2 * used_bytes(batch.columns()) + SLACK_BYTES {
         return Ok(batch);
     }
-    let columns = batch.columns().iter().map(|column| {
-        let is_wasteful = column.get_buffer_memory_size() > 2 * array_bytes(column);
-        if is_wasteful { copy(column) } else { Ok(Arc::clone(column)) }
-    });
+    let columns = batch.columns().iter().map(tidy_column);
     with_columns(batch.schema_ref(), columns.collect::<Result<_>>()?, batch.num_rows())
+}
+
+pub fn tidy_column(column: &ArrayRef) -> Result<ArrayRef> {
+    let is_wasteful = column.get_buffer_memory_size() > 2 * array_bytes(column);
+    if is_wasteful { copy(column) } else { Ok(Arc::clone(column)) }
 }
 
 fn copy(array: &dyn Array) -> Result<ArrayRef> {

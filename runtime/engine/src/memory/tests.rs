@@ -281,14 +281,14 @@ fn a_failed_file_ends_rows_that_would_wait_for_it() {
         let folder = TempDir::new().unwrap();
         let workspace = workspace(ROOMY, &folder);
         let input = table(&mut seeded(9), BUILD, 1);
-        let waiting = source::once(rows::from_stream(input.schema(), futures::stream::pending()));
-        let waiting = collect(workspace.confine(&waiting).unwrap(), workspace.context());
+        let waiting = rows::from_stream(input.schema(), futures::stream::pending());
+        let waiting = rows::peek(Arc::clone(&workspace.disk).vouch_for(waiting));
 
         drop(folder);
         let written = spill::Spill::write(&workspace, input.execute(0, workspace.context()).unwrap());
         let (waited, written) = futures::join!(waiting, written);
         assert!(written.is_err());
-        let SparkError { message, .. } = waited.unwrap_err().into();
+        let SparkError { message, .. } = waited.err().unwrap().into();
         assert!(message.contains("Cannot use the local folder"), "{message}");
     });
 }
@@ -391,29 +391,43 @@ fn a_partition_that_spills_does_not_hold_up_the_dynamic_filter_of_the_others() {
     });
 }
 
+fn windowed(function: &str, window: &str) -> String {
+    let text = "arrow_cast('too long to inline ' || value, 'Utf8View') AS text";
+    format!("SELECT value, text, {function} OVER ({window}) FROM (SELECT value, {text} FROM range(6000))")
+}
+
 #[test]
-fn a_window_needs_room_for_one_partition_or_frame_and_says_so() {
+fn a_window_needs_no_room_for_rows_that_it_is_done_with() {
     run(async {
         let context = SessionContext::new_with_config(session::local_config(1));
-        let query = |window| format!("SELECT value, sum(value) OVER ({window}) FROM range(4000)");
-        for window in
-            ["PARTITION BY value % 97", "PARTITION BY value / 64", "PARTITION BY value % 2 ORDER BY value"]
-        {
-            let Outcome { rows, .. } =
-                confined(&planned(&context, &query(window)).await, 60_000).await.unwrap();
-            assert_eq!(
-                sorted(rows),
-                sorted(plain(planned(&context, &query(window)).await).await),
-                "{window}"
-            );
+        for (function, window) in [
+            ("sum(value)", "PARTITION BY value % 97"),
+            ("sum(value)", "PARTITION BY value / 64"),
+            ("count(*) FILTER (WHERE text LIKE '%7')", "PARTITION BY value / 64 ORDER BY value / 8"),
+            ("lead(text, 30)", "PARTITION BY value / 100 ORDER BY value"),
+            ("lag(value, 10)", "PARTITION BY right(text, 2) ORDER BY value"),
+            ("lead(value, 30)", "ORDER BY value"),
+            ("rank()", "ORDER BY value / 7"),
+        ] {
+            let query = windowed(function, window);
+            let outcome = confined(&planned(&context, &query).await, 80_000).await;
+            let rows = outcome.unwrap_or_else(|error| panic!("{query}: {error}")).rows;
+            assert!(sorted(rows) == sorted(plain(planned(&context, &query).await).await), "{query}");
         }
-        for (window, start) in
-            [("", "One partition of a window"), ("ORDER BY value / 5000", "One frame of a window")]
+    });
+}
+
+#[test]
+fn a_window_that_does_not_fit_says_so() {
+    run(async {
+        let context = SessionContext::new_with_config(session::local_config(1));
+        for (function, window) in
+            [("sum(value)", ""), ("sum(value)", "ORDER BY value / 5000"), ("lag(text)", "ORDER BY value")]
         {
-            let failed = confined(&planned(&context, &query(window)).await, 60_000).await;
+            let failed = confined(&planned(&context, &windowed(function, window)).await, 80_000).await;
             let SparkError { condition, message, .. } = failed.err().unwrap();
             assert_eq!(condition, "UNABLE_TO_ACQUIRE_MEMORY");
-            assert!(message.starts_with(start), "{message}");
+            assert!(message.starts_with("One partition of a window"), "{message}");
         }
     });
 }

@@ -21,7 +21,7 @@ def test_example_gives_the_answer_that_it_gives_without_a_cluster(kubectl, manif
         kubectl("apply", "--filename=-", stdin=read(manifest))
         passed = [state for state, _ in groupby(takewhile(lambda state: state not in FINISHED, states))]
     status = kubectl.reach(name, "COMPLETED")
-    assert passed == [None, "SUBMITTED", "RUNNING"]
+    assert passed == [None, "SUBMITTED", "RUNNING", "SUCCEEDING"]
     assert list(status["executorState"].values()) == ["COMPLETED", "COMPLETED"]
     assert kubectl("get", "sparkapp", name, "--no-headers").split()[:3] == [name, "COMPLETED", "1"]
 

@@ -1,10 +1,12 @@
-"""Failures, edits, deletions and a dying operator."""
+"""Failures, retries, suspension, edits, deletions and a dying operator."""
 
 from itertools import takewhile
 
 import pytest
 
-from tests.kubernetes.kubectl import PAUSE, SESSION, application, eventually
+from tests.kubernetes.kubectl import PAUSE, SESSION, application, eventually, name_of
+from tests.kubernetes.node import kill
+from tests.kubernetes.scripted import HOLD, scripted
 
 
 def test_a_failure_puts_its_cause_in_the_status(kubectl):
@@ -38,7 +40,7 @@ def test_a_failure_puts_its_cause_in_the_status(kubectl):
     eventually(lambda: not kubectl.pods("executor"), "the executors to go")
 
 
-def test_an_executor_deleted_in_mid_query_is_replaced_and_the_answer_is_right(kubectl):
+def test_executors_deleted_or_killed_in_mid_query_are_replaced_and_the_answer_is_right(kubectl, node):
     size = 2_000_000
     source = f"""
 import os
@@ -59,15 +61,21 @@ while not os.path.exists("/tmp/resume"):
         is_lost = metric("firesteel_executors_lost_total") == lost
         return is_lost and metric('firesteel_executors{state="running"}') == 2
 
-    # A deletion can fall between two queries, and is then tried again.
-    for lost in range(1, 6):
-        live = [pod for pod in kubectl.pods("executor") if "deletionTimestamp" not in pod["metadata"]]
-        kubectl("delete", "pod", live[0]["metadata"]["name"])
+    def oldest():
+        return next(pod for pod in kubectl.pods("executor") if "deletionTimestamp" not in pod["metadata"])
+
+    kubectl("delete", "pod", name_of(oldest()))
+    eventually(lambda: is_whole(1), "a new executor")
+    assert "is handing over its work" in kubectl.log("survivor")
+
+    # A kill can fall between two queries, and is then tried again.
+    for lost in range(2, 7):
+        kill(node.processes(oldest()))
         eventually(lambda lost=lost: is_whole(lost), "a new executor")
         if metric("firesteel_job_restarts_total") > 0:
             break
     else:
-        pytest.fail("no deletion hit a running query")
+        pytest.fail("no kill hit a running query")
 
     kubectl.resume("survivor")
     kubectl.reach("survivor", "COMPLETED")
@@ -112,6 +120,48 @@ def test_deleting_the_driver_fails_the_application(kubectl):
     kubectl.wait_until_empty()
 
 
+def test_failed_runs_and_submissions_are_retried_as_often_as_the_policy_says(kubectl):
+    runs = {"type": "OnFailure", "onFailureRetries": 1, "onFailureRetryInterval": 1}
+    submissions = {
+        "type": "OnFailure",
+        "onSubmissionFailureRetries": 99,
+        "onSubmissionFailureRetryInterval": 1,
+    }
+    kubectl.apply(
+        scripted("twice", "exit 3", restartPolicy=runs),
+        scripted("early", "true", driver={"serviceAccount": "late"}, restartPolicy=submissions),
+    )
+    eventually(lambda: 'serviceaccount "late" not found' in kubectl.message("early"), "a refusal")
+    kubectl("create", "serviceaccount", "late")
+    early = kubectl.reach("early", "COMPLETED")
+    assert early["submissionAttempts"] > early["executionAttempts"] == 1
+    assert kubectl.reach("twice", "FAILED")["executionAttempts"] == 2
+
+
+def test_suspending_removes_the_run_with_its_companions_and_resuming_starts_another(kubectl):
+    def budgets():
+        return kubectl("get", "poddisruptionbudgets", "--output=name").split()
+
+    def set_suspended(suspend):
+        kubectl.apply(scripted("paused", HOLD, suspend=suspend, driverPodDisruptionBudget=True))
+        if not suspend:
+            status = kubectl.reach("paused", "RUNNING")
+            assert budgets()
+            assert "service/paused-ui-svc" in kubectl.remains()
+            return status["submissionID"]
+        kubectl("wait", "--for=condition=Suspended", "sparkapp/paused", "--timeout=240s")
+        assert not kubectl.pods("driver")
+        return eventually(lambda: not kubectl.remains() and not budgets(), "the companions to go")
+
+    set_suspended(True)
+    first = set_suspended(False)
+    set_suspended(True)
+    assert set_suspended(False) != first
+    kubectl.resume("paused")
+    kubectl.reach("paused", "COMPLETED")
+    eventually(lambda: not budgets() and not kubectl.get("services")["items"], "the companions to go")
+
+
 def test_an_edit_runs_the_application_again_and_its_time_to_live_deletes_it(kubectl):
     kubectl.apply(application("edited", PAUSE))
     first = kubectl.reach("edited", "RUNNING")
@@ -129,7 +179,7 @@ def test_an_edit_runs_the_application_again_and_its_time_to_live_deletes_it(kube
 
 
 def test_each_application_runs_once_however_the_operator_dies(kubectl, operator):
-    def kill():
+    def kill_operator():
         operator("delete", "pods", "--all", "--grace-period=1")
 
     def identity(pod):
@@ -140,12 +190,12 @@ def test_each_application_runs_once_however_the_operator_dies(kubectl, operator)
     with kubectl.watching("pods", identity) as drivers:
         for batch in (names[:3], names[3:]):
             kubectl.apply(*(application(name, "SELECT 1", type="SQL") for name in batch))
-            kill()
+            kill_operator()
         finished = [kubectl.reach(name, "COMPLETED") for name in names]
 
         # They stay finished without their pods. The last application shows that the new operator is at work.
         kubectl("delete", "pods", "--all")
-        kill()
+        kill_operator()
         kubectl.apply(application("last", "SELECT 1", type="SQL"))
         started = set(takewhile(lambda driver: driver[0] != "last-driver", drivers)) - {(None, None)}
     assert sorted(name for name, _ in started) == [f"{name}-driver" for name in names]

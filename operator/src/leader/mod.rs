@@ -60,6 +60,8 @@ impl Candidate {
                         return end;
                     }
                 }
+                // Replicas that start together ask together, and one comes second.
+                Err(error) if is_lost_race(&error) => {}
                 Err(error) => tracing::warn!("cannot ask for the Lease {}: {error:#}", self.name),
             }
             self.pause().await;
@@ -119,4 +121,8 @@ impl Candidate {
         };
         timeout(patience, claim).await.context("the API server did not answer")?
     }
+}
+
+fn is_lost_race(error: &anyhow::Error) -> bool {
+    matches!(error.downcast_ref(), Some(kube::Error::Api(status)) if status.code == 409)
 }

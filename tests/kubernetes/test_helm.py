@@ -185,7 +185,8 @@ def test_upgrading_and_uninstalling_disturb_no_application(cluster, request):
 
         outdated = [{"op": "remove", "path": "/spec/versions/0/additionalPrinterColumns"}]
         cluster("patch", "crd", *DEFINITIONS, "--type=json", "--patch", json.dumps(outdated))
-        upgrade_undisturbed(release, {"operator": {"logLevel": "debug"}})
+        # An uninstalled operator may lose its rights before it has released its Lease.
+        upgrade_undisturbed(release, {"operator": {"leaseDurationSeconds": 6}})
 
         before = runs(jobs)
         operator.helm("uninstall", "firesteel", "--cascade=foreground", "--wait")

@@ -14,7 +14,7 @@ from uuid import uuid4
 import pytest
 
 from tests.kubernetes.installation import apply_definitions, assert_definitions_are_current, prepared
-from tests.kubernetes.kubectl import REGISTRY, SESSION, application, eventually, name_of, state_of
+from tests.kubernetes.kubectl import KINDS, REGISTRY, SESSION, application, eventually, name_of, state_of
 
 pytestmark = pytest.mark.slow
 
@@ -137,8 +137,10 @@ def store_everything(jobs):
 
 
 def snapshot(jobs):
-    kinds = "sparkapp,scheduledsparkapp,sparkconn,pods,services,serviceaccounts,roles,rolebindings"
-    return {(stored["kind"], name_of(stored)): stored for stored in jobs.get(kinds)["items"]}
+    """All that must outlast Kubeflow's release. Its controller's own roles go with it."""
+    account = jobs.get("serviceaccounts,roles,rolebindings", f"--field-selector=metadata.name={ACCOUNT}")
+    objects = jobs.get(f"{KINDS},pods,services")["items"] + account["items"]
+    return {(stored["kind"], name_of(stored)): stored for stored in objects}
 
 
 @pytest.fixture(scope="module")

@@ -73,6 +73,7 @@ def test_a_leader_that_is_told_to_stop_releases_its_lease_to_a_successor(release
     release.operator("rollout", "status", "deployment/firesteel-operator")
 
 
+@pytest.mark.slow
 def test_a_frozen_leader_is_replaced_and_stands_by_when_it_wakes(release, node):
     before, leader = restarts(release), release.leader()
     (process,) = node.processes(leader)

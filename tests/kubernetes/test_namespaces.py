@@ -165,6 +165,7 @@ def test_no_manifest_reaches_another_namespace_through_the_operators_rights(clus
         assert other.reach("neighbour", "SUBMITTED")["submissionAttempts"] == 1
 
 
+@pytest.mark.slow
 def test_a_malformed_selector_stops_the_rollout_and_not_the_operator(selecting, request):
     release, _ = selecting
     request.addfinalizer(lambda: release.operator.helm("rollback", "firesteel"))

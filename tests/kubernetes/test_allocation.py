@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import pytest
 
 from tests.kubernetes.kubectl import SESSION, UNSCHEDULABLE, application, eventually, name_of
+from tests.kubernetes.node import kill
 from tests.support.workload import ANSWER, ENDLESS, IDLE_TIMEOUT, LOPSIDED, RUNNING, SOURCE
 
 NAME = "elastic"
@@ -180,3 +181,31 @@ def test_a_kill_for_memory_is_reported_though_a_sidecar_exits_with_0(kubectl, op
     settings = {"spark.executor.maxNumFailures": "0"}
     kubectl.apply(application("greedy", query, type="SQL", executor=executor, sparkConf=settings))
     assert "was killed for exceeding its memory limit of 160Mi" in kubectl.failure("greedy")
+
+
+@pytest.mark.slow
+def test_work_goes_on_while_the_api_server_is_away_for_a_minute(kubectl, node):
+    source = """
+import os, time
+while not os.path.exists("/tmp/resume"):
+    print("answer", spark.range(0, 1000, 1, 4).selectExpr("sum(id)").first()[0], time.time(), flush=True)
+    time.sleep(1)
+"""
+    kubectl.apply(application(NAME, SESSION + source, executor={"instances": 2}))
+    kubectl.wait_for_log(NAME, "answer")
+    reach(kubectl, 2)
+    victim = node.processes(kubectl.pods("executor")[0])
+    with node.paused("kube-apiserver"):
+        kill(victim)
+        left = time.time()
+        time.sleep(60)
+    wait_for_message(kubectl, "executors are running")
+    reach(kubectl, 2)
+
+    kubectl.resume(NAME)
+    kubectl.reach(NAME, "COMPLETED")
+    log = kubectl.log(NAME)
+    assert "the API server did not answer in time" in log
+    answers = [line.split()[1:] for line in log.splitlines() if line.startswith("answer")]
+    assert {total for total, _ in answers} == {"499500"}
+    assert any(left + 30 < float(at) < left + 60 for _, at in answers)

@@ -9,7 +9,7 @@ use k8s_openapi::apimachinery::pkg::api::resource::Quantity;
 use super::mounts::SCRATCH_VOLUMES;
 use super::pod::{SparkPod, config_map_volume, field_variable, secret_volume, variable};
 use super::properties::{self, DRIVER_ACCOUNT, NODE_SELECTOR, PULL_POLICY, PULL_SECRETS};
-use super::{CONF_DIR, Inputs, command, entries, fields, mounts, service};
+use super::{CONF_DIR, Inputs, command, entries, fields, mounts, security, service};
 use crate::names::{self, DRIVER_POD_PROPERTY};
 
 pub(super) const CONF_VOLUME: &str = "spark-conf-volume-driver";
@@ -25,6 +25,7 @@ pub(super) fn configure(
     metadata(inputs, pod, conf);
     placement(pod, conf);
     container(pod, conf).map_err(Faults::in_spark_conf)?;
+    escalation(stated(&spec.spark_version), pod, conf).map_err(Faults::in_spark_conf)?;
     environment(inputs, pod, conf);
     mounts::from_properties(pod, conf, notes).map_err(Faults::in_spark_conf)?;
     hadoop(pod, conf).map_err(Faults::in_spark_conf)?;
@@ -100,12 +101,6 @@ fn container(pod: &mut SparkPod, conf: &SparkConf) -> Result<()> {
             ..ContainerPort::default()
         });
     }
-    let escalation = conf.get_bool("spark.kubernetes.driver.securityContext.allowPrivilegeEscalation")?;
-    if let Some(is_allowed) =
-        escalation.or(conf.get_bool("spark.kubernetes.securityContext.allowPrivilegeEscalation")?)
-    {
-        pod.container.security_context.get_or_insert_default().allow_privilege_escalation = Some(is_allowed);
-    }
 
     let resources = PodResources::of(Role::Driver, conf)?;
     let requests = pod.container.resources.get_or_insert_default().requests.get_or_insert_default();
@@ -122,6 +117,20 @@ fn container(pod: &mut SparkPod, conf: &SparkConf) -> Result<()> {
                 conf.get(&key).ok_or_else(|| ConfError::setting(&key, "is required with an amount"))?;
             pod.set_limit(&format!("{vendor}/{name}"), amount.to_owned());
         }
+    }
+    Ok(())
+}
+
+/// The `spark-submit` of Spark 4.3 forbids it by default, and an older image may depend on `sudo`.
+fn escalation(spark_version: Option<&str>, pod: &mut SparkPod, conf: &SparkConf) -> Result<()> {
+    let own = conf.get_bool("spark.kubernetes.driver.securityContext.allowPrivilegeEscalation")?;
+    let shared = conf.get_bool("spark.kubernetes.securityContext.allowPrivilegeEscalation")?;
+    let version: Vec<u32> =
+        spark_version.unwrap_or_default().split('.').map_while(|part| part.parse().ok()).collect();
+    let template = pod.container.security_context.clone().unwrap_or_default();
+    let default = (version >= vec![4, 3]).then(|| security::must_escalate(&template));
+    if let Some(is_allowed) = own.or(shared).or(template.allow_privilege_escalation).or(default) {
+        pod.container.security_context.get_or_insert_default().allow_privilege_escalation = Some(is_allowed);
     }
     Ok(())
 }

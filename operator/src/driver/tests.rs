@@ -138,6 +138,17 @@ fn other_images_are_restricted_only_where_admission_demands_it() {
 }
 
 #[test]
+fn a_driver_may_not_escalate_from_spark_4_3_on() {
+    for (version, expected) in
+        [("3.5.8", None), ("latest", None), ("4.3.0", Some(false)), ("4.10", Some(false))]
+    {
+        let (pod, ..) = objects(&application(json!({ "image": "other", "sparkVersion": version })));
+        let context = &pod["spec"]["containers"][0]["securityContext"];
+        assert_eq!(context["allowPrivilegeEscalation"].as_bool(), expected, "{version}");
+    }
+}
+
+#[test]
 fn a_manifest_cannot_reach_another_namespace() {
     let with = |namespace| application(json!({ "sparkConf": { "spark.kubernetes.namespace": namespace } }));
     assert!(build(&with("team")).is_ok());

@@ -16,9 +16,9 @@ class SparkSubmit:
         kubectl("create", "rolebinding", "submitter", *binding)
         config = json.loads(kubectl("config", "view", "--minify", "--flatten", "--output=json"))
         config["users"][0]["user"] = {"token": kubectl("create", "token", "submitter").strip()}
-        self._kubeconfig = folder / "submitter.kubeconfig"
-        self._kubeconfig.write_text(json.dumps(config))
-        self._flags = [
+        self.kubeconfig = folder / "submitter.kubeconfig"
+        self.kubeconfig.write_text(json.dumps(config))
+        self.flags = [
             *("--master", f"k8s://{config['clusters'][0]['cluster']['server']}", "--deploy-mode", "cluster"),
             *("--conf", f"spark.kubernetes.namespace={kubectl.namespace}"),
             *("--conf", "spark.kubernetes.submission.waitAppCompletion=false"),
@@ -26,4 +26,4 @@ class SparkSubmit:
 
     def __call__(self, *arguments: Argument) -> None:
         """Returns once the driver's objects exist."""
-        run(SCRIPTS / "spark-submit", *self._flags, *arguments, env={"KUBECONFIG": str(self._kubeconfig)})
+        run(SCRIPTS / "spark-submit", *self.flags, *arguments, env={"KUBECONFIG": str(self.kubeconfig)})

@@ -113,7 +113,8 @@ fn through_ui(setup: &mut Setup, monitoring: &Monitoring) -> Result<(), Faults> 
             let sink = "spark.metrics.conf.driver.sink.prometheusServlet";
             setup.conf.set(format!("{sink}.class"), "org.apache.spark.metrics.sink.PrometheusServlet");
             setup.conf.set(format!("{sink}.path"), "/metrics");
-            invite_scrapes(setup, Role::Driver, port.into());
+            // Without the final slash Spark redirects, and behind an Ingress to a path that only the Ingress has.
+            invite_scrapes(setup, Role::Driver, port.into(), "/metrics/");
         }
         (true, None) => {
             let reason = "it needs monitoring.prometheus, or a UI on a fixed port";
@@ -138,7 +139,7 @@ fn add_java_option(setup: &mut Setup, role: Role, option: &str) {
 }
 
 fn open_port(setup: &mut Setup, role: Role, container_port: i32, name: &str) {
-    invite_scrapes(setup, role, container_port);
+    invite_scrapes(setup, role, container_port, "/metrics");
     let Some(container) = setup.container(role) else { return };
     let ports = container.ports.get_or_insert_default();
     if ports.iter().all(|port| port.container_port != container_port) {
@@ -147,10 +148,10 @@ fn open_port(setup: &mut Setup, role: Role, container_port: i32, name: &str) {
     }
 }
 
-fn invite_scrapes(setup: &mut Setup, role: Role, port: i32) {
+fn invite_scrapes(setup: &mut Setup, role: Role, port: i32, path: &str) {
     setup.annotate(role, "prometheus.io/scrape", "true");
     setup.annotate(role, "prometheus.io/port", &port.to_string());
-    setup.annotate(role, "prometheus.io/path", "/metrics");
+    setup.annotate(role, "prometheus.io/path", path);
 }
 
 /// In both roles, exposed or not: each reads spark.metrics.conf.

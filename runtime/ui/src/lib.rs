@@ -23,6 +23,8 @@ pub async fn serve(listener: TcpListener, tally: Tally) -> io::Result<()> {
     let routes = Router::new()
         .route("/", get(Redirect::temporary("metrics")))
         .route("/metrics", get(scrape))
+        // Where the operator has a driver of either engine scraped.
+        .route("/metrics/", get(scrape))
         .with_state(tally);
     axum::serve(listener, routes).await
 }

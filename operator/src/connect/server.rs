@@ -26,6 +26,8 @@ const ROLE: &str = "connect-server";
 const CLASS: &str = "org.apache.spark.sql.connect.service.SparkConnectServer";
 /// Refused in an application, but Kubeflow's operator overrides it in a server.
 const HOST: &str = "spark.driver.host";
+/// Starts the note on the resources in a driver's template, which a server does keep.
+const RESOURCES_OVERRIDDEN: &str = "spec.driver.template has no effect on ";
 const SERVICE_FIELD: &str = "spec.server.service";
 
 /// The name of each port in the Service, and in the pod, and its protocol.
@@ -129,6 +131,7 @@ fn driver(connect: &Connect, spec: &ConnectSpec, id: &str, policy: &Policy) -> R
         // As under Kubeflow's operator, and unlike a driver's.
         let own = server.resources.filter(|own| *own != Default::default());
         container.resources = own.or(container.resources.take());
+        draft.notes.retain(|note| !note.starts_with(RESOURCES_OVERRIDDEN));
     }
     draft.finish()
 }

@@ -79,6 +79,16 @@ fn a_template_keeps_its_image_resources_and_probes() {
 }
 
 #[test]
+fn only_what_the_server_does_not_keep_is_noted() {
+    let own =
+        json!({ "name": "spark", "resources": { "requests": { "cpu": 0.5, "memory": "4Gi" } }, "typo": 1 });
+    let connect = connect(json!({ "server": { "template": { "spec": { "containers": [own] } } } }));
+    let notes = Server::new(&connect, "1-2", &policy()).unwrap().driver.notes;
+    let field = "spec.server.template.spec.containers[0].typo";
+    assert!(matches!(&notes[..], [note] if note.starts_with(field)), "{notes:?}");
+}
+
+#[test]
 fn the_service_is_the_users_with_the_servers_ports() {
     let (_, _, service) = objects(json!({
         "sparkConf": { "spark.connect.grpc.binding.port": "15003" },

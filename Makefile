@@ -58,8 +58,7 @@ bench: .venv/.group-dev
 	$(MAKE) build PROFILE=release
 	$(BIN)/python -m tests.bench $(BENCH_ARGS)
 
-chaos: .venv/.group-dev
-	$(MAKE) build PROFILE=release
+chaos: build .venv/.group-dev
 	$(BIN)/python -m tests.chaos $(CHAOS_ARGS)
 
 cargo:

@@ -3,6 +3,7 @@
 import argparse
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from tests.bench import report
@@ -14,22 +15,29 @@ from tests.kubernetes import installation, volumes
 from tests.kubernetes.node import Node
 from tests.support.commands import CACHE
 
+EAGER_SPECULATION = {
+    "spark.speculation": "true",
+    "spark.speculation.quantile": "0.3",
+    "spark.speculation.multiplier": "1.1",
+}
 # Each runs a share of the faults, and waits for time-outs while the others work.
-VARIANTS: tuple[dict[str, str], ...] = (
-    {},
-    {"spark.firesteel.shuffle.spareSize": "0"},
-    {"spark.speculation": "true", "spark.speculation.quantile": "0.3", "spark.speculation.multiplier": "1.1"},
+ARENAS = (
+    partial(on_processes),
+    partial(on_processes, {"spark.firesteel.shuffle.spareSize": "0"}),
+    partial(on_processes, EAGER_SPECULATION),
+    # So little that stages spill.
+    partial(on_processes, megabytes=64),
 )
 
 
 def among_processes(tables: Path, scale: float, seed: int, hits: int) -> Tally:
     def share(index: int) -> Tally:
-        with on_processes(VARIANTS[index]) as arena:
+        with ARENAS[index]() as arena:
             queries = workloads.prepare(arena.spark, tables, scale)
-            return campaign(arena, queries, faults.for_processes(), seed + index, -(-hits // len(VARIANTS)))
+            return campaign(arena, queries, faults.for_processes(), seed + index, -(-hits // len(ARENAS)))
 
     with ThreadPoolExecutor() as pool:
-        return sum(pool.map(share, range(len(VARIANTS))), Tally())
+        return sum(pool.map(share, range(len(ARENAS))), Tally())
 
 
 def among_pods(tables: Path, scale: float, seed: int, hits: int) -> Tally:

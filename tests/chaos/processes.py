@@ -13,11 +13,11 @@ from tests.support.servers import firesteel_server
 
 
 @contextmanager
-def on_processes(settings: Mapping[str, str] | None = None) -> Iterator[Arena]:
+def on_processes(settings: Mapping[str, str] | None = None, megabytes: int = 1024) -> Iterator[Arena]:
     port = free_port()
     with tempfile.TemporaryDirectory(prefix="firesteel-chaos-") as scratch:
         own = {"spark.ui.port": str(port), "spark.local.dir": scratch}
-        master = f"local-cluster[{EXECUTORS},1,1024]"
+        master = f"local-cluster[{EXECUTORS},1,{megabytes}]"
         with firesteel_server(master, {**SETTINGS, **own, **(settings or {})}) as server:
             with server.session() as spark:
                 arena = Arena(spark, port, psutil.Process(server.process.pid).children)

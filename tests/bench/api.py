@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from http.client import HTTPException, HTTPResponse, HTTPSConnection
 from queue import SimpleQueue
 from typing import TypeVar
@@ -18,7 +18,7 @@ from tests.kubernetes.kubectl import Kubectl, Object
 T = TypeVar("T")
 
 # As many as the operator works on at once.
-CONNECTIONS = 16
+CONNECTIONS = 32
 TIMEOUT_SECONDS = 300
 
 
@@ -43,31 +43,56 @@ class Api:
         self._send("PUT", path, {**created, "status": status})
 
     @contextmanager
-    def watching_pods(self) -> Iterator[Iterator[tuple[float, Object]]]:
-        """Each version of each pod from now on, with the time at which it arrived."""
+    def watching_new_pods(self) -> Iterator[Iterator[tuple[float, Object]]]:
+        """Each version of each pod that is created from now on, with the time at which it arrived."""
+        # The server closes a connection that idles, and opening another must not be part of what is timed.
+        self._thread.connection = self._connect()
         pods = self._collection("v1", "Pod")
         version = self._send("GET", f"{pods}?limit=1")["metadata"]["resourceVersion"]
-        lines: SimpleQueue[tuple[float, bytes]] = SimpleQueue()
+
+        def versions(lines: Iterator[tuple[float, bytes]]) -> Iterator[tuple[float, Object]]:
+            new, last = set(), version
+            while True:
+                for arrival, line in lines:
+                    event = json.loads(line)
+                    if event["type"] == "ERROR":
+                        raise RuntimeError(f"WATCH {pods}: {event['object']['message']}")
+                    metadata = event["object"]["metadata"]
+                    last = metadata["resourceVersion"]
+                    if event["type"] == "ADDED":
+                        new.add(metadata["uid"])
+                    if metadata["uid"] in new:
+                        yield arrival, event["object"]
+                # A busy server drops a watcher that falls behind.
+                lines = watches.enter_context(self._watching(pods, last))
+
+        with ExitStack() as watches:
+            yield versions(watches.enter_context(self._watching(pods, version)))
+
+    @contextmanager
+    def _watching(self, collection: str, version: str) -> Iterator[Iterator[tuple[float, bytes]]]:
+        """A thread notes when each line arrives, whatever the caller is doing."""
+        lines: SimpleQueue[tuple[float, bytes] | None] = SimpleQueue()
 
         def read(response: HTTPResponse) -> None:
             with suppress(OSError, HTTPException):
                 for line in response:
-                    lines.put((time.perf_counter(), line))
-
-        def versions() -> Iterator[tuple[float, Object]]:
-            while True:
-                arrival, line = lines.get(timeout=TIMEOUT_SECONDS)
-                yield arrival, json.loads(line)["object"]
+                    if line.endswith(b"\n"):
+                        lines.put((time.perf_counter(), line))
+            lines.put(None)
 
         with closing(self._connect()) as connection:
-            connection.request("GET", f"{pods}?watch=true&resourceVersion={version}")
+            connection.request("GET", f"{collection}?watch=true&resourceVersion={version}")
+            stream = connection.sock
+            stream.settimeout(None)
             reader = threading.Thread(target=read, args=[connection.getresponse()])
             reader.start()
             try:
-                yield versions()
+                yield iter(lambda: lines.get(timeout=TIMEOUT_SECONDS), None)
             finally:
                 # Below TLS, which the reader is inside.
-                socket.socket.shutdown(connection.sock, socket.SHUT_RDWR)
+                with suppress(OSError):
+                    socket.socket.shutdown(stream, socket.SHUT_RDWR)
                 reader.join()
 
     def _collection(self, api_version: str, kind: str) -> str:

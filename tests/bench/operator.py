@@ -1,7 +1,7 @@
 """The operator's speed and cost: one launch, a burst of them, and a long history of finished applications.
 
 Unless the test cluster is up, each measurement gets a new one, so that none pays for the work that another
-has left to Kubernetes' own controllers.
+has left to Kubernetes' own controllers. On one that is up, each waits for the last one's namespaces to go.
 """
 
 import statistics
@@ -23,15 +23,15 @@ from tests.bench.cluster import running_node
 from tests.bench.engines import SPARK
 from tests.bench.meter import Meter, metered
 from tests.bench.samples import Sample
-from tests.kubernetes.installation import installed, namespace
-from tests.kubernetes.kubectl import Kubectl, Object, eventually, state_of
+from tests.kubernetes.installation import SETUP_SECONDS, installed, namespace
+from tests.kubernetes.kubectl import UNSCHEDULABLE, Kubectl, Object, eventually, state_of
+from tests.kubernetes.node import Node
 from tests.kubernetes.stock import SparkSubmit
 from tests.support.examples import INLINE_MANIFEST
 from tests.support.servers import conf_flags
 
 T = TypeVar("T")
 
-NOWHERE = {"nowhere": "true"}
 LAUNCHES = 20
 IDLE_SECONDS = 20
 # Numbers the applications, so that no name comes twice.
@@ -51,7 +51,7 @@ def example(stem: str, **spec: object) -> Object:
 
 
 def unschedulable() -> Object:
-    return example("waiting", nodeSelector=NOWHERE)
+    return example("waiting", **UNSCHEDULABLE)
 
 
 def is_released(pod: Object) -> bool:
@@ -63,9 +63,19 @@ def is_turned_away(pod: Object) -> bool:
 
 
 @contextmanager
+def settled_node(*images: str) -> Iterator[Node]:
+    with running_node("operator", *images) as node:
+        ending = node.kubectl("get", "namespaces", "--field-selector=status.phase=Terminating", "-o", "name")
+        if ending:
+            wait = ["wait", "--for=delete", f"--timeout={SETUP_SECONDS}s"]
+            node.kubectl(*wait, *ending.split(), timeout=SETUP_SECONDS)
+        yield node
+
+
+@contextmanager
 def installation(*images: str) -> Iterator[tuple[Meter, Api]]:
     with (
-        running_node("operator", *images) as node,
+        settled_node(*images) as node,
         # The pods of spark-submit do not pass the `restricted` level.
         installed(node.kubectl, level="baseline") as release,
         metered(release, node) as meter,
@@ -95,7 +105,7 @@ def finished_sample(kubectl: Kubectl) -> Sample:
 
 
 def launch(api: Api, submit: Callable[[], object]) -> Launch:
-    with api.watching_pods() as versions:
+    with api.watching_new_pods() as versions:
         start = time.perf_counter()
         submit()
         # Up to the scheduler's answer, so that the next launch does not compete with this one.
@@ -110,7 +120,8 @@ def median_launch(api: Api, submit: Callable[[], object], times: int = LAUNCHES)
 
 
 def launch_by_spark_submit(kubectl: Kubectl, api: Api, times: int) -> Launch:
-    settings = {f"spark.kubernetes.node.selector.{key}": value for key, value in NOWHERE.items()}
+    nowhere = UNSCHEDULABLE["nodeSelector"]
+    settings = {f"spark.kubernetes.node.selector.{key}": value for key, value in nowhere.items()}
     settings["spark.kubernetes.container.image"] = "localhost/spark:4.3.0"
     with tempfile.TemporaryDirectory() as folder:
         submit = SparkSubmit(kubectl, Path(folder))
@@ -121,7 +132,7 @@ def burst(api: Api, submit: Callable[[T], object], items: Sequence[T]) -> float:
     """Submits all at once. Gives how many drivers reach the scheduler a second, once it has answered all."""
     released: dict[str, float] = {}
     turned_away: set[str] = set()
-    with api.watching_pods() as versions:
+    with api.watching_new_pods() as versions:
         start = time.perf_counter()
         in_parallel(submit, items)
         submitted = time.perf_counter()
@@ -147,7 +158,7 @@ def measure_burst(size: int) -> list[str]:
         states = Counter(map(state_of, meter.release.jobs.get("sparkapp")["items"]))
 
     report.progress("the same objects, created directly")
-    with running_node("operator") as node, namespace(node.kubectl, "direct") as kubectl:
+    with settled_node() as node, namespace(node.kubectl, "direct") as kubectl:
         kubectl("create", "serviceaccount", "firesteel-driver")
         api = Api(kubectl)
         direct = burst(api, partial(sample.create_without_application, api), range(size))

@@ -4,16 +4,17 @@ import json
 import os
 import random
 import subprocess
-from collections import Counter
+from contextlib import suppress
 from itertools import islice
 
 import pytest
 
 from tests.kubernetes.installation import installed
-from tests.kubernetes.kubectl import FINISHED, application, eventually, state_of
+from tests.kubernetes.kubectl import FINISHED, eventually, name_of, state_of
 from tests.kubernetes.node import kill
+from tests.kubernetes.scripted import scripted
 from tests.kubernetes.volumes import claim
-from tests.support.commands import started
+from tests.support.commands import started, wait_for
 
 SEED = int(os.environ.get("FIRESTEEL_CHAOS_SEED", "1"))
 VICTIMS = ["operator"] * 8 + ["kube-apiserver"] * 2
@@ -26,16 +27,9 @@ CHANGES_OF_A_POD = 3
 def counted(name, seconds, exit_code, **spec):
     """An application whose driver only adds its application ID to a file of its own, waits and exits."""
     script = f"echo $SPARK_APPLICATION_ID >>/runs/{name}; sleep {seconds}; exit {exit_code}"
-    container = {"name": "spark-kubernetes-driver", "command": ["sh", "-c", script]}
-    driver = {
-        "coreRequest": "10m",
-        "memory": "32m",
-        "memoryOverhead": "32m",
-        "volumeMounts": [{"name": "runs", "mountPath": "/runs"}],
-        "template": {"spec": {"containers": [container], "automountServiceAccountToken": False}},
-    }
+    driver = {"volumeMounts": [{"name": "runs", "mountPath": "/runs"}]}
     volumes = [{"name": "runs", "persistentVolumeClaim": {"claimName": "runs"}}]
-    return application(name, driver=driver, volumes=volumes, **spec)
+    return scripted(name, script, driver, volumes=volumes, **spec)
 
 
 def wave_of(number, rng):
@@ -102,11 +96,20 @@ def test_each_application_runs_exactly_once_and_nothing_leaks(cluster, node, tmp
             if state_of(each) == "FAILED":
                 assert "exit code 7" in status["applicationState"]["errorMessage"], name
 
-        # Each keeps its last driver, for the log, with that pod's ConfigMap.
-        kept = {"pod": len(expected), "configmap": len(expected)}
-        eventually(
-            lambda: Counter(name.partition("/")[0] for name in kubectl.remains()) == kept, f"only {kept}"
-        )
+        def leaks():
+            """Each application keeps its last driver, for the log, with that pod's ConfigMap."""
+            drivers = {pod["metadata"]["uid"] for pod in kubectl.pods("driver")}
+            assert len(drivers) == len(expected)
+            owned = kubectl.get("configmaps,services", "--selector=sparkoperator.k8s.io/app-name")["items"]
+            return [
+                (each["kind"], name_of(each), each["metadata"]["ownerReferences"][0]["name"])
+                for each in owned
+                if each["kind"] == "Service" or each["metadata"]["ownerReferences"][0]["uid"] not in drivers
+            ]
+
+        with suppress(TimeoutError):
+            wait_for(lambda: not leaks(), "the garbage collector", interval=2)
+        assert not leaks()
         kubectl("delete", "sparkapp", "--all", "--wait=false")
         kubectl.wait_until_empty()
         assert runs() == ran

@@ -39,13 +39,26 @@ pub async fn delete<K: Resource + Clone>(api: &Api<K>, observed: &ObjectMeta) ->
     delete_if(api, observed.name.as_deref().unwrap_or_default(), preconditions).await
 }
 
+/// Like [`delete`], but the name stays taken until the garbage collector has seen the object go.
+///
+/// A collector that lists anew, as after an API server's restart, takes a successor of the same name for an update,
+/// and never deletes what its predecessor owned.
+pub async fn delete_with_dependents<K: Resource + Clone>(api: &Api<K>, observed: &ObjectMeta) -> Result<()> {
+    let preconditions = Preconditions { uid: observed.uid.clone(), resource_version: None };
+    let params = DeleteParams::foreground().preconditions(preconditions);
+    delete_by(api, observed.name.as_deref().unwrap_or_default(), &params).await
+}
+
 pub async fn delete_if<K: Resource + Clone>(
     api: &Api<K>,
     name: &str,
     preconditions: Preconditions,
 ) -> Result<()> {
-    let params = DeleteParams::background().preconditions(preconditions);
-    let request = Request::new(api.resource_url()).delete(name, &params).map_err(Error::BuildRequest)?;
+    delete_by(api, name, &DeleteParams::background().preconditions(preconditions)).await
+}
+
+async fn delete_by<K: Resource + Clone>(api: &Api<K>, name: &str, params: &DeleteParams) -> Result<()> {
+    let request = Request::new(api.resource_url()).delete(name, params).map_err(Error::BuildRequest)?;
     match api.clone().into_client().request::<IgnoredAny>(request).await {
         Err(error) if !is_not_found(&error) => Err(error),
         _ => Ok(()),

@@ -52,6 +52,10 @@ impl<'a> Cluster<'a> {
                 observed.note_write(Application::new(written));
                 return Ok(Next::StepAgain);
             }
+            // A driver that still runs keeps its executors for its grace period.
+            Action::DeletePod(pod) if pod.has_ended() && !pod.is_executor => {
+                requests::delete_with_dependents(&self.api::<Pod>(), &pod.metadata).await?;
+            }
             Action::DeletePod(pod) => requests::delete(&self.api::<Pod>(), &pod.metadata).await?,
             Action::DeleteService(name) => {
                 requests::delete_if(&self.api::<Service>(), &name, Preconditions::default()).await?;

@@ -24,4 +24,4 @@ pub use definition::definition;
 pub use fault::{Fault, Faults};
 pub use local::LocalSubmission;
 pub use manifest::load;
-pub use submission::{Program, ProgramKind, Submission, environment_prefix};
+pub use submission::{Program, ProgramKind, Submission, environment_prefix, literal_argument_variable};

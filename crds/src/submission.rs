@@ -47,6 +47,11 @@ impl ApplicationSpec {
     }
 }
 
+/// The variable that holds an argument as it was written, where the kubelet may have expanded it.
+pub fn literal_argument_variable(index: usize) -> String {
+    format!("FIRESTEEL_ARGUMENT_{index}")
+}
+
 /// The start of the keys that set a role's environment variables.
 pub fn environment_prefix(role: Role) -> &'static str {
     match role {

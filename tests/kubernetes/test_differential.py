@@ -52,6 +52,9 @@ INTENDED = {
     "The status quotes a crashed executor, whose pod is soon deleted.": {
         r"executor containers \S+ terminationMessagePolicy": ("File", "FallbackToLogsOnError"),
     },
+    "An image that is built from Firesteel's takes its arguments as written.": {
+        r"driver containers \S+ env FIRESTEEL_ARGUMENT_2 .*": ADDED,
+    },
     "Beside sidecars, kubectl should choose Spark's container.": {
         "(driver|executor) annotations kubectl.kubernetes.io/default-container": ADDED,
     },

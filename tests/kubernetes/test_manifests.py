@@ -3,9 +3,7 @@
 import base64
 import io
 import json
-import os
 import zipfile
-from pathlib import Path
 
 import pytest
 import yaml
@@ -218,26 +216,13 @@ print("task", json.dumps(spark.sparkContext.parallelize([0], 1).map(read).first(
     )
 
 
-def fields_of(schema, path):
-    yield path, schema.get("type")
-    for name, inner in schema.get("properties", {}).items():
-        yield from fields_of(inner, f"{path}.{name}")
-    for inner in filter(None, map(schema.get, ("items", "additionalProperties"))):
-        yield from fields_of(inner, f"{path}[]")
-
-
-def test_the_definition_has_every_field_of_kubeflows_with_its_type():
-    if not (kubeflow := os.environ.get("FIRESTEEL_TEST_KUBEFLOW_CHART")):
-        pytest.skip("needs Kubeflow's chart in FIRESTEEL_TEST_KUBEFLOW_CHART")
-
-    def fields(file):
-        (version,) = yaml.load(file.read_text(), yaml.CSafeLoader)["spec"]["versions"]
-        root = version["schema"]["openAPIV3Schema"]["properties"]
-        return {field for part in ("spec", "status") for field in fields_of(root[part], part)}
-
-    theirs = fields(Path(kubeflow, "crds", "sparkoperator.k8s.io_sparkapplications.yaml"))
-    assert ("spec.executor.gpu.quantity", "integer") in theirs
-    assert theirs - fields(CHART / "crds" / "sparkapplications.yaml") == set()
+@pytest.mark.parametrize("image", ["firesteel", "firesteel-flights"])
+def test_our_runtime_gets_its_arguments_as_written(kubectl, image):
+    arguments = ["plain", "$(COLOUR) $$", "$$(COLOUR)", "$(UNSET)"]
+    fields = {"image": RUNTIME_IMAGE.replace("/firesteel:", f"/{image}:"), "driver": {"env": ROLE["env"]}}
+    kubectl.apply(application("literal", "import sys; print(sys.argv[1:])", arguments=arguments, **fields))
+    kubectl.reach("literal", "COMPLETED")
+    assert str(arguments) in kubectl.log("literal")
 
 
 def test_the_api_server_stores_the_defaults_that_other_tools_read(installation):

@@ -2,11 +2,11 @@
 
 use firesteel_conf::SparkConf;
 use firesteel_conf::resources::Role;
-use firesteel_crds::{ProgramKind, stated};
+use firesteel_crds::{ProgramKind, literal_argument_variable, stated};
 use k8s_openapi::api::core::v1::{Container, EmptyDirVolumeSource, Volume};
 
 use super::fields::{SPARK_CONFIG_DIR, SPARK_CONFIG_VOLUME};
-use super::pod::{SparkPod, mount_at};
+use super::pod::{SparkPod, mount_at, variable};
 use super::submit::CONF_VOLUME;
 use super::{CONF_DIR, Inputs, PROPERTIES_FILE};
 
@@ -46,6 +46,13 @@ pub(super) fn add(
     words.extend(arguments.iter().map(String::as_str));
     let is_runtime = inputs.is_runtime(Role::Driver, conf);
     pod.container.args.get_or_insert_default().extend(words.iter().map(|word| escape(word, is_runtime)));
+
+    // The image may be one built from Firesteel's, whose programs get their arguments as written.
+    if !is_runtime && matches!(spec.program_kind(), ProgramKind::Python | ProgramKind::Sql) {
+        for (index, argument) in arguments.iter().enumerate().filter(|(_, each)| each.contains("$(")) {
+            pod.set_variable(variable(&literal_argument_variable(index), escape(argument, true)));
+        }
+    }
 }
 
 /// Keeps the kubelet from making `$` of `$$`. It may expand `$(NAME)` except on Firesteel's own image, because

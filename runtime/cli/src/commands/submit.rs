@@ -5,6 +5,8 @@ use std::ffi::OsString;
 use anyhow::{Context, Result, anyhow};
 use clap::Args;
 use firesteel_conf::SparkConf;
+use firesteel_crds::literal_argument_variable;
+use tracing::warn;
 
 use crate::driver::Plan;
 use crate::failure::Outcome;
@@ -34,8 +36,23 @@ impl Submit {
                 "a SparkConnect is not supported on Firesteel's runtime: it needs an Apache Spark image";
             return Err(anyhow!(refusal).into());
         }
+        self.restore_arguments();
         let (conf, program) = self.prepare()?;
         program.run(Plan::in_pod(conf)?).await
+    }
+
+    /// Undoes the kubelet's expansion of `$(NAME)`, which the operator allows on any image that may be Apache Spark's.
+    fn restore_arguments(&mut self) {
+        for (index, argument) in self.command.iter_mut().skip(1).enumerate() {
+            let written = std::env::var_os(literal_argument_variable(index));
+            if let Some(written) = written.filter(|written| written != argument) {
+                warn!(
+                    "spec.arguments[{index}] is passed as written. Firesteel's runtime does not expand \
+                     $(NAME), so read the variable in the program"
+                );
+                *argument = written;
+            }
+        }
     }
 
     fn prepare(self) -> Result<(SparkConf, Program)> {

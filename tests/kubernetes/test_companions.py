@@ -157,3 +157,21 @@ def test_the_jmx_exporter_serves_both_roles_metrics_under_kubeflows_names(jobs, 
     assert samples[f"spark_executor_threadpool_completetasks{{{executor}}}"] == 3
     assert samples[f"spark_executor_runtime_count{{{executor}}}"] > 0
     assert samples[f"spark_executor_jvm_heap_used{{{executor}}}"] > 0
+
+
+@pytest.mark.slow
+def test_without_the_exporter_apache_spark_is_scraped_through_its_ui(jobs, spark_image):
+    fields = {"driver": SMALL, "monitoring": EXPOSED, "dynamicAllocation": {"enabled": True}}
+    jobs.apply(application("plain", SESSION + PAUSE, image=spark_image, **fields))
+    try:
+        jobs.wait_for_log("plain", "paused")
+        invitation = jobs.get("pod", "plain-driver")["metadata"]["annotations"]
+        url = "http://127.0.0.1:{}{}".format(
+            invitation["prometheus.io/port"], invitation["prometheus.io/path"]
+        )
+        scrape = f"from urllib.request import urlopen; print(urlopen({url!r}).read().decode())"
+        assert "_driver_DAGScheduler_job_allJobs_" in jobs(
+            "exec", "plain-driver", "--", "python3", "-c", scrape
+        )
+    finally:
+        jobs("delete", "sparkapp", "plain")

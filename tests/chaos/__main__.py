@@ -2,9 +2,10 @@
 
 import argparse
 import shutil
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
 from pathlib import Path
+from threading import Event
 
 from tests.bench import report
 from tests.chaos import faults, workloads
@@ -31,13 +32,18 @@ ARENAS = (
 
 
 def among_processes(tables: Path, scale: float, seed: int, hits: int) -> Tally:
+    called_off, each_hits = Event(), -(-hits // len(ARENAS))
+
     def share(index: int) -> Tally:
         with ARENAS[index]() as arena:
             queries = workloads.prepare(arena.spark, tables, scale)
-            return campaign(arena, queries, faults.for_processes(), seed + index, -(-hits // len(ARENAS)))
+            return campaign(arena, queries, faults.for_processes(), seed + index, each_hits, called_off)
 
     with ThreadPoolExecutor() as pool:
-        return sum(pool.map(share, range(len(ARENAS))), Tally())
+        shares = [pool.submit(share, index) for index in range(len(ARENAS))]
+        wait(shares, return_when=FIRST_EXCEPTION)
+        called_off.set()
+        return sum((each.result() for each in shares), Tally())
 
 
 def among_pods(tables: Path, scale: float, seed: int, hits: int) -> Tally:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from random import Random
+from threading import Event
 
 import psutil
 import pyarrow as pa
@@ -47,7 +48,12 @@ class Undisturbed:
 
 
 def campaign(
-    arena: Arena, workloads: Sequence[Workload], faults: Mapping[str, Fault], seed: int, hits: int
+    arena: Arena,
+    workloads: Sequence[Workload],
+    faults: Mapping[str, Fault],
+    seed: int,
+    hits: int,
+    called_off: Event | None = None,
 ) -> Tally:
     """Ends once `hits` faults, and one of every kind, have hit. Raises at the first thing that is wrong.
 
@@ -56,7 +62,7 @@ def campaign(
     references, tally = [Undisturbed.of(workload) for workload in workloads], Tally()
     for number in itertools.count():
         missing = [name for name in faults if not tally.hit[name]]
-        if tally.hit.total() >= hits and not missing:
+        if (tally.hit.total() >= hits and not missing) or (called_off and called_off.is_set()):
             break
         assert number < MOST_QUERIES_PER_HIT * max(hits, len(faults)), f"the faults keep missing: {tally}"
         random = Random(f"{seed}/{number}")

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import stat
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -86,14 +87,14 @@ def cut(strike: Strike) -> None:
 
 
 def spoil_file(spoil: Callable[[Path, Random], None], strike: Strike) -> None:
-    # A file is vouched for only once its task has ended, which closes it and deletes its neighbours.
-    in_use = {Path(each.path).parts[-4:] for each in strike.victim.process.open_files()}
-    files = [path for path in strike.victim.files() if path.name == "data.arrow"]
-    files = [path for path in files if [*path.parent.iterdir()] == [path] and path.parts[-4:] not in in_use]
+    # A file is read-only from when it has its checksums.
+    files = [path for path in strike.victim.files() if not path.stat().st_mode & stat.S_IWUSR]
     # The newest output is the likeliest to be needed still.
     files = sorted(files, key=lambda path: path.stat().st_mtime)[-2:]
     if files:
-        spoil(strike.random.choice(files), strike.random)
+        path = strike.random.choice(files)
+        path.chmod(0o644)
+        spoil(path, strike.random)
         strike.await_reader()
 
 

@@ -12,6 +12,7 @@ use futures::stream::BoxStream;
 use tokio::fs;
 use tokio::io::AsyncWriteExt;
 
+use super::seal::read_only;
 use crate::error::disk_failure;
 use crate::wire::Task;
 
@@ -34,7 +35,8 @@ pub async fn store(work_dir: &Path, writer: Task, mut chunks: BoxStream<'_, Resu
     while let Some(chunk) = chunks.try_next().await? {
         file.write_all(&chunk).await.map_err(unusable)?;
     }
-    file.flush().await.map_err(unusable)
+    file.flush().await.map_err(unusable)?;
+    file.set_permissions(read_only(&file.metadata().await.map_err(unusable)?)).await.map_err(unusable)
 }
 
 /// Takes with it whatever a writer that was stopped has spilled.

@@ -96,7 +96,7 @@ fn what_a_survivor_has_done_is_not_run_again() {
 #[test]
 fn a_missing_truncated_or_corrupt_file_costs_that_output_only() {
     let damages: [fn(&Path, Vec<u8>); 3] = [
-        |path, _| std::fs::remove_file(path).unwrap(),
+        |_, _| {},
         |path, bytes| std::fs::write(path, &bytes[..bytes.len() - 8]).unwrap(),
         |path, mut bytes| {
             let position = bytes.len() - 100;
@@ -105,13 +105,15 @@ fn a_missing_truncated_or_corrupt_file_costs_that_output_only() {
         },
     ];
     run(async move {
-        for damage in damages {
+        for put_back in damages {
             let (cluster, _executors) = Cluster::with_two_executors().await;
             let folder = cluster.folder.path().to_owned();
             cluster.intercept(stage_ends(1), move || {
                 let path = files_under(&folder).into_iter().find(|path| path.ends_with("0.0/1/2/data.arrow"));
                 let path = path.unwrap();
-                damage(&path, std::fs::read(&path).unwrap());
+                let bytes = std::fs::read(&path).unwrap();
+                std::fs::remove_file(&path).unwrap();
+                put_back(&path, bytes);
             });
             assert_eq!(shuffling_job(&cluster.engine).await.await.unwrap().unwrap(), SHUFFLES_ANSWER);
             assert_eq!(cluster.log.successes(), [1, 5, 4, 1]);

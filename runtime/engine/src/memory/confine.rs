@@ -8,7 +8,6 @@ use datafusion::error::Result;
 use datafusion::physical_expr::{LexOrdering, PhysicalExpr};
 use datafusion::physical_expr_common::utils::evaluate_expressions_to_arrays;
 use datafusion::physical_plan::aggregates::AggregateExec;
-use datafusion::physical_plan::coop::make_cooperative;
 use datafusion::physical_plan::filter::FilterExec;
 use datafusion::physical_plan::projection::ProjectionExec;
 use datafusion::physical_plan::repartition::RepartitionExec;
@@ -50,8 +49,7 @@ impl Workspace {
         let guarded = move |partition| {
             let batch_bytes = workspace.batch_bytes;
             let pieces = rows::flat_map(open(partition)?, move |batch| cut(batch, batch_bytes));
-            // An operator that is always ready would otherwise keep its thread from every other task.
-            Ok(make_cooperative(workspace.watch(pieces)))
+            Ok(rows::yielding(workspace.watch(pieces)))
         };
         Ok(stand_in(operator, Box::new(guarded)))
     }

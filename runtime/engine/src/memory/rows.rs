@@ -100,3 +100,15 @@ pub fn gather(mut input: Rows, full_rows: usize, full_bytes: usize) -> Rows {
         Ok(())
     })
 }
+
+/// Keeps an operator that is always ready from holding its thread against every other task.
+///
+/// DataFusion's own wrapper pays from Tokio's budget on the way down, so in a plan of more than 128 operators it
+/// never reaches a leaf. This one pays for a batch that it has.
+pub fn yielding(rows: Rows) -> Rows {
+    let pay = async |batch| {
+        tokio::task::coop::consume_budget().await;
+        batch
+    };
+    from_stream(rows.schema(), rows.then(pay))
+}

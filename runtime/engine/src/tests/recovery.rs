@@ -242,11 +242,14 @@ fn an_evicted_or_retired_executor_hands_over_its_output_and_no_task_runs_twice()
                 Cluster::start(DriverConfig { limits, ..DriverConfig::new(APPLICATION, 1, 1) }).await;
             let (leaving, (filter, release)) = (cluster.executor("1"), stall());
             let context = context(&cluster.engine, 4);
+            let (entry, mut has_entered) = watch::channel(false);
+            let filter = traps::trap(move || Ok(_ = entry.send_replace(true))).and(filter);
             let numbers = sql(&context, "SELECT * FROM range(20000)").await.filter(filter).unwrap();
             let numbers = numbers.repartition(Partitioning::RoundRobinBatch(4)).unwrap();
             let job = tokio::spawn(numbers.count());
 
-            cluster.log.wait_for(|event| matches!(event, Event::TaskStarted { .. })).await;
+            // The driver's word is not enough: an executor that has yet to hear from it just exits.
+            has_entered.changed().await.unwrap();
             match cause {
                 Departure::Evicted => leaving.eviction.send(PATIENCE).unwrap(),
                 _ => cluster.engine.retire("1", "it is idle"),

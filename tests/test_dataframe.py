@@ -3,6 +3,7 @@
 import datetime as dt
 from decimal import Decimal
 from functools import reduce
+from random import Random
 
 import numpy as np
 import pandas as pd
@@ -212,6 +213,24 @@ FAILING = {
     "index out of bounds": lambda s: every_type(s).select(F.col("items")[5]),
     "unknown setting": lambda s: s.conf.get("my.absent.key"),
 }
+
+
+def test_long_chains_of_columns_give_sparks_answers(spark, oracle):
+    def chain(session, seed):
+        random, frame = Random(seed), session.range(-5, 6).withColumn("c0", F.col("id"))
+        names = ["id", "c0"]
+        for n in range(1, 50):
+            a, b = F.col(names[-1]), F.col(random.choice(names))
+            name = random.choice([names[-1], f"c{n}"])
+            steps = [a + 1, a - 2, (a + b) % 97, F.when(b > 0, a).otherwise(n), F.nullif(b, F.lit(n))]
+            frame = frame.withColumn(name, random.choice(steps[:2] if n % 5 else steps))
+            names = [*(other for other in names if other != name), name]
+        # It would fail if it were computed.
+        frame = frame.withColumn("unused", F.col(names[-1]) / 0)
+        return frame.where(F.col("id") != 2).select(*names)
+
+    for seed in range(2):
+        assert_same(chain(spark, seed), chain(oracle, seed))
 
 
 @pytest.mark.parametrize("name", [*UNORDERED, *ORDERED])

@@ -6,6 +6,7 @@
 //! is how `ORDER BY` reaches a column that was not selected, and DataFusion prunes the rest.
 
 mod aggregate;
+mod chain;
 mod columns;
 mod correlation;
 mod expr;

@@ -31,9 +31,7 @@ impl NewColumns {
         if self.0.is_empty() {
             return Ok(plan);
         }
-        let present = plan.schema().columns().into_iter().map(Expr::Column);
-        let exprs = present.chain(self.0.into_iter().map(|(id, expr)| expr.alias(id))).collect();
-        project(plan, exprs)
+        super::chain::append(plan, self.0.into_iter().map(|(id, expr)| expr.alias(id)).collect())
     }
 }
 

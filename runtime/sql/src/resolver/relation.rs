@@ -87,7 +87,8 @@ impl Relation {
                 true => column.expr(),
                 false => column.expr().alias(format!("{}_{position}", column.id)),
             });
-        let plan = super::projection::project(set_clock(self.plan.clone(), now_micros)?, outputs.collect())?;
+        let plan = super::projection::project(self.plan.clone(), outputs.collect())?;
+        let plan = set_clock(super::chain::tame(plan)?, now_micros)?;
         match limit {
             Some(_) => Ok(LogicalPlanBuilder::from(plan).limit(0, limit)?.build()?),
             None => Ok(plan),

@@ -1,9 +1,7 @@
 """The commands, as a user meets them: flags, bad input, signals, the prompt and the metrics."""
 
 import os
-import pty
 import re
-import select
 import signal
 import socket
 import subprocess
@@ -20,6 +18,7 @@ import yaml
 
 from tests.support.commands import FIRESTEEL, ROOT, firesteel, free_port, run, started, wait_for
 from tests.support.servers import TWO_EXECUTORS, firesteel_server
+from tests.support.terminal import on_a_terminal
 
 ENDLESS = "select sum(id % 7) from range(1000000000000)"
 SESSION = "from pyspark.sql import SparkSession\nspark = SparkSession.builder.getOrCreate()\n"
@@ -138,46 +137,6 @@ def test_each_executor_has_a_closing_summary():
     assert not warnings_of(result)
 
 
-class Terminal:
-    def __init__(self, process, keyboard):
-        self.process, self.keyboard, self.screen = process, keyboard, ""
-
-    def type(self, keys):
-        os.write(self.keyboard, keys.encode())
-
-    def expect(self, text):
-        while text not in self.screen:
-            assert select.select([self.keyboard], [], [], 120)[0], f"no {text!r} in {self.screen!r}"
-            self.screen += os.read(self.keyboard, 4096).decode(errors="replace")
-        before, _, self.screen = self.screen.partition(text)
-        return before
-
-    def enter(self, keys):
-        self.expect("firesteel> ")
-        self.type(keys)
-
-
-@contextmanager
-def on_a_terminal(*arguments):
-    """Runs firesteel in the foreground of a terminal of its own."""
-    keyboard, device = pty.openpty()
-    termios.tcsetwinsize(device, (24, 200))
-    login = dedent("""
-        import fcntl, os, sys, termios
-        fcntl.ioctl(0, termios.TIOCSCTTY)
-        os.execv(sys.argv[1], sys.argv[1:])
-    """)
-    streams = dict.fromkeys(["stdin", "stdout", "stderr"], device)
-    try:
-        with started(
-            sys.executable, "-c", login, FIRESTEEL, *arguments, env={"TERM": "xterm"}, **streams
-        ) as process:
-            yield Terminal(process, keyboard)
-    finally:
-        os.close(keyboard)
-        os.close(device)
-
-
 def test_the_prompt_outlives_errors_and_ctrl_c_and_keeps_its_history():
     with on_a_terminal("sql") as terminal:
         terminal.enter("select 6 *\r7;\r")
@@ -264,15 +223,8 @@ def test_what_cannot_change_an_answer_draws_one_warning_each():
         *(
             ([flag, "x"], flag)
             for flag in (
-                *("--archives", "--class", "--files", "--jars", "--keytab", "--kill", "--packages"),
-                *(
-                    "--principal",
-                    "--proxy-user",
-                    "--remote",
-                    "--status",
-                    "--driver-memory",
-                    "--num-executors",
-                ),
+                *("--class", "--jars", "--keytab", "--packages", "--principal", "--proxy-user", "--remote"),
+                *("--driver-memory", "--num-executors"),
             )
         ),
         *(
@@ -280,8 +232,14 @@ def test_what_cannot_change_an_answer_draws_one_warning_each():
             for master in ("yarn", "local[0]", "local[99999]", "local-cluster[2,1]")
         ),
         (["--master", "local-cluster[65,1,512]"], "64 executors"),
-        (["--master", "k8s"], "k8s master is not supported, in client mode"),
-        (["--master", "k8s://https://127.0.0.1:1", "--deploy-mode", "cluster"], "k8s master"),
+        (["--master", "k8s"], "kubeconfig"),
+        (["--master", "k8s", "--class", "Main"], "--class needs --deploy-mode cluster"),
+        (["--master", "k8s", "--deploy-mode", "both"], "--deploy-mode"),
+        (["--dry-run"], "--dry-run"),
+        (["--no-wait"], "--no-wait"),
+        (["--files", "gone.txt"], "gone.txt: no such file"),
+        (["--files", "app.py#../up"], "no folder"),
+        (["--archives", "app.py"], ".zip, .jar, .tar"),
         (["--deploy-mode", "cluster"], "--deploy-mode cluster"),
         (["--conf", "spark.sql.extensions=x"], "spark.sql.extensions"),
         (["--conf", "spark.sql.ansi.enabled=maybe"], "spark.sql.ansi.enabled"),
@@ -312,6 +270,8 @@ def test_a_flag_is_refused_by_name_before_the_program_starts(flags, named):
         (["run", "gone.yaml"], "gone.yaml: no such file"),
         (["run", "q.sql"], "q.sql: expected a SparkApplication"),
         (["server", "--host", "0.0.0.0"], "--allow-unauthenticated"),
+        (["server", "--master", "k8s"], "k8s master"),
+        (["submit", "--kill", "x"], "--master k8s"),
         (["executor"], "SPARK_DRIVER_URL"),
     ],
     ids=lambda value: " ".join(value) if isinstance(value, list) else "",

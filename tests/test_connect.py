@@ -3,9 +3,11 @@
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from functools import reduce
+from pathlib import Path
 
 import grpc
 import pyarrow as pa
+import pyspark
 import pytest
 from pyspark.errors import (
     AnalysisException,
@@ -17,6 +19,7 @@ from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.connect import proto
 
+from tests.support.calls import Call
 from tests.support.commands import wait_for
 
 MIB = 1 << 20
@@ -26,29 +29,6 @@ MIB = 1 << 20
 def session(local_server):
     with local_server.session() as session:
         yield session
-
-
-class Call:
-    """One reattachable execution, driven message by message."""
-
-    def __init__(self, frame):
-        client = frame.sparkSession.client
-        self.stub = client._stub
-        self.request = client._execute_plan_request_with_metadata()
-        self.request.plan.CopyFrom(frame._plan.to_proto(client))
-        self.request.request_options.add().reattach_options.reattachable = True
-        self.ids = {
-            name: getattr(self.request, name) for name in ["session_id", "user_context", "operation_id"]
-        }
-
-    def execute(self):
-        return self.stub.ExecutePlan(self.request)
-
-    def reattach(self, after):
-        return self.stub.ReattachExecute(proto.ReattachExecuteRequest(**self.ids, last_response_id=after))
-
-    def release(self, **what):
-        self.stub.ReleaseExecute(proto.ReleaseExecuteRequest(**self.ids, **what))
 
 
 def table_of(responses):
@@ -117,7 +97,7 @@ def test_sessions_share_neither_views_nor_settings(local_server, session):
 def test_a_released_session_is_not_silently_reopened(session):
     session.range(1).createTempView("v")
     session.client.release_session()
-    with pytest.raises(PySparkException, match="SESSION_CHANGED"):
+    with pytest.raises(PySparkException, match="SESSION_CLOSED"):
         session.table("v").collect()
 
 
@@ -221,6 +201,13 @@ def test_a_chain_whose_steps_build_on_each_other(spark):
     assert frame.collect() == [(110,)]
 
 
+def test_a_plan_of_hundreds_of_operators_that_cannot_be_merged(spark):
+    def step(frame, n):
+        return frame.select((F.col("id") + 1).alias("id")).offset(1).where(F.col("id") != -n)
+
+    assert reduce(step, range(70), spark.range(0, 71, 1, 1)).collect() == [(140,)]
+
+
 def test_a_plan_past_the_depth_limit_is_refused(session):
     plan = proto.Plan()
     relation = plan.root
@@ -263,7 +250,7 @@ REFUSED = {
     "`transform`": lambda s: s.range(1).select(F.transform(F.array("id"), lambda x: x)).collect(),
     "metadata": lambda s: s.range(1).withMetadata("id", {"a": 1}).collect(),
     "`versionAsOf`": lambda s: s.read.option("versionAsOf", 1).table("t").collect(),
-    "addArtifact": lambda s: s.addArtifact(__file__, file=True),
+    "uploading JVM code": lambda s: s.addArtifact(str(min(Path(pyspark.__file__).parent.glob("jars/*.jar")))),
 }
 
 

@@ -1,9 +1,10 @@
 //! The SparkApplication API: its types, its schema, and its translation to Spark properties.
 //!
 //! A manifest passes four gates, on a cluster and on a laptop alike: `conform` (the schema), `validate` (rules
-//! across fields), `unsupported` (what Firesteel does not do) and `submission` (the translation).
+//! across fields), `submission` (the translation) and `unsupported` (what Firesteel's runtime does not do).
 
 mod api;
+pub mod client;
 mod conform;
 pub mod connect;
 mod definition;

@@ -3,7 +3,9 @@
 use firesteel_conf::SparkConf;
 use firesteel_conf::resources::Role;
 
-use crate::{ApplicationSpec, Faults, Restart, SparkApplication, Submission, environment_prefix, stated};
+use crate::{
+    ApplicationSpec, Faults, Mode, Restart, SparkApplication, Submission, environment_prefix, stated,
+};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LocalSubmission {
@@ -21,6 +23,9 @@ impl SparkApplication {
         let spec = &self.spec;
         let mut submission = self.submission()?;
         spec.check_for_runtime()?;
+        if spec.mode == Mode::Client {
+            return Err(Faults::one("spec.mode", "is client, which needs a cluster: use `firesteel server`"));
+        }
         if spec.suspend == Some(true) {
             return Err(Faults::one("spec.suspend", "is true, and only a cluster can resume an application"));
         }

@@ -4,7 +4,7 @@ use firesteel_conf::resources::{PodResources, Role};
 use firesteel_conf::{ConfError, SparkConf};
 
 use crate::{
-    ApplicationSpec, DynamicAllocation, Faults, Language, SparkApplication, stated, unsupported, validate,
+    ApplicationSpec, DynamicAllocation, Faults, Language, Mode, SparkApplication, client, stated, validate,
 };
 
 const INSTANCES: &str = "spark.executor.instances";
@@ -33,12 +33,15 @@ pub enum ProgramKind {
     Python,
     R,
     Sql,
+    /// None: the driver serves Spark Connect.
+    Server,
 }
 
 impl ApplicationSpec {
     /// Like `spark-submit`, goes by the file's ending rather than by the manifest's `type`.
     pub fn program_kind(&self) -> ProgramKind {
         match self.main_application_file.as_deref() {
+            _ if self.mode == Mode::Client => ProgramKind::Server,
             _ if self.language == Language::Sql => ProgramKind::Sql,
             Some(file) if file.ends_with(".R") || file.ends_with(".r") => ProgramKind::R,
             Some(file) if !file.ends_with(".py") => ProgramKind::Java,
@@ -64,13 +67,22 @@ impl SparkApplication {
     pub fn submission(&self) -> Result<Submission, Faults> {
         let spec = &self.spec;
         let mut faults = Faults::default();
-        unsupported::refuse(spec, &mut faults);
         validate::validate(spec, &mut faults);
         faults.into_result()?;
 
         let conf = properties(self.name(), spec).map_err(Faults::in_spark_conf)?;
         for role in [Role::Driver, Role::Executor] {
             PodResources::of(role, &conf).map_err(Faults::in_spark_conf)?;
+        }
+        if spec.mode == Mode::Client {
+            for key in [client::JOIN_TIMEOUT, client::LEASE_TIMEOUT] {
+                client::timeout(&conf, key).map_err(Faults::in_spark_conf)?;
+            }
+            return Ok(Submission {
+                conf,
+                program: Program::File(client::NO_FILE.to_owned()),
+                arguments: Vec::new(),
+            });
         }
         Ok(Submission { conf, program: program(spec), arguments: spec.arguments.clone() })
     }
@@ -92,7 +104,7 @@ fn properties(name: &str, spec: &ApplicationSpec) -> Result<SparkConf, ConfError
         (format!("spark.hadoop.{}", key.strip_prefix("spark.hadoop.").unwrap_or(key)), value)
     }));
     let resource_type = match spec.program_kind() {
-        ProgramKind::Java => Some("java"),
+        ProgramKind::Java | ProgramKind::Server => Some("java"),
         ProgramKind::Python => Some("python"),
         ProgramKind::R => Some("r"),
         ProgramKind::Sql => None,

@@ -105,7 +105,6 @@ fn a_broken_field_gets_its_path() {
             "spec.sparkConf[spark.kubernetes.authenticate.driver.oauthToken]: cannot be set: \
              use the pod's service account",
         ),
-        ("mode: client", "spec.mode: client is not supported, only cluster"),
         (
             "nodeSelector: {a: b}, driver: {nodeSelector: {c: d}}",
             "spec.driver.nodeSelector: cannot be combined with spec.nodeSelector",

@@ -2,17 +2,16 @@
 
 use crate::{ApplicationSpec, Faults, Language, Mode, ProgramKind, stated};
 
-pub(crate) fn refuse(spec: &ApplicationSpec, faults: &mut Faults) {
-    if spec.mode == Mode::Client {
-        faults.add("spec.mode", "client is not supported, only cluster");
-    }
-}
-
 impl ApplicationSpec {
     /// A sentence for each field that is set, and that no engine has a use for.
     pub fn idle_fields(&self) -> Vec<String> {
         let has_class = stated(&self.main_class).is_some();
+        let (is_client, runs_elsewhere) =
+            (self.mode == Mode::Client, "in client mode the client runs the program");
         let fields = [
+            ("mainApplicationFile", is_client && self.main_application_file.is_some(), runs_elsewhere),
+            ("mainApplicationSource", is_client && self.main_application_source.is_some(), runs_elsewhere),
+            ("arguments", is_client && !self.arguments.is_empty(), runs_elsewhere),
             ("failureRetries", self.failure_retries.is_some(), "use restartPolicy.onFailureRetries"),
             ("retryInterval", self.retry_interval.is_some(), "use restartPolicy.onFailureRetryInterval"),
             ("mainClass", has_class && self.program_kind() != ProgramKind::Java, "the program is not a jar"),
@@ -34,18 +33,21 @@ impl ApplicationSpec {
         let fields = [
             ("proxyUser", stated(&self.proxy_user).is_some()),
             ("deps.jars", !self.deps.jars.is_empty()),
-            ("deps.files", !self.deps.files.is_empty()),
-            ("deps.archives", !self.deps.archives.is_empty()),
             ("deps.packages", !self.deps.packages.is_empty()),
         ];
         for (field, _) in fields.iter().filter(|(_, is_set)| *is_set) {
             faults.add(format!("spec.{field}"), "needs an Apache Spark image");
         }
-        if let Some(file) = &self.main_application_file {
+        if let (Some(file), Mode::Cluster) = (&self.main_application_file, self.mode) {
             inside_image(file, "spec.mainApplicationFile", &mut faults);
         }
-        for (index, file) in self.deps.py_files.iter().enumerate() {
-            inside_image(file, &format!("spec.deps.pyFiles[{index}]"), &mut faults);
+        let deps = &self.deps;
+        for (field, files) in
+            [("pyFiles", &deps.py_files), ("files", &deps.files), ("archives", &deps.archives)]
+        {
+            for (index, file) in files.iter().enumerate() {
+                inside_image(file, &format!("spec.deps.{field}[{index}]"), &mut faults);
+            }
         }
         faults.into_result()
     }

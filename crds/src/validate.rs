@@ -3,10 +3,12 @@
 use firesteel_conf::resources::Role;
 use firesteel_conf::units::{self, MIB};
 
-use crate::{ApplicationSpec, Faults, Language, stated};
+use crate::{ApplicationSpec, Faults, Language, Mode, stated};
 
 pub(crate) fn validate(spec: &ApplicationSpec, faults: &mut Faults) {
-    program(spec, faults);
+    if spec.mode == Mode::Cluster {
+        program(spec, faults);
+    }
     spark_conf(spec, faults);
     allocation(spec, faults);
     if let Some(factor) = stated(&spec.memory_overhead_factor)

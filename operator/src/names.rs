@@ -85,6 +85,7 @@ pub struct Run {
     pub prefix: String,
     pub service: String,
     pub config_map: String,
+    pub secret: String,
 }
 
 impl Run {
@@ -96,6 +97,7 @@ impl Run {
             spark_application_id: format!("spark-{}", submission_id.replace('-', "")),
             service: format!("{prefix}-driver-svc"),
             config_map: format!("spark-drv-{unique}-conf-map"),
+            secret: format!("{prefix}-credentials"),
             prefix,
         }
     }

@@ -27,8 +27,10 @@ fn main() {
         rpc("interrupt", "Interrupt"),
         rpc("config", "Config"),
         rpc("release_session", "ReleaseSession"),
-        refused("add_artifacts", "AddArtifacts").client_streaming(),
-        refused("artifact_status", "ArtifactStatus"),
+        rpc("add_artifacts", "AddArtifacts").client_streaming(),
+        rpc("artifact_status", "ArtifactStatus")
+            .input_type("crate::proto::ArtifactStatusesRequest")
+            .output_type("crate::proto::ArtifactStatusesResponse"),
         refused("clone_session", "CloneSession"),
         refused("fetch_error_details", "FetchErrorDetails"),
         refused("get_status", "GetStatus"),

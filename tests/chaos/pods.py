@@ -56,13 +56,13 @@ def on_pods(kubectl: Kubectl, claim: str, mount_path: str) -> Iterator[Arena]:
     try:
         kubectl.wait_for_log(NAME, "is ready")
         application_id = kubectl.status(NAME)["sparkApplicationId"]
-        remote = re.findall(r":(\d+)\S* is ready", kubectl.log(NAME))[0]
+        remote, token = re.findall(r":(\d+)(\S*) is ready", kubectl.log(NAME))[0]
         connect_port, metrics_port = free_port(), free_port()
         ports = f"{connect_port}:{remote}", f"{metrics_port}:{UI_PORT}"
         forward = kubectl.command("kubectl", "port-forward", f"{NAME}-driver", *ports)
         with started(*forward, stdout=subprocess.DEVNULL):
             wait_for(lambda: is_listening(metrics_port), "the port-forward")
-            with remote_session(f"sc://127.0.0.1:{connect_port}") as spark:
+            with remote_session(f"sc://127.0.0.1:{connect_port}{token}") as spark:
                 arena = Arena(spark, metrics_port, lambda: processes_of(application_id))
                 arena.settle()
                 yield arena

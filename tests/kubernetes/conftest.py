@@ -8,6 +8,7 @@ import pytest
 from tests.kubernetes.installation import NoCluster, Release, installed
 from tests.kubernetes.installation import cluster as find_cluster
 from tests.kubernetes.kubectl import KINDS, REGISTRY, Kubectl
+from tests.kubernetes.laptop import Laptop, laptop_for
 from tests.kubernetes.node import CLUSTER, Node
 
 
@@ -64,3 +65,9 @@ def kubectl(installation: Release) -> Iterator[Kubectl]:
     print(installation.log(20))
     jobs("delete", KINDS, "--all")
     jobs.wait_until_empty()
+
+
+@pytest.fixture
+def laptop(kubectl: Kubectl, tmp_path: Path) -> Iterator[Laptop]:
+    with laptop_for(kubectl, tmp_path) as laptop:
+        yield laptop

@@ -159,7 +159,8 @@ class Kubectl:
 
     def remains(self) -> list[str]:
         """Whatever applications have put in the namespace."""
-        names = self("get", "pods,services,configmaps", "--output=name").split()
+        names = self("get", "pods,services,configmaps,secrets", "--output=name").split()
+        names = [name for name in names if not name.startswith("secret/") or name.endswith("-credentials")]
         return [name for name in names if not name.startswith(("configmap/kube-", "configmap/test-"))]
 
     def wait_until_empty(self) -> None:

@@ -1,4 +1,4 @@
-"""SparkConnects on a real cluster. All but the last test run a listener in place of the JVM."""
+"""SparkConnects on a real cluster. Those about the operator alone run a listener in place of a server."""
 
 import json
 import re
@@ -11,6 +11,7 @@ from tests.kubernetes.kubectl import REGISTRY, eventually
 from tests.support.commands import ROOT, started
 from tests.support.examples import FLIGHTS_MANIFEST
 from tests.support.servers import remote_session
+from tests.support.sharing import assert_sessions_keep_apart, assert_short_queries_pass_a_long_one
 
 LABEL = "sparkoperator.k8s.io/connect-name"
 PYTHON_IMAGE = yaml.safe_load(FLIGHTS_MANIFEST.read_text())["spec"]["image"].replace("localhost", REGISTRY, 1)
@@ -100,25 +101,42 @@ def test_the_status_says_why_there_is_no_server(kubectl):
     volume = {"name": "keys", "secret": {"secretName": "absent"}}
     mount = {"volumeMounts": [{"name": "keys", "mountPath": "/keys"}]}
     kubectl.apply(
-        connect("imageless", image=None),
+        connect("mixed", image=None),
         connect("test-taken"),
         connect("accountless", template={"spec": {"serviceAccountName": "missing"}}),
         connect("diverting", service={"spec": {"externalIPs": ["192.0.2.1"]}}),
         connect("homeless", template=nowhere),
         connect("unmounted", template={"spec": {"containers": [CONTAINER | mount], "volumes": [volume]}}),
-        connect("derived", template={"spec": {"containers": [{"name": "spark", "resources": SMALL}]}}),
     )
-    reach(kubectl, "imageless", "Failed", "is not supported on Firesteel's runtime")
+    reach(kubectl, "mixed", "Failed", "spec.image: is required")
     reach(kubectl, "test-taken", "Failed", "A ConfigMap named test-taken-conf exists")
     assert kubectl.get("configmap", "test-taken-conf")["data"] == {"mine": "1"}
     reach(kubectl, "accountless", "Failed", 'serviceaccount "missing" not found')
     reach(kubectl, "diverting", "Failed", "spec.server.service.spec.externalIPs: cannot be set")
     reach(kubectl, "homeless", "Provisioning", "cannot be scheduled")
     reach(kubectl, "unmounted", "Provisioning", 'secret "absent" not found')
-    # An image that is built from the runtime's shows what it is only when it runs.
-    assert "is not supported on Firesteel's runtime" in kubectl.wait_for_event("derived", "ServerFailed")
     assert "cannot be scheduled" in kubectl("get", "sparkconn", "--output=wide")
     kubectl("delete", "configmap", "test-taken-conf")
+
+
+def test_a_server_without_an_image_is_shared_and_has_executors_only_for_work(kubectl, laptop):
+    server = yaml.safe_load((ROOT / "examples" / "connect" / "runtime.yaml").read_text())
+    server["spec"]["sparkConf"]["spark.dynamicAllocation.executorIdleTimeout"] = "3s"
+    kubectl.apply(server)
+    with laptop.attached("sparkconn/team") as url:
+        assert not kubectl.pods("executor")
+        assert_sessions_keep_apart(url, laptop.folder)
+        with remote_session(url) as spark:
+            assert_short_queries_pass_a_long_one(spark)
+            eventually(lambda: not kubectl.pods("executor"), "the idle executors to go")
+            assert spark.range(9).count() == 9
+
+    # It outlasts its clients, and its credentials outlast its pod.
+    credentials = laptop("credentials", "sparkconn/team").stdout
+    kubectl("delete", "pod/team-server")
+    with laptop.attached("sparkconn/team") as url, remote_session(url) as spark:
+        assert spark.sql("select 1").first()[0] == 1
+    assert laptop("credentials", "sparkconn/team").stdout == credentials
 
 
 def test_kubeflows_server_is_adopted_with_its_executors_and_its_address(kubectl):

@@ -55,6 +55,10 @@ INTENDED = {
     "An image that is built from Firesteel's takes its arguments as written.": {
         r"driver containers \S+ env FIRESTEEL_ARGUMENT_2 .*": ADDED,
     },
+    "A Python image may be built from Firesteel's, whose ports demand the run's credentials.": {
+        "(driver|executor) volumes firesteel-credentials .*": ADDED,
+        r"(driver|executor) containers \S+ volumeMounts /var/run/firesteel/credentials .*": ADDED,
+    },
     "Beside sidecars, kubectl should choose Spark's container.": {
         "(driver|executor) annotations kubectl.kubernetes.io/default-container": ADDED,
     },

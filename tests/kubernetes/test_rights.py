@@ -11,6 +11,7 @@ OPERATOR_RIGHTS = {
     "pods/log": "get",
     "services": "get list watch create patch delete",
     "configmaps": "get create patch delete",
+    "secrets": "create",
     "events": "list watch create",
     "ingresses.networking.k8s.io": "get create delete",
     "poddisruptionbudgets.policy": "get create delete",

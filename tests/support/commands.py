@@ -24,12 +24,12 @@ T = TypeVar("T")
 
 
 def environment(overrides: Mapping[str, str] | None = None) -> dict[str, str]:
-    """This process's environment in UTC, less what would steer a child to another Spark."""
-    inherited = {
-        key: value for key, value in os.environ.items() if not key.startswith(("SPARK_", "PYSPARK_"))
-    }
+    """This process's environment in UTC, less what would steer a child to another Spark or cluster."""
+    steering = ("SPARK_", "PYSPARK_", "KUBERNETES_SERVICE_")
+    inherited = {key: value for key, value in os.environ.items() if not key.startswith(steering)}
     path = f"{SCRIPTS}{os.pathsep}{os.environ['PATH']}"
-    return inherited | {"PATH": path, "TZ": "UTC", "SPARK_LOCAL_IP": "127.0.0.1"} | dict(overrides or {})
+    own = {"PATH": path, "TZ": "UTC", "SPARK_LOCAL_IP": "127.0.0.1", "KUBECONFIG": os.devnull}
+    return inherited | own | dict(overrides or {})
 
 
 @contextmanager

@@ -101,14 +101,17 @@ def serving(
 
 @contextmanager
 def firesteel_server(
-    master: str = ONE_PROCESS, settings: Mapping[str, str] | None = None
+    master: str = ONE_PROCESS,
+    settings: Mapping[str, str] | None = None,
+    *flags: Argument,
+    env: Mapping[str, str] | None = None,
 ) -> Iterator[Server]:
     def printed_url(log: Path) -> str | None:
         found = re.search(r"sc://[\w.]+:\d+(?=\D)", log.read_text())
         return found[0] if found else None
 
     command: list[Argument] = [FIRESTEEL, "server", "--port", "0", "--master", master, *conf_flags(settings)]
-    with serving(command, printed_url) as server:
+    with serving([*command, *flags], printed_url, env) as server:
         yield server
 
 

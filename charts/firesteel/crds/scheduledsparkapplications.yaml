@@ -88,7 +88,7 @@ spec:
                     enum:
                     - cluster
                     - client
-                    description: 'Where the program runs: in the driver pod, or on the submitter''s machine.'
+                    description: 'Where the program runs: in the driver pod, or in a client that attaches with `firesteel attach`.'
                     default: cluster
                   mainApplicationFile:
                     type: string
@@ -5669,12 +5669,12 @@ spec:
                         type: array
                         items:
                           type: string
-                        description: Files for every pod's working folder.
+                        description: Files for the program's working folder, and for SparkFiles.get.
                       archives:
                         type: array
                         items:
                           type: string
-                        description: Archives to unpack in every pod's working folder.
+                        description: 'Archives to unpack there, each under its own name or the one after a #.'
                       packages:
                         type: array
                         items:
@@ -5931,7 +5931,7 @@ spec:
                 - type
                 description: The spec of each run.
                 x-kubernetes-validations:
-                - rule: has(self.mainApplicationFile) != has(self.mainApplicationSource)
+                - rule: has(self.mainApplicationFile) != has(self.mainApplicationSource) || self.mode == 'client'
                   message: set exactly one of mainApplicationFile and mainApplicationSource
                 - rule: '!has(self.mainApplicationSource) || self.type in [''Python'', ''SQL'']'
                   message: mainApplicationSource needs type Python or SQL

@@ -17,6 +17,10 @@
 - apiGroups: [""]
   resources: [configmaps]
   verbs: [get, create, patch, delete]
+# Each run's credentials, which it cannot read back.
+- apiGroups: [""]
+  resources: [secrets]
+  verbs: [create]
 # Only its log tells of a program's exception, and only an event of a missing volume.
 - apiGroups: [""]
   resources: [pods/log]

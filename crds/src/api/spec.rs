@@ -17,7 +17,7 @@ use crate::schema::on_creation;
 #[serde(rename_all = "camelCase")]
 #[schemars(extend("x-kubernetes-validations" = [
     {
-        "rule": "has(self.mainApplicationFile) != has(self.mainApplicationSource)",
+        "rule": "has(self.mainApplicationFile) != has(self.mainApplicationSource) || self.mode == 'client'",
         "message": "set exactly one of mainApplicationFile and mainApplicationSource",
     },
     {
@@ -37,7 +37,7 @@ pub struct ApplicationSpec {
     pub language: Language,
     /// Becomes the pods' spark-version label. The image decides what runs.
     pub spark_version: Option<String>,
-    /// Where the program runs: in the driver pod, or on the submitter's machine.
+    /// Where the program runs: in the driver pod, or in a client that attaches with `firesteel attach`.
     #[serde(default)]
     #[schemars(extend("default" = "cluster"))]
     pub mode: Mode,
@@ -158,9 +158,9 @@ pub struct Dependencies {
     pub py_files: Vec<String>,
     /// Jars for the class path.
     pub jars: Vec<String>,
-    /// Files for every pod's working folder.
+    /// Files for the program's working folder, and for SparkFiles.get.
     pub files: Vec<String>,
-    /// Archives to unpack in every pod's working folder.
+    /// Archives to unpack there, each under its own name or the one after a #.
     pub archives: Vec<String>,
     /// Maven coordinates of jars to download.
     pub packages: Vec<String>,

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! application ─owns─▶ driver pod ─▶ ConfigMap
-//!                          └──────▶ Service ─▶ companions
+//!                          └──────▶ Service ─▶ credentials, companions
 //! ```
 //!
 //! So deleting the Service when the run ends removes all that the ended pod has no use for.
@@ -22,7 +22,7 @@ use super::apply::{Cluster, Next};
 use super::digest::PodDigest;
 use super::step::Observed;
 use crate::companions::Companion;
-use crate::driver::{Driver, owned_by, security};
+use crate::driver::{Driver, credentials, owned_by, security};
 use crate::index::version;
 use crate::requests::{self, is_already_there, is_not_found};
 use crate::shallow::Metadata;
@@ -104,7 +104,8 @@ impl Cluster<'_> {
 
     async fn surround(&self, driver: &Driver, pod: &PodDigest, application: &Stored) -> Result<(), Setback> {
         let created = Pod { metadata: pod.metadata.clone(), ..Pod::default() };
-        let Driver { mut config_map, mut service, companions, .. } = driver.clone().like(&created);
+        let Driver { mut config_map, mut service, credentials, companions, .. } =
+            driver.clone().like(&created);
         config_map.metadata.owner_references = owned_by("v1", "Pod", &pod.metadata);
         service.metadata.owner_references = owned_by("v1", "Pod", &pod.metadata);
         let config_map = async {
@@ -121,7 +122,14 @@ impl Cluster<'_> {
                 created => created,
             };
             let owner = owner.map_err(|error| Setback::creating("Service", error))?;
-            try_join_all(companions.iter().map(|each| self.create_companion(each, &owner, application))).await
+            let secret = async {
+                let Some(metadata) = credentials else { return Ok(()) };
+                let metadata = ObjectMeta { owner_references: owned_by("v1", "Service", &owner), ..metadata };
+                let issued = credentials::issue(&self.context.client, self.namespace, metadata).await;
+                issued.map_err(|error| Setback::creating("Secret", error))
+            };
+            let companions = companions.iter().map(|each| self.create_companion(each, &owner, application));
+            tokio::try_join!(secret, try_join_all(companions))
         };
         tokio::try_join!(config_map, service_and_companions).map(drop)
     }

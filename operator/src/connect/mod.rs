@@ -22,7 +22,7 @@ use self::step::{Action, Objects, Observed, Plan};
 use crate::application::digest::{Progress, Wait};
 use crate::application::step::explain;
 use crate::context::Context;
-use crate::driver::{Driver, security};
+use crate::driver::{Driver, credentials, security};
 use crate::parent::{self, Children, Failure, Parent, Source};
 use crate::scope::Scope;
 use crate::stored::{Status, Stored};
@@ -105,7 +105,11 @@ impl Parent for Servers {
 
 /// The pod comes last, so one that exists always has the ConfigMap that was made for it.
 async fn start(context: &Context, connect: &ObjectMeta, driver: Driver) -> Result<(), Failure> {
-    account::provide(context, connect.namespace.as_deref().unwrap_or_default(), &driver.pod).await?;
+    let namespace = connect.namespace.as_deref().unwrap_or_default();
+    account::provide(context, namespace, &driver.pod).await?;
+    if let Some(secret) = driver.credentials.clone() {
+        credentials::issue(&context.client, namespace, secret).await.map_err(Failure::of_creation)?;
+    }
     let create = async |driver: &Driver| {
         write(context, connect, &driver.config_map).await?;
         let pods: Api<Pod> = parent::api(&context.client, connect);

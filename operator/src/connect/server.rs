@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use firesteel_conf::executors::{DYNAMIC, INSTANCES};
 use firesteel_conf::resources::Role;
+use firesteel_crds::client::PORT_NAME as CONNECT_PORT;
 use firesteel_crds::connect::{API_VERSION, ConnectSpec, ConnectStatus, KIND, PodOptions};
 use firesteel_crds::{Faults, SparkApplication, stated};
 use k8s_openapi::api::core::v1::{Container, Probe, Service, ServicePort, TCPSocketAction};
@@ -23,7 +24,6 @@ pub(super) const DIGEST: &str = "sparkoperator.k8s.io/spec-hash";
 /// With these, an application of the same name would take the server's objects for its own.
 const APPLICATION_MARKS: [&str; 2] = [names::APP_NAME, names::SUBMISSION_ID];
 const ROLE: &str = "connect-server";
-const CLASS: &str = "org.apache.spark.sql.connect.service.SparkConnectServer";
 /// Refused in an application, but Kubeflow's operator overrides it in a server.
 const HOST: &str = "spark.driver.host";
 /// Starts the note on the resources in a driver's template, which a server does keep.
@@ -37,7 +37,6 @@ const PORTS: [(&str, &str, &str); 4] = [
     ("web-ui", "spark-ui", "http"),
     ("spark-connect-server", CONNECT_PORT, "grpc"),
 ];
-const CONNECT_PORT: &str = "spark-connect";
 
 type Connect = Stored<ConnectStatus>;
 
@@ -88,21 +87,26 @@ impl Server {
         // One ConfigMap serves each pod in turn.
         driver.config_map.immutable = None;
         claim(&mut driver.config_map.metadata, connect);
+        driver.credentials.iter_mut().for_each(|secret| claim(secret, connect));
         Ok(Self { driver, service })
     }
 }
 
 fn driver(connect: &Connect, spec: &ConnectSpec, id: &str, policy: &Policy) -> Result<Driver, Faults> {
+    let uid = connect.metadata.uid.as_deref().unwrap_or_default();
     let run = Run {
         service: names::suffixed(connect.name(), "driver-svc"),
         config_map: format!("{}-conf", connect.name()),
+        // It serves each pod in turn, and never a later SparkConnect of the same name.
+        secret: names::suffixed(connect.name(), &format!("{}-credentials", names::digest(uid, 8))),
         ..Run::new(connect.name(), id)
     };
     let mut application = application(connect, spec)?;
     let [server, executor] = [Role::Driver, Role::Executor].map(|role| spark_container(&application, role));
     let (server, executor) = (server?, executor?);
-    application.spec.driver.role.image = Some(image(&server, "server", spec, policy)?);
-    application.spec.executor.role.image = Some(image(&executor, "executor", spec, policy)?);
+    let images = images([&server, &executor], spec, policy)?;
+    scale(&mut application.spec.spark_conf, spec, images[0] == policy.runtime_image)?;
+    [application.spec.driver.role.image, application.spec.executor.role.image] = images.map(Some);
     let mut draft = Draft::new(&application, &run, policy)?;
 
     for key in APPLICATION_MARKS {
@@ -143,6 +147,31 @@ fn application(connect: &Connect, spec: &ConnectSpec) -> Result<SparkApplication
 
     let mut conf = spec.spark_conf.clone();
     conf.remove(HOST);
+    let application = json!({
+        "type": "Python",
+        "mode": "client",
+        "sparkVersion": spec.spark_version,
+        "sparkConf": conf,
+        "hadoopConf": spec.hadoop_conf,
+        "dynamicAllocation": connect.spec["dynamicAllocation"],
+        "driver": driver,
+        "executor": role(&spec.executor.pod),
+    });
+    SparkApplication::from_stored(connect.metadata.clone(), &application)
+}
+
+/// Left to itself, a server on the runtime holds executors only while it has work for them.
+fn scale(conf: &mut BTreeMap<String, String>, spec: &ConnectSpec, is_runtime: bool) -> Result<(), Faults> {
+    let is_sized = spec.dynamic_allocation.enabled.is_some()
+        || spec.executor.instances.is_some_and(|instances| instances > 0)
+        || conf.contains_key(INSTANCES);
+    if is_runtime {
+        if !is_sized {
+            conf.entry(DYNAMIC.to_owned()).or_insert("true".to_owned());
+        }
+        // Or the failures of months would add up, and end it.
+        conf.entry("spark.executor.failuresValidityInterval".to_owned()).or_insert("1h".to_owned());
+    }
     let is_dynamic = spec.dynamic_allocation.enabled == Some(true)
         || conf.get(DYNAMIC).is_some_and(|value| value.trim().eq_ignore_ascii_case("true"));
     match spec.executor.instances {
@@ -156,18 +185,7 @@ fn application(connect: &Connect, spec: &ConnectSpec) -> Result<SparkApplication
         None if !is_dynamic => _ = conf.entry(INSTANCES.to_owned()).or_insert("2".to_owned()),
         None => {}
     }
-    let application = json!({
-        "type": "Scala",
-        "mainClass": CLASS,
-        "mainApplicationFile": "spark-internal",
-        "sparkVersion": spec.spark_version,
-        "sparkConf": conf,
-        "hadoopConf": spec.hadoop_conf,
-        "dynamicAllocation": connect.spec["dynamicAllocation"],
-        "driver": driver,
-        "executor": role(&spec.executor.pod),
-    });
-    SparkApplication::from_stored(connect.metadata.clone(), &application)
+    Ok(())
 }
 
 /// The template's container that has Spark's name, or else its first.
@@ -178,16 +196,21 @@ fn spark_container(application: &SparkApplication, role: Role) -> Result<Contain
     Ok(named.or(containers.first()).cloned().unwrap_or_default())
 }
 
-/// Unlike in an application, the template's image wins.
-fn image(own: &Container, field: &str, spec: &ConnectSpec, policy: &Policy) -> Result<String, Faults> {
-    let image = stated(&own.image).or(stated(&spec.image)).filter(|image| *image != policy.runtime_image);
-    image.map(str::to_owned).ok_or_else(|| {
-        let problem = format!(
-            "must be an Apache Spark image, unless spec.{field}.template names one: a SparkConnect is not \
-             supported on Firesteel's runtime"
-        );
-        Faults::one("spec.image", problem)
-    })
+/// The server's and the executors'. Unlike in an application, a template's image wins.
+fn images(own: [&Container; 2], spec: &ConnectSpec, policy: &Policy) -> Result<[String; 2], Faults> {
+    let shared =
+        stated(&spec.image).or(spec.spark_conf.get("spark.kubernetes.container.image").map(String::as_str));
+    let images = match own.map(|container| stated(&container.image).or(shared)) {
+        [Some(server), Some(executor)] => [server, executor],
+        [None, None] => [policy.runtime_image.as_str(); 2],
+        _ => {
+            return Err(Faults::one(
+                "spec.image",
+                "is required when only one of the templates names an image",
+            ));
+        }
+    };
+    Ok(images.map(str::to_owned))
 }
 
 fn for_clients(connect: &Connect, own: Service, driver: &Driver) -> Result<Service, Faults> {

@@ -106,11 +106,22 @@ fn the_service_is_the_users_with_the_servers_ports() {
 }
 
 #[test]
+fn without_an_image_it_is_the_runtime_and_scales_from_zero_unless_it_is_sized() {
+    for (executor, is_dynamic) in [(json!({}), true), (json!({ "instances": 3 }), false)] {
+        let (pod, conf, _) = objects(json!({ "image": null, "executor": executor }));
+        assert_eq!(pod["spec"]["containers"][0]["image"], "runtime");
+        assert_eq!(conf.is_enabled("spark.dynamicAllocation.enabled").unwrap(), is_dynamic);
+    }
+}
+
+#[test]
 fn faults_name_the_manifests_own_fields() {
     let service = |service: Value| json!({ "server": { "service": service } });
     for (fields, expected) in [
-        (json!({ "image": "" }), "spec.image: must be an Apache Spark image"),
-        (json!({ "image": "runtime" }), "spec.image: must be an Apache Spark image"),
+        (
+            json!({ "image": "", "server": { "template": { "spec": { "containers": [{ "name": "a", "image": "spark" }] } } } }),
+            "spec.image: is required",
+        ),
         (json!({ "server": { "template": { "spec": 1 } } }), "spec.server.template.spec: must be a map"),
         (json!({ "server": { "memory": "0" } }), "spec.server.memory: "),
         (json!({ "executor": { "instances": 0 } }), "spec.executor.instances: must be at least 1"),
@@ -251,8 +262,11 @@ fn only_a_valid_edit_beyond_the_service_replaces_the_server() {
         .edit(json!({ "server": { "service": { "metadata": { "name": "front" } } } }))
         .settle_at(1);
     assert_eq!(world.service_names(), ["c-driver-svc", "front"]);
-    let (state, message) = world.edit(json!({ "image": "" })).settle_at(2);
-    assert!(state == ConnectState::Ready && message.contains("cannot be applied: spec.image"), "{message}");
+    let (state, message) = world.edit(json!({ "executor": { "instances": 0 } })).settle_at(2);
+    assert!(
+        state == ConnectState::Ready && message.contains("cannot be applied: spec.executor"),
+        "{message}"
+    );
     assert_eq!(world.starts, 1);
     assert_eq!(world.edit(json!({ "image": "other" })).settle_at(3).0, ConnectState::Provisioning);
     assert_eq!(world.starts, 2);

@@ -2,6 +2,7 @@
 
 use firesteel_conf::SparkConf;
 use firesteel_conf::resources::Role;
+use firesteel_crds::client::{NO_FILE, SERVER_CLASS};
 use firesteel_crds::{ProgramKind, literal_argument_variable, stated};
 use k8s_openapi::api::core::v1::{Container, EmptyDirVolumeSource, Volume};
 
@@ -12,8 +13,6 @@ use super::{CONF_DIR, Inputs, PROPERTIES_FILE};
 
 const MERGED_VOLUME: &str = "spark-merged-conf";
 const MERGED_DIR: &str = "/opt/spark/merged-conf";
-/// Spark's name for a program that is already on the class path.
-const NO_FILE: &str = "spark-internal";
 
 pub(super) fn add(
     inputs: &Inputs,
@@ -28,6 +27,7 @@ pub(super) fn add(
         ProgramKind::Java => stated(&spec.main_class),
         ProgramKind::Python => Some("org.apache.spark.deploy.PythonRunner"),
         ProgramKind::R => Some("org.apache.spark.deploy.RRunner"),
+        ProgramKind::Server => Some(SERVER_CLASS),
         // Firesteel's runtime needs no class. Apache Spark fails on this one, and its message names it.
         ProgramKind::Sql => Some("firesteel.TypeSqlNeedsAFiresteelImage"),
     };

@@ -3,6 +3,7 @@
 //! Each pod is made in layers: the manifest's template, what Spark has a property for, and the manifest's fields.
 
 mod command;
+pub mod credentials;
 mod executors;
 mod fields;
 mod mounts;
@@ -18,7 +19,9 @@ use std::collections::BTreeMap;
 
 use firesteel_conf::SparkConf;
 use firesteel_conf::resources::Role;
-use firesteel_crds::{API_VERSION, DriverInfo, Faults, KIND, Program, SparkApplication, Submission};
+use firesteel_crds::{
+    API_VERSION, DriverInfo, Faults, KIND, Mode, Program, ProgramKind, SparkApplication, Submission,
+};
 use k8s_openapi::api::core::v1::{ConfigMap, Pod, Service};
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::{ObjectMeta, OwnerReference};
 use kube::ResourceExt;
@@ -42,6 +45,8 @@ pub struct Driver {
     pub pod: Pod,
     pub config_map: ConfigMap,
     pub service: Service,
+    /// Of the Secret to issue. A program that needs a JVM has no use for one.
+    pub credentials: Option<ObjectMeta>,
     pub companions: Vec<Companion>,
     /// Only the fields that describe the UI.
     pub info: DriverInfo,
@@ -58,6 +63,11 @@ impl Driver {
         let mut draft = Draft::new(&application, run, policy)?;
         pod::gate(&mut draft.pod);
         draft.pod.metadata.owner_references = owned_by(API_VERSION, KIND, &stored.metadata);
+        if application.spec.mode == Mode::Client {
+            credentials::demand_token(&mut draft.pod, run);
+            // Its one client may think for hours between two queries.
+            draft.conf.set_if_missing("spark.connect.session.manager.defaultSessionTimeout", "-1");
+        }
         let Attached { companions, info, notes } = companions::attach(
             &application,
             run,
@@ -90,6 +100,7 @@ pub struct Draft {
     pub notes: Vec<String>,
     config_map: ConfigMap,
     service: Service,
+    credentials: Option<ObjectMeta>,
 }
 
 /// What both pods are made from.
@@ -129,6 +140,8 @@ impl Draft {
         command::add(&inputs, &file, &arguments, &mut driver, &mut conf);
         submit::configure(&inputs, &mut driver, &mut conf, &mut notes)?;
         executors::configure(&inputs, &mut executor, &mut conf, &mut notes)?;
+        let needs_jvm = matches!(spec.program_kind(), ProgramKind::Java | ProgramKind::R);
+        let credentials = (!needs_jvm).then(|| credentials::mount(&inputs, [&mut driver, &mut executor]));
 
         let is_all_ours = [&driver, &executor].into_iter().all(|pod| {
             let mut images = pod.other_containers().map(|container| container.image.as_ref());
@@ -148,11 +161,11 @@ impl Draft {
             ..ConfigMap::default()
         };
         let service = service::headless(&inputs, &conf).map_err(Faults::in_spark_conf)?;
-        Ok(Self { conf, pod, executor, notes, config_map, service })
+        Ok(Self { conf, pod, executor, notes, config_map, service, credentials })
     }
 
     pub fn finish(self) -> Result<Driver, Faults> {
-        let Self { conf, pod, executor, mut notes, mut config_map, service } = self;
+        let Self { conf, pod, executor, mut notes, mut config_map, service, credentials } = self;
         config_map.data.get_or_insert_default().extend([
             (PROPERTIES_FILE.to_owned(), firesteel_conf::properties::render(&conf)),
             (EXECUTOR_TEMPLATE_FILE.to_owned(), executors::render(&executor)),
@@ -173,6 +186,7 @@ impl Draft {
             pod,
             config_map,
             service,
+            credentials,
             companions: Vec::new(),
             info: DriverInfo::default(),
             notes,

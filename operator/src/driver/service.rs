@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use firesteel_conf::{Result, SparkConf};
+use firesteel_crds::client::PORT_NAME as CONNECT;
 use k8s_openapi::api::core::v1::{Service, ServicePort, ServiceSpec};
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
 
 use super::{Inputs, entries};
 use crate::names;
 
-const CONNECT: &str = "spark-connect";
 const BLOCK_MANAGER_PORT: &str = "spark.driver.blockManager.port";
 
 /// Each port's name, the property that sets it, and its default.

@@ -91,8 +91,8 @@ fn a_pod_gets_only_the_volumes_that_it_mounts() {
             .map(|volume| volume["name"].clone())
             .collect::<Vec<_>>()
     };
-    assert_eq!(volumes(&pod), ["spark-conf-volume-driver", "spark-local-dir-ssd"]);
-    assert_eq!(volumes(&template), ["data"]);
+    assert_eq!(volumes(&pod), ["spark-conf-volume-driver", "spark-local-dir-ssd", "firesteel-credentials"]);
+    assert_eq!(volumes(&template), ["data", "firesteel-credentials"]);
     let environment = pod["spec"]["containers"][0]["env"].as_array().unwrap();
     assert!(environment.contains(&json!({ "name": "SPARK_LOCAL_DIRS", "value": "/ssd" })));
 }
@@ -258,7 +258,7 @@ fn a_scratch_claim_may_have_its_name_in_volumes_and_its_size_in_spark_conf() {
     })));
     let (volumes, claim) =
         (pod["spec"]["volumes"].as_array().unwrap(), "/ephemeral/volumeClaimTemplate/spec");
-    assert_eq!((volumes.len(), &volumes[0].pointer(claim).unwrap()["storageClassName"]), (2, &json!("ssd")));
+    assert_eq!((volumes.len(), &volumes[0].pointer(claim).unwrap()["storageClassName"]), (3, &json!("ssd")));
     assert!(!template.to_string().contains(name));
     let left = entries(&conf, &prefix("executor"));
     assert_eq!([&left["options.claimName"], &left["mount.path"]], ["OnDemand", "/ssd"]);
@@ -337,7 +337,8 @@ fn an_executors_volume_leaves_the_properties_unless_each_executor_has_its_own_cl
         key("own.options.claimName"): "OnDemand",
     } })));
     let volume = json!({ "name": "shared", "persistentVolumeClaim": { "claimName": "data" } });
-    assert_eq!(template["spec"]["volumes"], json!([volume]));
+    let credentials = json!({ "name": "firesteel-credentials", "secret": { "secretName": "job-412a4789b02cad19-credentials" } });
+    assert_eq!(template["spec"]["volumes"], json!([volume, credentials]));
     let left: Vec<_> = entries(&conf, &key("")).into_keys().collect();
     assert_eq!(left, ["own.mount.path", "own.options.claimName"]);
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use firesteel_conf::resources::{PodResources, Role};
 use firesteel_conf::units::SECOND;
 use firesteel_conf::{ConfError, SparkConf};
+use firesteel_credentials::{Credentials, VARIABLE as CREDENTIALS};
 
 use crate::ExecutorId;
 
@@ -22,6 +23,8 @@ pub struct Application {
     pub driver_host: String,
     pub driver_port: u16,
     pub conf: SparkConf,
+    /// For executors that cannot mount them.
+    pub credentials: Option<Credentials>,
 }
 
 impl Application {
@@ -29,7 +32,7 @@ impl Application {
     pub(crate) fn validate(&self) -> Result<PodResources, ConfError> {
         let resources = PodResources::of(Role::Executor, &self.conf)?;
         let ours = self.spark_environment(0, 1, &resources).map(|(name, _)| name);
-        for name in ours.into_iter().chain([LOCAL_DIRS, POD_IP, POD_NAME, GRACE_SECONDS]) {
+        for name in ours.into_iter().chain([LOCAL_DIRS, POD_IP, POD_NAME, GRACE_SECONDS, CREDENTIALS]) {
             let key = format!("{USER_ENV_PREFIX}{name}");
             if self.conf.contains(&key) {
                 return Err(ConfError::setting(&key, "cannot be set: the driver sets that variable itself"));
@@ -51,6 +54,7 @@ impl Application {
         resources: &PodResources,
     ) -> Vec<(&str, String)> {
         let mut environment = Vec::from(self.spark_environment(id, slots, resources));
+        environment.extend(self.credentials.as_ref().map(|credentials| (CREDENTIALS, credentials.encode())));
         let users = self.conf.with_prefix(USER_ENV_PREFIX);
         environment.extend(users.map(|(name, value)| (name, self.fill_in_ids(value, id))));
         environment
@@ -83,6 +87,6 @@ impl Application {
     pub(crate) fn example(properties: &[(&str, &str)]) -> Self {
         let mut conf = SparkConf::from_iter([("spark.kubernetes.container.image", "localhost/firesteel")]);
         conf.extend(properties.iter().copied());
-        Self { id: "spark-1".into(), driver_host: "::1".into(), driver_port: 7078, conf }
+        Self { id: "spark-1".into(), driver_host: "::1".into(), driver_port: 7078, conf, credentials: None }
     }
 }

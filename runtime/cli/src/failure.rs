@@ -34,6 +34,10 @@ impl Failure {
         Self::known(signal_code(signal as i32), format!("the driver was stopped by {signal}"))
     }
 
+    pub fn code(&self) -> u8 {
+        self.code
+    }
+
     /// Says where the failure happened.
     pub fn at(self, place: &str) -> Self {
         Self { cause: format!("{place}: {}", self.cause), ..self }

@@ -3,18 +3,25 @@
 use std::env;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
 use firesteel_conf::settings::{self, Verdict};
 use firesteel_conf::{SparkConf, properties};
 use tracing::level_filters::LevelFilter;
 use tracing::warn;
 
+use crate::driver::Master;
+
+pub const DEPLOY_MODE: &str = "spark.submit.deployMode";
+
 #[derive(Args)]
 pub struct Flags {
-    /// local, local[N], local[*] or local-cluster[EXECUTORS,CORES,MIB] [default: local[*]]
+    /// k8s, k8s://URL, local, local[N], local[*] or local-cluster[EXECUTORS,CORES,MIB] [default: local[*]]
     #[arg(long, value_name = "MASTER")]
     master: Option<String>,
+    /// With a k8s master, where the program runs: client (here) or cluster [default: client]
+    #[arg(long, value_name = "MODE")]
+    deploy_mode: Option<String>,
     #[command(flatten)]
     overrides: Overrides,
     /// Spark properties, read instead of spark-defaults.conf
@@ -32,20 +39,34 @@ pub struct Flags {
     /// Comma-separated .py, .zip and .egg files for the program to import
     #[arg(long, value_name = "FILES")]
     py_files: Option<String>,
+    /// Comma-separated files for the program to find through SparkFiles.get
+    #[arg(long, value_name = "FILES")]
+    files: Option<String>,
+    /// Comma-separated archives to unpack there, each as PATH or PATH#NAME
+    #[arg(long, value_name = "FILES")]
+    archives: Option<String>,
+    /// With a k8s master, how many executors to run [default: 2]
+    #[arg(long, value_name = "COUNT")]
+    num_executors: Option<String>,
+    /// The cores of each [default: 1]
+    #[arg(long, value_name = "COUNT")]
+    executor_cores: Option<String>,
+    /// The memory of each [default: 1g]
+    #[arg(long, value_name = "SIZE")]
+    executor_memory: Option<String>,
     /// What queries in this process may hold before they spill, such as 4g [default: no limit]
     #[arg(long, value_name = "SIZE")]
     driver_memory: Option<String>,
+    /// With a k8s master, print the manifest and submit nothing
+    #[arg(long)]
+    pub dry_run: bool,
     /// Log more
     #[arg(short, long)]
     verbose: bool,
 
-    // The rest exist so that an old command line draws a warning or a refusal that explains itself.
-    #[arg(long, hide = true)]
-    archives: Option<String>,
+    // Most of the rest need an Apache Spark image. Elsewhere they draw a warning or a refusal that explains itself.
     #[arg(long, hide = true)]
     class: Option<String>,
-    #[arg(long, hide = true)]
-    deploy_mode: Option<String>,
     #[arg(long, hide = true)]
     driver_class_path: Option<String>,
     #[arg(long, hide = true)]
@@ -59,25 +80,15 @@ pub struct Flags {
     #[arg(long, hide = true)]
     exclude_packages: Option<String>,
     #[arg(long, hide = true)]
-    executor_cores: Option<String>,
-    #[arg(long, hide = true)]
-    executor_memory: Option<String>,
-    #[arg(long, hide = true)]
-    files: Option<String>,
-    #[arg(long, hide = true)]
     jars: Option<String>,
     #[arg(long, hide = true)]
     keytab: Option<String>,
-    #[arg(long, hide = true)]
-    kill: Option<String>,
-    #[arg(long, hide = true)]
-    num_executors: Option<String>,
     #[arg(long, hide = true)]
     packages: Option<String>,
     #[arg(long, hide = true)]
     principal: Option<String>,
     #[arg(long, hide = true)]
-    proxy_user: Option<String>,
+    pub proxy_user: Option<String>,
     #[arg(long, hide = true)]
     queue: Option<String>,
     #[arg(long, hide = true)]
@@ -85,11 +96,16 @@ pub struct Flags {
     #[arg(long, hide = true)]
     repositories: Option<String>,
     #[arg(long, hide = true)]
-    status: Option<String>,
-    #[arg(long, hide = true)]
     supervise: bool,
     #[arg(long, hide = true)]
     total_executor_cores: Option<String>,
+}
+
+/// A command's settings, by where its driver runs.
+pub enum Destination {
+    ThisMachine(SparkConf),
+    /// The driver judges these, since its image may be Apache Spark's.
+    Kubernetes(SparkConf),
 }
 
 #[derive(Args)]
@@ -110,13 +126,46 @@ impl Flags {
     }
 
     /// As in Spark, a flag wins over `--conf`, and that over the files.
+    pub fn destination(&self) -> Result<Destination> {
+        let mut conf = self.read()?;
+        let master = self.master.as_deref().or(conf.get("spark.master"));
+        if master.map(str::parse).transpose()? != Some(Master::Kubernetes) {
+            return self.for_own_driver(conf).map(Destination::ThisMachine);
+        }
+        self.check_those_of_other_managers()?;
+        conf.extend(self.shorthands().map(|(_, key, value)| (key, value)));
+        conf.extend(self.driver_cores.as_ref().map(|cores| ("spark.driver.cores", cores)));
+        match conf.get(DEPLOY_MODE) {
+            None | Some("client" | "cluster") => Ok(Destination::Kubernetes(conf)),
+            Some(mode) => bail!("--deploy-mode must be client or cluster, not {mode:?}"),
+        }
+    }
+
+    /// For a driver in this process.
     pub fn conf(&self) -> Result<SparkConf> {
-        self.check_those_without_a_property()?;
+        self.for_own_driver(self.read()?)
+    }
+
+    fn read(&self) -> Result<SparkConf> {
         let mut conf = SparkConf::new();
         for file in self.property_files() {
             conf.extend(properties::read(file)?);
         }
         conf.extend(self.overrides.conf.iter().cloned());
+        Ok(conf)
+    }
+
+    fn for_own_driver(&self, mut conf: SparkConf) -> Result<SparkConf> {
+        self.check_those_of_other_managers()?;
+        ensure!(self.class.is_none(), "--class is not supported: Scala and Java programs need Apache Spark");
+        ensure!(
+            self.proxy_user.is_none(),
+            "--proxy-user is not supported: Firesteel cannot act as another user"
+        );
+        ensure!(!self.dry_run, "--dry-run prints a manifest, and needs `submit` or `sql` with a k8s master");
+        if self.driver_cores.is_some() {
+            warn!("--driver-cores is ignored: it applies only to a k8s master");
+        }
         for (flag, key, value) in self.shorthands() {
             match settings::check(key, value) {
                 Verdict::Honoured => conf.set(key, value),
@@ -143,7 +192,7 @@ impl Flags {
     fn shorthands(&self) -> impl Iterator<Item = (&str, &str, &str)> {
         [
             ("--archives", "spark.archives", &self.archives),
-            ("--deploy-mode", "spark.submit.deployMode", &self.deploy_mode),
+            ("--deploy-mode", DEPLOY_MODE, &self.deploy_mode),
             ("--driver-class-path", "spark.driver.extraClassPath", &self.driver_class_path),
             (
                 "--driver-default-class-path",
@@ -171,19 +220,12 @@ impl Flags {
         .filter_map(|(flag, key, value)| Some((flag, key, value.as_deref()?)))
     }
 
-    fn check_those_without_a_property(&self) -> Result<()> {
-        let refused = [
-            ("--class", &self.class, "Scala and Java programs need Apache Spark"),
-            ("--kill", &self.kill, "use `kubectl delete sparkapp NAME`"),
-            ("--proxy-user", &self.proxy_user, "Firesteel cannot act as another user"),
-            ("--remote", &self.remote, "run the program with `python`, and SPARK_REMOTE set to that address"),
-            ("--status", &self.status, "use `kubectl get sparkapp NAME`"),
-        ];
-        if let Some((flag, _, advice)) = refused.iter().find(|(_, value, _)| value.is_some()) {
-            bail!("{flag} is not supported: {advice}");
-        }
+    fn check_those_of_other_managers(&self) -> Result<()> {
+        ensure!(
+            self.remote.is_none(),
+            "--remote is not supported: run the program with `python`, and SPARK_REMOTE set to that address"
+        );
         let ignored = [
-            ("--driver-cores", self.driver_cores.is_some(), "cluster mode"),
             ("--queue", self.queue.is_some(), "YARN"),
             ("--supervise", self.supervise, "a standalone cluster"),
             ("--total-executor-cores", self.total_executor_cores.is_some(), "a standalone cluster"),

@@ -1,8 +1,9 @@
 //! The `firesteel` command, which wires the runtime's crates together.
 //!
-//! Every command but `executor` turns its input into Spark properties, starts a [`driver::Driver`], and
-//! gives it something to do: a [`program`], the SQL [`shell`], or clients to serve.
+//! A command turns its input into Spark properties. Then it starts a [`driver::Driver`], or becomes the [`client`]
+//! of one on a cluster, and gives that something to do: a [`program`], the SQL [`shell`], or clients to serve.
 
+mod client;
 mod commands;
 mod driver;
 mod failure;
@@ -11,6 +12,7 @@ mod logging;
 mod program;
 mod shell;
 mod signals;
+mod stops;
 
 use std::process::ExitCode;
 

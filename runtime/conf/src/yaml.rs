@@ -27,6 +27,12 @@ pub fn render<T: Serialize>(value: &T) -> Result<String> {
     serde_yaml::to_string(value).map_err(|error| ConfError::Malformed(format!("cannot write YAML: {error}")))
 }
 
+/// For users' own text. It quotes `no`, `on` and the like, which kubectl would take for something else.
+pub fn render_for_kubectl<T: Serialize>(value: &T) -> Result<String> {
+    serde_saphyr::to_string(value)
+        .map_err(|error| ConfError::Malformed(format!("cannot write YAML: {error}")))
+}
+
 /// Reads a `T` from any parsed tree, such as a `serde_json::Value`, with the same errors as [`parse`].
 pub fn typed<'de, T: Deserialize<'de>>(tree: impl serde::Deserializer<'de>) -> Result<T> {
     serde_path_to_error::deserialize(tree).map_err(|error| {

@@ -18,8 +18,6 @@ use crate::proto::execute_plan_response::{ResponseType, ResultComplete};
 const MAX_UNSENT_BYTES: usize = 8 << 20;
 /// How much is kept to be sent again. It exceeds what sockets and gRPC's windows hold in flight.
 const MAX_SENT_BYTES: usize = 64 << 20;
-/// How long a query waits for its client to come back.
-const MAX_DETACHED: Duration = Duration::from_secs(5 * 60);
 
 pub struct Operation {
     pub tags: Vec<String>,
@@ -100,8 +98,9 @@ impl Operation {
         Self { tags, header, reattachable, log: watch::Sender::default() }
     }
 
-    /// Drives `work`, which calls [`Self::send`], and returns once the operation is closed.
-    pub async fn run(&self, work: impl Future<Output = Result<()>>) {
+    /// Drives `work`, which calls [`Self::send`]. Returns once the operation is closed, as it is when its client has
+    /// been away for `patience`.
+    pub async fn run(&self, work: impl Future<Output = Result<()>>, patience: Duration) {
         let work = async {
             let mut outcome = catching_panics(work).await;
             if outcome.is_ok() && self.reattachable {
@@ -113,10 +112,7 @@ impl Operation {
         tokio::select! {
             biased;
             () = self.until(|log| log.closed) => {}
-            () = self.until_abandoned() => {
-                let message = "The query was cancelled because its client was away for five minutes.";
-                self.close(stale("INVALID_HANDLE.OPERATION_ABANDONED", message));
-            }
+            () = self.until_abandoned(patience) => self.close(abandoned()),
             never = work => match never {},
         }
     }
@@ -193,6 +189,10 @@ impl Operation {
         self.reattachable
     }
 
+    pub fn is_abandoned(&self) -> bool {
+        self.log.borrow().outcome == Some(Err(abandoned()))
+    }
+
     pub fn is_closed(&self) -> bool {
         self.log.borrow().closed
     }
@@ -209,10 +209,10 @@ impl Operation {
         _ = self.log.subscribe().wait_for(condition).await;
     }
 
-    async fn until_abandoned(&self) {
+    async fn until_abandoned(&self, patience: Duration) {
         loop {
             self.until(|log| !log.attached).await;
-            if tokio::time::timeout(MAX_DETACHED, self.until(|log| log.attached)).await.is_err() {
+            if tokio::time::timeout(patience, self.until(|log| log.attached)).await.is_err() {
                 return;
             }
         }
@@ -253,6 +253,12 @@ pub fn cancelled() -> SparkError {
     stale("OPERATION_CANCELED", "The query was cancelled.")
 }
 
+pub fn abandoned() -> SparkError {
+    let message = "The query was cancelled because its client was away for longer than \
+                   spark.connect.execute.manager.detachedTimeout.";
+    stale("INVALID_HANDLE.OPERATION_ABANDONED", message)
+}
+
 fn position_not_available() -> SparkError {
     stale("INVALID_CURSOR.POSITION_NOT_AVAILABLE", "That part of the result is no longer buffered.")
 }
@@ -282,7 +288,7 @@ mod tests {
                 }
                 Ok(())
             };
-            running.run(work).await;
+            running.run(work, Duration::from_secs(600)).await;
         });
         (operation, produced)
     }

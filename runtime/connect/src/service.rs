@@ -12,12 +12,13 @@ use crate::error::{catching_panics, missing, required, stale, status};
 use crate::execute::Execution;
 use crate::lower::refused;
 use crate::operation::{Operation, cancelled};
+use crate::proto::artifact_statuses_response::ArtifactStatus;
 use crate::proto::execute_plan_request::request_option::RequestOption;
 use crate::proto::interrupt_request::{Interrupt, InterruptType};
 use crate::proto::release_execute_request::Release;
 use crate::proto::*;
 use crate::sessions::{SessionKey, Sessions, handle};
-use crate::{analyze, config};
+use crate::{analyze, artifacts, config};
 
 #[allow(clippy::all, clippy::unwrap_used)]
 pub mod stub {
@@ -64,13 +65,19 @@ impl Service {
             ..Default::default()
         };
         let plan = request.plan.ok_or_else(|| missing("a plan"))?;
-        let operation = session.add_operation(id, Operation::new(header, request.tags, reattachable))?;
+        let operation =
+            session.operations.lock().add(id, Operation::new(header, request.tags, reattachable))?;
         let responses = responses(Arc::clone(&operation), None);
+        let patience = self.sessions.options.detached_timeout;
         tokio::spawn(async move {
-            operation.run(Execution { session: &session, operation: &operation, chunking }.run(&plan)).await;
-            // A reattachable one stays until it is released: a client that cannot find it runs it again.
+            let execution = Execution { session: &session, operation: &operation, chunking };
+            operation.run(execution.run(&plan), patience).await;
+            session.touch();
+            // One that was interrupted stays until its client has heard of that, and releases it.
             if !reattachable {
-                session.remove_operation(id);
+                session.operations.lock().release(id);
+            } else if operation.is_abandoned() {
+                session.operations.lock().abandon(id);
             }
         });
         responses
@@ -78,9 +85,7 @@ impl Service {
 
     fn reattach(&self, request: ReattachExecuteRequest) -> Result<Responses> {
         let id = handle(&request.operation_id)?;
-        let operation = session!(self, request).operation(id).ok_or_else(|| {
-            stale("INVALID_HANDLE.OPERATION_NOT_FOUND", format!("There is no operation {id}."))
-        })?;
+        let operation = session!(self, request).operations.lock().get(id)?;
         if !operation.is_reattachable() {
             return Err(stale(
                 "INVALID_CURSOR.NOT_REATTACHABLE",
@@ -97,11 +102,11 @@ impl Service {
         let mut response = ReleaseExecuteResponse { session_id: request.session_id, ..Default::default() };
         let Some(session) = self.sessions.get(&key) else { return Ok(response) };
         response.server_side_session_id = session.server_side_id.clone();
-        let Some(operation) = session.operation(id) else { return Ok(response) };
+        let Ok(operation) = session.operations.lock().get(id) else { return Ok(response) };
         match required(&request.release, "what to release")? {
             Release::ReleaseUntil(until) => operation.release_until(&until.response_id)?,
             Release::ReleaseAll(_) => {
-                session.remove_operation(id);
+                session.operations.lock().release(id);
                 operation.close(cancelled());
             }
         }
@@ -110,13 +115,14 @@ impl Service {
 
     fn interrupt_operations(&self, request: InterruptRequest) -> Result<InterruptResponse> {
         let session = session!(self, request);
+        let operations = session.operations.lock();
         let interrupted_ids = match (request.interrupt_type(), &request.interrupt) {
-            (InterruptType::All, _) => session.interrupt(|_, _| true),
+            (InterruptType::All, _) => operations.interrupt(|_, _| true),
             (InterruptType::Tag, Some(Interrupt::OperationTag(tag))) => {
-                session.interrupt(|_, operation| operation.tags.contains(tag))
+                operations.interrupt(|_, operation| operation.tags.contains(tag))
             }
             (InterruptType::OperationId, Some(Interrupt::OperationId(chosen))) => {
-                session.interrupt(|id, _| chosen.parse() == Ok(id))
+                operations.interrupt(|id, _| chosen.parse() == Ok(id))
             }
             _ => return Err(missing("what to interrupt")),
         };
@@ -140,8 +146,27 @@ impl Service {
         Ok(ConfigResponse { session_id: request.session_id, server_side_session_id, ..response })
     }
 
+    async fn upload(&self, mut requests: Streaming<AddArtifactsRequest>) -> Result<AddArtifactsResponse> {
+        let first = artifacts::next(&mut requests).await?.ok_or_else(|| missing("an artifact"))?;
+        let session = session!(self, first);
+        let artifacts = session.artifacts.lock().await.receive(first.payload, &mut requests).await?;
+        session.touch();
+        let server_side_session_id = session.server_side_id.clone();
+        Ok(AddArtifactsResponse { session_id: first.session_id, server_side_session_id, artifacts })
+    }
+
+    async fn find_artifacts(&self, request: ArtifactStatusesRequest) -> Result<ArtifactStatusesResponse> {
+        let session = session!(self, request);
+        let artifacts = session.artifacts.lock().await;
+        let status = |name: String| (name.clone(), ArtifactStatus { exists: artifacts.contains(&name) });
+        let statuses = request.names.into_iter().map(status).collect();
+        let server_side_session_id = session.server_side_id.clone();
+        Ok(ArtifactStatusesResponse { session_id: request.session_id, server_side_session_id, statuses })
+    }
+
     fn close_session(&self, request: ReleaseSessionRequest) -> Result<ReleaseSessionResponse> {
-        let session = self.sessions.close(&SessionKey::new(&request.user_context, &request.session_id)?);
+        let key = SessionKey::new(&request.user_context, &request.session_id)?;
+        let session = self.sessions.close(&key, request.allow_reconnect);
         let server_side_session_id =
             session.map(|session| session.server_side_id.clone()).unwrap_or_default();
         Ok(ReleaseSessionResponse { session_id: request.session_id, server_side_session_id })
@@ -199,12 +224,18 @@ impl stub::spark_connect_service_server::SparkConnectService for Service {
         reply(self.close_session(request.into_inner()))
     }
 
-    async fn add_artifacts(&self, _: Request<Streaming<Unread>>) -> Reply<Unread> {
-        refuse("artifacts (`addArtifact`)")
+    async fn add_artifacts(
+        &self,
+        request: Request<Streaming<AddArtifactsRequest>>,
+    ) -> Reply<AddArtifactsResponse> {
+        reply(self.upload(request.into_inner()).await)
     }
 
-    async fn artifact_status(&self, _: Request<Unread>) -> Reply<Unread> {
-        refuse("cached artifacts, which `createDataFrame` needs for data of 64 MiB or more,")
+    async fn artifact_status(
+        &self,
+        request: Request<ArtifactStatusesRequest>,
+    ) -> Reply<ArtifactStatusesResponse> {
+        reply(self.find_artifacts(request.into_inner()).await)
     }
 
     async fn clone_session(&self, _: Request<Unread>) -> Reply<Unread> {

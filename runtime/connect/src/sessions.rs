@@ -1,7 +1,7 @@
-//! The open sessions, each with its own settings, views and running queries.
+//! The open sessions, each with its own settings, views, files and running queries.
 
 use std::collections::HashMap;
-use std::collections::hash_map::Entry;
+use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -10,16 +10,15 @@ use firesteel_types::{Result, SparkError};
 use parking_lot::Mutex;
 use uuid::Uuid;
 
+use crate::artifacts::Artifacts;
 use crate::error::stale;
-use crate::operation::Operation;
+use crate::operations::Operations;
+use crate::options::{Options, SESSION_TIMEOUT};
 use crate::pins::Pins;
 use crate::proto::UserContext;
+use crate::recent::Recent;
 
 const MAX_SESSIONS: usize = 1000;
-/// PySpark does not release its session when it exits, so idle ones have to expire.
-const MAX_IDLE: Duration = Duration::from_secs(60 * 60);
-/// So few sessions never expire: an application may think for hours between two queries.
-const ALWAYS_KEPT: usize = 16;
 
 pub type NewSession = Box<dyn Fn() -> Result<Session> + Send + Sync>;
 
@@ -42,113 +41,114 @@ pub fn handle(id: &str) -> Result<Uuid> {
 }
 
 pub struct Sessions {
+    pub options: Options,
     new_session: NewSession,
-    open: Mutex<HashMap<SessionKey, Arc<ClientSession>>>,
+    register: Mutex<Register>,
+}
+
+#[derive(Default)]
+struct Register {
+    open: HashMap<SessionKey, Arc<ClientSession>>,
+    closed: Recent<SessionKey>,
 }
 
 impl Sessions {
-    pub fn new(new_session: NewSession) -> Self {
-        Self { new_session, open: Mutex::default() }
+    pub fn new(new_session: NewSession, options: Options) -> Self {
+        Self { options, new_session, register: Mutex::default() }
     }
 
     /// `observed` is the server-side id that the client last saw. With one, a session is never opened
     /// afresh, for the client would carry on without its settings and views.
     pub fn get_or_open(&self, key: SessionKey, observed: Option<&str>) -> Result<Arc<ClientSession>> {
-        let mut open = self.open.lock();
+        let mut register = self.register.lock();
         let observed = observed.filter(|id| !id.is_empty());
-        match open.get(&key) {
+        match register.open.get(&key) {
             Some(session) if observed.is_none_or(|id| id == session.server_side_id) => {
-                *session.last_used.lock() = Instant::now();
+                session.touch();
                 return Ok(Arc::clone(session));
             }
+            None if register.closed.contains(&key) => return Err(closed()),
             None if observed.is_none() => {}
             _ => {
-                let message = "The session was closed or has expired, or the server has restarted.";
+                let message = "The session is no longer there, or the server has restarted.";
                 return Err(stale("INVALID_HANDLE.SESSION_CHANGED", message));
             }
         }
-        if open.len() >= ALWAYS_KEPT {
-            open.retain(|_, session| !session.has_expired());
-        }
-        if open.len() >= MAX_SESSIONS {
-            let message =
-                format!("{MAX_SESSIONS} sessions are open. Each closes on stop(), or after an idle hour.");
+        if register.open.len() >= MAX_SESSIONS {
+            let message = format!(
+                "{MAX_SESSIONS} sessions are open. Each closes on stop(), or after {SESSION_TIMEOUT}."
+            );
             return Err(stale("TOO_MANY_SESSIONS", message));
         }
-        let session = Arc::new(ClientSession::new((self.new_session)()?));
-        open.insert(key, Arc::clone(&session));
+        let session = Arc::new(ClientSession {
+            sql: (self.new_session)()?,
+            pins: Pins::default(),
+            artifacts: Artifacts::new(self.options.uploads.clone()).into(),
+            operations: Mutex::default(),
+            server_side_id: Uuid::new_v4().to_string(),
+            last_used: Mutex::new(Instant::now()),
+        });
+        register.open.insert(key, Arc::clone(&session));
         Ok(session)
     }
 
     pub fn get(&self, key: &SessionKey) -> Option<Arc<ClientSession>> {
-        self.open.lock().get(key).cloned().inspect(|session| *session.last_used.lock() = Instant::now())
+        self.register.lock().open.get(key).cloned().inspect(|session| session.touch())
     }
 
-    pub fn close(&self, key: &SessionKey) -> Option<Arc<ClientSession>> {
-        self.open.lock().remove(key).inspect(|session| session.close())
+    /// With `may_reopen`, the same id can name a new session.
+    pub fn close(&self, key: &SessionKey, may_reopen: bool) -> Option<Arc<ClientSession>> {
+        let mut register = self.register.lock();
+        let session = register.open.remove(key)?;
+        if !may_reopen {
+            register.closed.add(key.clone());
+        }
+        session.operations.lock().close_all(&closed());
+        Some(session)
     }
 
     pub fn close_all(&self) {
-        self.open.lock().drain().for_each(|(_, session)| session.close());
+        self.close_where(|_| true);
+    }
+
+    pub async fn expire_idle(&self) -> Infallible {
+        let Some(timeout) = self.options.session_timeout else { return std::future::pending().await };
+        loop {
+            tokio::time::sleep(self.options.maintenance_interval).await;
+            self.close_where(|session| session.has_been_idle_for(timeout));
+        }
+    }
+
+    fn close_where(&self, is_chosen: impl Fn(&ClientSession) -> bool) {
+        let open = self.register.lock().open.clone();
+        for (key, _) in open.iter().filter(|(_, session)| is_chosen(session)) {
+            self.close(key, false);
+        }
     }
 }
 
 pub struct ClientSession {
     pub sql: Session,
     pub pins: Pins,
+    /// Locked for the length of an upload.
+    pub artifacts: tokio::sync::Mutex<Artifacts>,
+    pub operations: Mutex<Operations>,
     pub server_side_id: String,
-    operations: Mutex<HashMap<Uuid, Arc<Operation>>>,
     last_used: Mutex<Instant>,
 }
 
 impl ClientSession {
-    fn new(sql: Session) -> Self {
-        Self {
-            sql,
-            pins: Pins::default(),
-            server_side_id: Uuid::new_v4().to_string(),
-            operations: Mutex::default(),
-            last_used: Mutex::new(Instant::now()),
-        }
-    }
-
-    pub fn add_operation(&self, id: Uuid, operation: Operation) -> Result<Arc<Operation>> {
-        match self.operations.lock().entry(id) {
-            Entry::Vacant(entry) => Ok(Arc::clone(entry.insert(Arc::new(operation)))),
-            Entry::Occupied(_) => Err(stale(
-                "INVALID_HANDLE.OPERATION_ALREADY_EXISTS",
-                format!("The operation {id} has started already."),
-            )),
-        }
-    }
-
-    pub fn operation(&self, id: Uuid) -> Option<Arc<Operation>> {
-        self.operations.lock().get(&id).cloned()
-    }
-
-    pub fn remove_operation(&self, id: Uuid) -> Option<Arc<Operation>> {
+    pub fn touch(&self) {
         *self.last_used.lock() = Instant::now();
-        self.operations.lock().remove(&id)
     }
 
-    /// Interrupts the operations that `chosen` picks, and gives the ids of those that were running.
-    pub fn interrupt(&self, chosen: impl Fn(Uuid, &Operation) -> bool) -> Vec<String> {
-        let operations = self.operations.lock();
-        let interrupted =
-            operations.iter().filter(|&(&id, operation)| chosen(id, operation) && operation.interrupt());
-        interrupted.map(|(id, _)| id.to_string()).collect()
-    }
-
-    fn has_expired(&self) -> bool {
-        let is_idle = self.last_used.lock().elapsed() > MAX_IDLE;
-        is_idle && self.operations.lock().values().all(|operation| operation.is_closed())
-    }
-
-    fn close(&self) {
-        self.operations.lock().drain().for_each(|(_, operation)| operation.close(closed()));
+    fn has_been_idle_for(&self, time: Duration) -> bool {
+        let is_unused = self.last_used.lock().elapsed() > time;
+        is_unused && !self.operations.lock().is_any_open() && self.artifacts.try_lock().is_ok()
     }
 }
 
 fn closed() -> SparkError {
-    stale("INVALID_HANDLE.SESSION_CLOSED", "The session was closed while this query ran.")
+    let message = format!("The session was closed, or was idle for longer than {SESSION_TIMEOUT}.");
+    stale("INVALID_HANDLE.SESSION_CLOSED", message)
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use datafusion_proto::physical_plan::PhysicalExtensionCodec;
+use firesteel_transport::Security;
 
 /// Carry the functions and leaves that DataFusion does not know.
 /// The driver and its executors must list the same codecs in the same order.
@@ -45,6 +46,10 @@ pub struct DriverConfig {
     /// How often each executor is asked for a sign of life: `spark.executor.heartbeatInterval`.
     pub heartbeat_interval: Duration,
     pub limits: Limits,
+    /// Whether jobs share the cores, or the oldest takes them: `spark.scheduler.mode`.
+    pub is_fair: bool,
+    /// The same on the executors.
+    pub security: Security,
     /// Where a large result waits for its reader: `spark.local.dir`.
     pub local_dir: PathBuf,
 }
@@ -61,6 +66,8 @@ impl DriverConfig {
             network_timeout: Duration::from_secs(120),
             heartbeat_interval: Duration::from_secs(10),
             limits: Limits::default(),
+            is_fair: false,
+            security: Security::Open,
             local_dir: std::env::temp_dir(),
         }
     }
@@ -112,6 +119,7 @@ pub struct ExecutorConfig {
     pub application_id: String,
     /// The driver's `host:port`.
     pub driver: String,
+    pub security: Security,
     pub cores: usize,
     /// Bytes that the process may take.
     pub memory: u64,

@@ -1,7 +1,8 @@
 """Runs a PySpark program as `__main__`: `python -m firesteel.launcher PROGRAM [ARGUMENT...]`.
 
-FIRESTEEL_REMOTE names the Spark Connect endpoint. If the program fails, the cause is written as one
-line to the file that FIRESTEEL_ERROR_FILE names.
+FIRESTEEL_REMOTE names the Spark Connect endpoint, FIRESTEEL_FILES the folder of `SparkFiles`, and
+FIRESTEEL_ARTIFACTS what each session must upload. If the program fails, the cause is written as one line to
+the file that FIRESTEEL_ERROR_FILE names.
 """
 
 import gc
@@ -77,7 +78,7 @@ def _prepare_pyspark(remote: str) -> None:
     try:
         from firesteel import session
 
-        session.install(remote)
+        session.install(remote, os.environ.get("FIRESTEEL_FILES"))
     finally:
         gc.freeze()
         gc.enable()

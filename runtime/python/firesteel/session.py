@@ -1,9 +1,8 @@
 """Makes stock PySpark's entry points lead to Firesteel, and never to a JVM."""
 
-import importlib
+import json
 import logging
 import os
-from contextlib import suppress
 from functools import cached_property
 from typing import Any, ClassVar, NoReturn
 
@@ -15,6 +14,7 @@ from pyspark.sql.connect.session import SparkSession as ConnectSession
 from pyspark.util import is_remote_only
 
 from firesteel.context import Context, log, refuse
+from firesteel.depth import allow_deep_plans
 
 
 # The second base is there for `isinstance(spark, SparkSession)`. The first one does all the work.
@@ -49,6 +49,8 @@ class Session(ConnectSession, SparkSession):  # type: ignore[misc]
         session = Session(Session._remote)
         try:
             session._configure(options)
+            for kind, path in json.loads(os.environ.get("FIRESTEEL_ARTIFACTS", "[]")):
+                session.addArtifact(path, **{kind: True})
         except Exception:
             session.stop()
             raise
@@ -68,7 +70,7 @@ class Session(ConnectSession, SparkSession):  # type: ignore[misc]
         self._built_with.update(options)
 
 
-def install(remote: str) -> None:
+def install(remote: str, files: str | None) -> None:
     Session._remote = remote
     # This sends `functions`, `Window` and the like to their Connect versions.
     os.environ["SPARK_CONNECT_MODE_ENABLED"] = "1"
@@ -85,12 +87,15 @@ def install(remote: str) -> None:
             (pyspark.SparkContext, "__init__", _refuse_context),
             (pyspark.SparkContext, "_ensure_initialized", _refuse_context),
             (pyspark.SparkContext, "getOrCreate", staticmethod(_get_or_create_context)),
+            # So it asks no JVM for its folder.
+            (pyspark.SparkFiles, "_is_running_on_worker", True),
+            (pyspark.SparkFiles, "_root_directory", files or os.getcwd()),
         ]
     for owner, name, replacement in replacements:
         setattr(owner, name, replacement)
 
     _log_to_stderr()
-    _allow_deep_expressions()
+    allow_deep_plans()
 
 
 def _get_or_create(builder: SparkSession.Builder) -> Session:
@@ -121,9 +126,3 @@ def _log_to_stderr() -> None:
     log.addHandler(handler)
     log.setLevel(logging.WARNING)
     log.propagate = False
-
-
-def _allow_deep_expressions() -> None:
-    """Lifts protobuf's limit, at which an expression of 50 terms fails. On a JVM it would work."""
-    with suppress(ImportError, AttributeError):
-        importlib.import_module("google._upb._message").SetAllowOversizeProtos(True)

@@ -24,6 +24,7 @@ mod variables;
 
 pub use depth::MAX_PLAN_DEPTH;
 use firesteel_types::{ErrorKind, SparkError};
+pub use options::machine_time_zone;
 use parking_lot::Mutex;
 pub use resolver::Relation;
 pub use session::Session;

@@ -109,7 +109,7 @@ impl Options {
 }
 
 /// Spark's default, which the JVM takes from `TZ` or else from the system.
-fn machine_time_zone() -> String {
+pub fn machine_time_zone() -> String {
     let from_environment = std::env::var("TZ").ok().map(|zone| zone.trim_start_matches(':').to_owned());
     let is_known = |zone: &String| zone.parse::<firesteel_functions::Zone>().is_ok();
     (from_environment.filter(is_known))

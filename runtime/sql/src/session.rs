@@ -86,7 +86,7 @@ impl Session {
 
     /// Parses a statement, after replacing each `${name}` in it.
     pub fn parse(&self, sql: &str, variables: &Variables) -> Result<Statement> {
-        parser::statement(&variables.substitute(sql, self)?)
+        parser::statement(&variables.substitute(sql, &|key| self.get(key))?)
     }
 
     /// Runs a command at once and returns its rows. A query is only resolved.

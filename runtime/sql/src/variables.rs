@@ -2,7 +2,6 @@
 
 use firesteel_types::{Result, SparkError};
 
-use crate::Session;
 use crate::parser::MAX_SQL_BYTES;
 
 #[derive(Default)]
@@ -14,7 +13,8 @@ pub struct Variables {
 }
 
 impl Variables {
-    pub(crate) fn substitute(&self, mut text: &str, session: &Session) -> Result<String> {
+    /// `session` gives the value of a setting.
+    pub fn substitute(&self, mut text: &str, session: &dyn Fn(&str) -> Option<String>) -> Result<String> {
         let mut result = String::new();
         while let Some((before, name, after)) = next_reference(text) {
             result += before;
@@ -37,9 +37,9 @@ impl Variables {
     }
 
     /// As in Spark, an unset setting is empty, and any other unknown reference stays as it is.
-    fn value(&self, name: &str, session: &Session) -> Option<String> {
+    fn value(&self, name: &str, session: &dyn Fn(&str) -> Option<String>) -> Option<String> {
         let setting = |key: &str| {
-            let set = || session.get(&format!("hivevar:{key}")).or_else(|| session.get(key));
+            let set = || session(&format!("hivevar:{key}")).or_else(|| session(key));
             Some(set().or_else(|| last(&self.defined, key)).unwrap_or_default())
         };
         match name.split_once(':') {

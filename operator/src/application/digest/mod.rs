@@ -5,5 +5,5 @@ mod pod;
 mod progress;
 
 pub use application::Application;
-pub use pod::PodDigest;
+pub use pod::{Client, PodDigest};
 pub use progress::{Exit, Failure, Progress, Wait};

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use firesteel_crds::client;
 use k8s_openapi::api::core::v1::{Pod, PodSchedulingGate, PodStatus, ResourceRequirements};
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
+use k8s_openapi::jiff::Timestamp;
 use kube::Resource;
 use serde::Deserialize;
 
@@ -33,7 +35,15 @@ pub struct PodDigest {
     pub node: Option<String>,
     pub memory_limit: Option<String>,
     pub executors_message: Option<String>,
+    pub client: Option<Client>,
     pub progress: Progress,
+}
+
+/// What the client of a driver in client mode has last said.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Client {
+    AliveUntil(Timestamp),
+    Exited(u8),
 }
 
 impl PodDigest {
@@ -92,6 +102,10 @@ impl From<Parts> for PodDigest {
             node: spec.node_name,
             memory_limit: container.and_then(|spark| Some(spark.resources?.limits?.remove("memory")?.0)),
             executors_message: annotations.remove(EXECUTORS_MESSAGE),
+            client: Option::or(
+                annotations.get(client::EXIT_CODE).and_then(|code| code.parse().ok()).map(Client::Exited),
+                annotations.get(client::LEASE).and_then(|time| time.parse().ok()).map(Client::AliveUntil),
+            ),
             progress: Progress::of(&status, is_gated, metadata.deletion_timestamp.is_some()),
             metadata,
         }

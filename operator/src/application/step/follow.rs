@@ -6,6 +6,7 @@ use firesteel_crds::{ApplicationStatus, ConditionKind, ExecutorState, State};
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 use k8s_openapi::jiff::{SignedDuration, Timestamp};
 
+use super::client::Attendance;
 use super::explain::{self, Obstacle};
 use super::{Action, Observed, executors};
 use crate::application::digest::{Failure, PodDigest, Progress};
@@ -21,12 +22,18 @@ impl Observed {
         if let Some(silence) = self.silence(pod) {
             return self.report(State::Unknown, Some(&silence));
         }
+        let (advice, deadline) = match self.attendance(pod) {
+            Some(Attendance::Gone(failure)) => return self.once_fresh(|| self.end(failure.as_deref())),
+            Some(Attendance::Awaited { advice, until }) => (Some(advice), Some(until)),
+            Some(Attendance::Present { until }) => (None, Some(until)),
+            None => (None, None),
+        };
         let mut actions = match &pod.progress {
             Progress::Gated => self.start(pod),
             // A pod never goes back to pending: the cache is behind.
             Progress::Pending(_) if self.state() == Some(State::Running) => Vec::new(),
             Progress::Pending(_) => self.await_start(pod),
-            Progress::Running | Progress::Unreachable => self.watch_executors(pod),
+            Progress::Running | Progress::Unreachable => self.watch_executors(pod, advice),
             // A watch may skip from pending to ended, and those who watch the application must not.
             Progress::Ended { has_run: true, .. } if self.state() == Some(State::Submitted) => {
                 self.report(State::Running, None)
@@ -34,7 +41,7 @@ impl Observed {
             Progress::Ended { failure: None, .. } => self.end(None),
             Progress::Ended { failure: Some(failure), .. } => self.fail(pod, failure),
         };
-        actions.extend(self.wake_if_overdue(pod));
+        actions.extend(self.wake_if_overdue(pod).into_iter().chain(deadline.map(Action::WakeAt)));
         actions
     }
 
@@ -55,7 +62,7 @@ impl Observed {
         }
     }
 
-    fn watch_executors(&self, driver: &PodDigest) -> Vec<Action> {
+    fn watch_executors(&self, driver: &PodDigest, advice: Option<String>) -> Vec<Action> {
         let status = self.with_executors(State::Running);
         let stuck = self
             .executors()
@@ -72,7 +79,7 @@ impl Observed {
             (None, Some((name, obstacle))) => Some(format!("Executor {name} {}", obstacle.what)),
             (None, None) => executor_failure(&status).filter(|_| is_starved(&status)).map(str::to_owned),
         };
-        self.write(State::Running, message.as_deref(), status)
+        self.write(State::Running, advice.or(message).as_deref(), status)
     }
 
     fn wait_or_give_up(&self, state: State, who: &str, obstacle: &Obstacle) -> Vec<Action> {

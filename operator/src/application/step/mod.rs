@@ -16,6 +16,7 @@
 //! but never start one. A conclusion that no such version guards is drawn only from a fresh read, and so is the one
 //! that a driver is gone, without which no other is created.
 
+mod client;
 mod end;
 mod exception;
 mod executors;

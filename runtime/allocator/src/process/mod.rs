@@ -72,6 +72,7 @@ impl ProcessBackend {
         let folders: Vec<_> = scratch.iter().map(|folder| folder.path().to_string_lossy()).collect();
         let child = Command::new(&self.program)
             .args(&self.arguments)
+            .env_remove(firesteel_credentials::VARIABLE)
             .envs(self.application.environment(id, slots, &self.resources))
             .env(LOCAL_DIRS, folders.join(","))
             .env(GRACE_SECONDS, self.grace.as_secs().to_string())

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use firesteel_conf::units::{self, MIB};
+use firesteel_credentials::Credentials;
 use firesteel_engine::{ExecutorConfig, container_memory, executor};
 use futures::FutureExt;
 use nix::sys::signal::Signal;
@@ -65,10 +66,17 @@ fn config() -> Result<ExecutorConfig> {
     let ip = variable("SPARK_EXECUTOR_POD_IP", str::parse::<IpAddr>)?;
     let folders = env::var("SPARK_LOCAL_DIRS").unwrap_or_default();
     let heap = variable("SPARK_EXECUTOR_MEMORY", |text| units::parse_size(text, MIB))?;
+    let credentials = match Credentials::inherited()? {
+        None if is_pod() => {
+            Some(Credentials::mounted()?.context("this pod has no credentials to serve with")?)
+        }
+        inherited => inherited,
+    };
     Ok(ExecutorConfig {
         id: variable("SPARK_EXECUTOR_ID", str::parse)?,
         application_id: variable("SPARK_APPLICATION_ID", str::parse)?,
         driver,
+        security: credentials.into(),
         cores: variable("SPARK_EXECUTOR_CORES", |text| {
             let cores = text.parse().ok().filter(|cores| (1..=MAX_CORES).contains(cores));
             cores.ok_or(format!("expected a whole number from 1 to {MAX_CORES}"))

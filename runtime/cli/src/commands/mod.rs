@@ -1,5 +1,7 @@
 //! The subcommands.
 
+mod attach;
+mod cluster_mode;
 mod executor;
 mod run;
 mod server;
@@ -23,6 +25,10 @@ pub enum Command {
     Sql(sql::Sql),
     /// Serve Spark Connect
     Server(server::Server),
+    /// Serve a cluster's client-mode application or SparkConnect on loopback, and print its URL
+    Attach(attach::Attach),
+    /// Print the token of a driver on a cluster, and save its certificate, for a client that dials it directly
+    Credentials(attach::Credentials),
     /// Compare the predictive allocation of executors with Apache Spark's, on simulated workloads
     Simulate(simulate::Simulate),
     /// The entry point of a driver's pod
@@ -35,9 +41,11 @@ impl Command {
     pub async fn run(self) -> Outcome {
         match self {
             Self::Run(run) => run.run().await,
-            Self::Submit(submit) => submit.run_on_this_machine().await,
+            Self::Submit(submit) => submit.run().await,
             Self::Sql(sql) => sql.run().await,
             Self::Server(server) => server.run().await,
+            Self::Attach(attach) => attach.run().await,
+            Self::Credentials(credentials) => credentials.run().await,
             Self::Simulate(simulate) => Ok(simulate.run()?),
             Self::Driver(submit) => submit.run_in_pod().await,
             Self::Executor => executor::run().await,
@@ -54,7 +62,7 @@ impl Command {
             // A child process shares the log of its driver, which says the same.
             Self::Executor if !executor::is_pod() => LevelFilter::WARN,
             Self::Executor => logging::log4j_level().unwrap_or(LevelFilter::INFO),
-            Self::Run(_) | Self::Simulate(_) => LevelFilter::INFO,
+            Self::Run(_) | Self::Attach(_) | Self::Credentials(_) | Self::Simulate(_) => LevelFilter::INFO,
         }
     }
 

@@ -5,14 +5,16 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use firesteel_conf::text;
+use firesteel_conf::{SparkConf, text};
 use firesteel_sql::Variables;
 
+use crate::client::Client;
 use crate::driver::{Driver, Plan};
 use crate::failure::Outcome;
-use crate::flags::{Flags, assignment};
-use crate::program::warn_of_unused_py_files;
-use crate::shell::{Script, Shell};
+use crate::flags::{DEPLOY_MODE, Destination, Flags, assignment};
+use crate::program::warn_of_unused_files;
+use crate::shell::{Script, Shell, print};
+use crate::stops::Stops;
 
 #[derive(Args)]
 pub struct Sql {
@@ -41,36 +43,60 @@ pub struct Sql {
 
 impl Sql {
     pub async fn run(self) -> Outcome {
-        let plan = self.plan()?;
-        let init = self.init.iter().map(|path| Script::read(path)).collect::<Result<Vec<_>>>()?;
-        let main = self.script()?;
-        let variables = Variables { defined: self.define, environment: Vec::new() };
-        Driver::run(plan, async |driver| {
-            driver.request_executors().await?;
-            let shell = Shell::new(driver.session()?, variables);
-            for script in init {
-                shell.run_script(script, driver).await?;
+        match self.flags.destination()? {
+            Destination::ThisMachine(conf) => {
+                let plan = Plan::on_this_machine(self.complete(conf)?)?;
+                let (variables, scripts) = (self.variables(), self.scripts()?);
+                Driver::run(plan, async |driver| {
+                    driver.request_executors().await?;
+                    scripts.run(Shell::on(driver, variables)?, &mut driver.stops).await
+                })
+                .await
             }
-            match main {
-                Some(script) => shell.run_script(script, driver).await,
-                None => shell.run_prompt(driver).await,
-            }
+            Destination::Kubernetes(conf) => self.run_as_client(conf).await,
+        }
+    }
+
+    async fn run_as_client(mut self, conf: SparkConf) -> Outcome {
+        let mut conf = self.complete(conf)?;
+        if conf.get(DEPLOY_MODE) == Some("cluster") || self.flags.take_class().is_some() {
+            return Err(anyhow::anyhow!(
+                "`sql` is a client: for --deploy-mode cluster or --class, use `submit`"
+            )
+            .into());
+        }
+        conf.set_if_missing("spark.app.name", "sql");
+        let manifest = Client::manifest(&conf, self.flags.proxy_user.as_deref())?;
+        if self.flags.dry_run {
+            return print(&manifest.to_yaml()?);
+        }
+        let (variables, scripts) = (self.variables(), self.scripts()?);
+        Client::submit(&conf, manifest, async |client| {
+            scripts.run(Shell::of(client, variables)?, &mut client.stops).await
         })
         .await
     }
 
-    fn plan(&self) -> Result<Plan> {
+    fn variables(&self) -> Variables {
+        Variables { defined: self.define.clone(), environment: Vec::new() }
+    }
+
+    fn scripts(&self) -> Result<Scripts> {
+        let init = self.init.iter().map(|path| Script::read(path)).collect::<Result<_>>()?;
+        Ok(Scripts { init, main: self.script()? })
+    }
+
+    fn complete(&self, mut conf: SparkConf) -> Result<SparkConf> {
         if self.database.as_deref().is_some_and(|name| !name.eq_ignore_ascii_case("default")) {
             anyhow::bail!("--database is not supported: Firesteel has only temporary views");
         }
-        let mut conf = self.flags.conf()?;
         for (key, value) in &self.hiveconf {
             // Hive's own keys can change an answer, and under this prefix they are refused.
             let prefix = if key.starts_with("hive.") { "spark.hadoop." } else { "" };
             conf.set(format!("{prefix}{key}"), value);
         }
-        warn_of_unused_py_files(&conf);
-        Plan::on_this_machine(conf)
+        warn_of_unused_files(&conf);
+        Ok(conf)
     }
 
     /// `None` when a person is there to be prompted.
@@ -81,5 +107,22 @@ impl Sql {
             _ if io::stdin().is_terminal() => return Ok(None),
             _ => Script { origin: None, text: text::read_from(io::stdin()).context("standard input")? },
         }))
+    }
+}
+
+struct Scripts {
+    init: Vec<Script>,
+    main: Option<Script>,
+}
+
+impl Scripts {
+    async fn run(self, shell: Shell, stops: &mut Stops) -> Outcome {
+        for script in self.init {
+            shell.run_script(script, stops).await?;
+        }
+        match self.main {
+            Some(script) => shell.run_script(script, stops).await,
+            None => shell.run_prompt(stops).await,
+        }
     }
 }

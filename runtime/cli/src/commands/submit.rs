@@ -2,42 +2,85 @@
 
 use std::ffi::OsString;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
 use firesteel_conf::SparkConf;
+use firesteel_crds::client::SERVER_CLASS;
 use firesteel_crds::literal_argument_variable;
 use tracing::warn;
 
+use super::{cluster_mode, server};
+use crate::client::Client;
 use crate::driver::Plan;
 use crate::failure::Outcome;
-use crate::flags::Flags;
+use crate::flags::{DEPLOY_MODE, Destination, Flags};
 use crate::program::{Invocation, Locator, Program, Source};
+use crate::shell::print;
 
 #[derive(Args)]
 pub struct Submit {
     #[command(flatten)]
     pub flags: Flags,
+    /// With a k8s master, show an application's state: [NAMESPACE:]NAME, which may end in *
+    #[arg(long, value_name = "ID", conflicts_with_all = ["kill", "command", "dry_run"])]
+    status: Option<String>,
+    /// With a k8s master, delete an application
+    #[arg(long, value_name = "ID", conflicts_with_all = ["command", "dry_run"])]
+    kill: Option<String>,
+    /// In cluster mode, return as soon as the application is submitted
+    #[arg(long)]
+    no_wait: bool,
     /// A .py or .sql file, and then arguments for it
     #[arg(value_name = "APP", trailing_var_arg = true)]
     command: Vec<OsString>,
 }
 
 impl Submit {
-    pub async fn run_on_this_machine(self) -> Outcome {
-        let (conf, program) = self.prepare()?;
-        program.run(Plan::on_this_machine(conf)?).await
+    pub async fn run(mut self) -> Outcome {
+        let mut conf = match self.flags.destination()? {
+            Destination::Kubernetes(conf) => conf,
+            Destination::ThisMachine(mut conf) => {
+                let program = self.program(&mut conf, Locator::WorkingFolder)?;
+                return program.run(Plan::on_this_machine(conf)?).await;
+            }
+        };
+        match (&self.status, &self.kill) {
+            (Some(id), _) => return cluster_mode::status(conf, id).await,
+            (_, Some(id)) => return cluster_mode::kill(conf, id).await,
+            _ => {}
+        }
+        let (class, proxy_user) = (self.flags.take_class(), self.flags.proxy_user.as_deref());
+        if conf.get(DEPLOY_MODE) == Some("cluster") {
+            let (location, arguments) = self.command_line()?;
+            let arguments = arguments.iter().map(|argument| argument.to_str().map(str::to_owned));
+            let arguments = arguments.collect::<Option<_>>().context("an argument is not valid UTF-8")?;
+            conf.set_if_missing("spark.app.name", location.rsplit('/').next().unwrap_or(location));
+            let program = firesteel_remote::Program { location: location.to_owned(), arguments, class };
+            let manifest = firesteel_remote::Manifest::new(conf.clone(), Some(program), proxy_user)?;
+            if self.flags.dry_run {
+                return print(&manifest.to_yaml()?);
+            }
+            return cluster_mode::submit(&conf, manifest, self.no_wait).await;
+        }
+        if class.is_some() {
+            return Err(anyhow!("--class needs --deploy-mode cluster: no JVM runs on this machine").into());
+        }
+        let program = self.program(&mut conf, Locator::WorkingFolder)?;
+        let manifest = Client::manifest(&conf, proxy_user)?;
+        if self.flags.dry_run {
+            return print(&manifest.to_yaml()?);
+        }
+        Client::submit(&conf, manifest, async |client| program.run_as(client).await).await
     }
 
     pub async fn run_in_pod(mut self) -> Outcome {
-        // It names the JVM class that would launch the program. The file's ending says as much.
-        let class = self.flags.take_class();
-        if class.is_some_and(|class| class.ends_with(".SparkConnectServer")) {
-            let refusal =
-                "a SparkConnect is not supported on Firesteel's runtime: it needs an Apache Spark image";
-            return Err(anyhow!(refusal).into());
+        // Any other names the JVM class that would launch the program. The file's ending says as much.
+        if self.flags.take_class().as_deref() == Some(SERVER_CLASS) {
+            return server::run_in_pod(self.flags.conf()?).await;
         }
         self.restore_arguments();
-        let (conf, program) = self.prepare()?;
+        let mut conf = self.flags.conf()?;
+        let program = self.program(&mut conf, Locator::Pod)?;
         program.run(Plan::in_pod(conf)?).await
     }
 
@@ -55,16 +98,26 @@ impl Submit {
         }
     }
 
-    fn prepare(self) -> Result<(SparkConf, Program)> {
-        let mut conf = self.flags.conf()?;
-        let mut words = self.command.into_iter();
-        let location =
-            words.next().context("name the program to run: firesteel submit [FLAGS] APP [ARGS]")?;
-        let location = location.to_str().context("the program's path is not valid UTF-8")?;
-        let source = Source::file(location, Locator::WorkingFolder)?;
+    fn command_line(&self) -> Result<(&str, &[OsString])> {
+        let (location, arguments) = self
+            .command
+            .split_first()
+            .context("name the program to run: firesteel submit [FLAGS] APP [ARGS]")?;
+        Ok((location.to_str().context("the program's path is not valid UTF-8")?, arguments))
+    }
+
+    /// The one that runs beside this process.
+    fn program(&self, conf: &mut SparkConf, locator: Locator<'_>) -> Result<Program> {
+        ensure!(self.status.is_none() && self.kill.is_none(), "--status and --kill need --master k8s");
+        ensure!(!self.no_wait, "--no-wait needs --master k8s and --deploy-mode cluster");
+        let (location, arguments) = self.command_line()?;
+        let source = Source::file(location, locator)?;
         conf.set_if_missing("spark.app.name", source.file_name());
-        let invocation = Invocation { arguments: words.collect(), environment: Vec::new() };
-        let program = Program::new(source, invocation, &conf, Locator::WorkingFolder)?;
-        Ok((conf, program))
+        Program::new(
+            source,
+            Invocation { arguments: arguments.to_vec(), environment: Vec::new() },
+            conf,
+            locator,
+        )
     }
 }

@@ -43,6 +43,10 @@ pub(super) async fn start(
     let defaults = DriverConfig {
         local_dir,
         awaited_executors,
+        is_fair: conf
+            .get("spark.scheduler.mode")
+            .is_some_and(|mode| mode.trim().eq_ignore_ascii_case("fair")),
+        security: plan.protection.security(),
         ..DriverConfig::new(&plan.application_id, executors, cores)
     };
     let config = with_limits(defaults, conf)?;

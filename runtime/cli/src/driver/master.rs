@@ -56,7 +56,7 @@ impl FromStr for Master {
                 memory_mib: memory_mib.into(),
             },
             _ => bail!(
-                "the master {text:?} is not supported: use local, local[N], local[*] or \
+                "the master {text:?} is not supported: use k8s, k8s://URL, local, local[N], local[*] or \
                  local-cluster[EXECUTORS,CORES,MIB], with numbers from 1"
             ),
         })

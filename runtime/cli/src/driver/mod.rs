@@ -5,10 +5,11 @@ mod journal;
 mod master;
 mod network;
 mod plan;
+mod protection;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-use std::{env, fs, future};
+use std::{env, fs};
 
 use anyhow::{Context, Result};
 use firesteel_allocator::{
@@ -20,22 +21,21 @@ use firesteel_conf::resources::{PodResources, Role};
 use firesteel_engine::{Engine, Threads};
 use firesteel_events::Events;
 use firesteel_sql::Session;
+use firesteel_transport::Security;
 use firesteel_ui::Tally;
-use nix::sys::signal::Signal;
 use tempfile::TempDir;
 use tokio::net::TcpListener;
-use tokio::sync::mpsc;
+use tokio::runtime::Handle;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
-use tokio_util::task::AbortOnDropHandle;
 use tracing::{info, warn};
 
 pub use self::engine::codecs;
 use self::journal::Journal;
 pub use self::master::Master;
-pub use self::plan::{MAX_CORES, Plan};
+pub use self::plan::{CONNECT_PORT, MAX_CORES, Plan, warn_ignored};
 use crate::failure::{Failure, Outcome};
-use crate::signals::Signals;
+use crate::stops::Stops;
 
 /// Pods that outlast this go with the driver's, which owns them.
 const RELEASE_TIMEOUT: Duration = Duration::from_secs(15);
@@ -43,12 +43,6 @@ const RELEASE_TIMEOUT: Duration = Duration::from_secs(15);
 /// may never come count only up to Spark's 200 partitions.
 const MOST_PLANNED_CORES: usize = 100;
 const PLANNED_CORES_WITHOUT_MAXIMUM: usize = 32;
-
-/// Why the work that a driver was given must end early.
-pub enum Stop {
-    Signal(Signal),
-    Broken(Failure),
-}
 
 pub struct Driver {
     plan: Plan,
@@ -58,8 +52,7 @@ pub struct Driver {
     /// The port that executors dial, if there are any.
     port: Option<u16>,
     allocator: Option<Allocator>,
-    signals: Signals,
-    breakdowns: (mpsc::UnboundedSender<Failure>, mpsc::UnboundedReceiver<Failure>),
+    pub stops: Stops,
     services: JoinSet<()>,
     /// Planning and reading schemas take a while, and must not delay heartbeats or signals.
     session_threads: Threads,
@@ -76,7 +69,7 @@ impl Driver {
     }
 
     async fn start(plan: Plan) -> Result<Self> {
-        let signals = Signals::listen()?;
+        let stops = Stops::listen()?;
         let scratch = scratch_folder(&plan.conf)?;
         let (executors, awaited) = expected_executors(&plan)?;
         let (events, tally) = (Events::default(), Tally::new(awaited));
@@ -90,8 +83,7 @@ impl Driver {
             journal,
             port,
             allocator: None,
-            signals,
-            breakdowns: mpsc::unbounded_channel(),
+            stops,
             services: JoinSet::new(),
             session_threads: Threads::start("session", master::cores().clamp(2, 16))?,
             scratch,
@@ -124,19 +116,20 @@ impl Driver {
             driver_host: self.plan.network.host.clone(),
             driver_port,
             conf: conf.clone(),
+            credentials: self.plan.protection.to_pass_on(),
         };
-        let (engine, breakdowns) = (self.engine.clone(), self.breakdowns.0.clone());
+        let (engine, alarm) = (self.engine.clone(), self.stops.alarm());
         let notify = move |notice| match notice {
             Notice::ExecutorGone { id, reason, has_failed } => engine.executor_gone(&id, &reason, has_failed),
             Notice::Retire { id, reason } => engine.retire(&id, &reason),
             Notice::Abort { reason } => {
                 // First, so that the failures that follow from it are not taken for the cause.
-                let _ = breakdowns.send(Failure::new(ABORT_EXIT_CODE, &reason));
+                alarm(Failure::new(ABORT_EXIT_CODE, &reason));
                 engine.abort(&reason);
             }
         };
         self.allocator = Some(if self.plan.master == Master::Kubernetes {
-            let backend = self.unless_stopped(KubernetesBackend::in_cluster(application)).await??;
+            let backend = self.stops.unless_stopped(KubernetesBackend::in_cluster(application)).await??;
             Allocator::start(&conf, backend, &self.events, notify)?
         } else {
             let program = env::current_exe().context("cannot find the firesteel binary")?;
@@ -149,54 +142,29 @@ impl Driver {
         Session::new(self.engine.session_state(), self.plan.conf.clone())
     }
 
-    /// Runs work that uses a session. Dropping the handle cancels it.
-    pub fn spawn<T: Send + 'static>(
-        &self,
-        work: impl Future<Output = T> + Send + 'static,
-    ) -> AbortOnDropHandle<T> {
-        AbortOnDropHandle::new(self.session_threads.handle().spawn(work))
+    /// Where work that uses a session should run.
+    pub fn session_threads(&self) -> Handle {
+        self.session_threads.handle().clone()
     }
 
-    /// Gives the endpoint's URL.
-    pub fn serve_connect(&mut self, listener: std::net::TcpListener) -> Result<String> {
-        let url = format!("sc://{}", listener.local_addr()?);
+    pub fn serve_connect(&mut self, listener: std::net::TcpListener, security: Security) -> Result<()> {
         listener.set_nonblocking(true)?;
         let (engine, conf) = (self.engine.clone(), self.plan.conf.clone());
+        let options = firesteel_connect::Options::new(&conf, security, self.scratch().to_owned())?;
         let new_session = move || Session::new(engine.session_state(), conf.clone());
         let serve = async move {
-            firesteel_connect::serve(TcpListener::from_std(listener)?, new_session, future::pending())
-                .await?;
+            firesteel_connect::serve(TcpListener::from_std(listener)?, options, new_session).await?;
             Outcome::Ok(())
         };
-        let breakdowns = self.breakdowns.0.clone();
-        let watched = async move {
-            if let Err(failure) = serve.await {
-                let _ = breakdowns.send(failure);
-            }
-        };
-        self.services.spawn_on(watched, self.session_threads.handle());
-        Ok(url)
+        let alarm = self.stops.alarm();
+        self.services
+            .spawn_on(async move { serve.await.unwrap_or_else(alarm) }, self.session_threads.handle());
+        Ok(())
     }
 
     /// A folder that lasts as long as the driver.
     pub fn scratch(&self) -> &Path {
         self.scratch.path()
-    }
-
-    pub async fn stop_requested(&mut self) -> Stop {
-        tokio::select! {
-            biased;
-            Some(failure) = self.breakdowns.1.recv() => Stop::Broken(failure),
-            signal = self.signals.next() => Stop::Signal(signal),
-        }
-    }
-
-    pub async fn unless_stopped<T>(&mut self, work: impl Future<Output = T>) -> Result<T, Stop> {
-        tokio::select! {
-            biased;
-            stop = self.stop_requested() => Err(stop),
-            done = work => Ok(done),
-        }
     }
 
     async fn stop(mut self) {
@@ -210,15 +178,6 @@ impl Driver {
             warn!("gave up waiting for the executors to be removed");
         }
         self.engine.shutdown().await;
-    }
-}
-
-impl From<Stop> for Failure {
-    fn from(stop: Stop) -> Self {
-        match stop {
-            Stop::Signal(signal) => Self::stopped_by(signal),
-            Stop::Broken(failure) => failure,
-        }
     }
 }
 

@@ -11,12 +11,15 @@ use tracing::{debug, warn};
 use super::Master;
 use super::master::MAX_PROCESSES;
 use super::network::Network;
+use super::protection::Protection;
+use crate::flags::DEPLOY_MODE;
 
 /// Each core is a thread.
 pub const MAX_CORES: usize = 1024;
 
+pub const CONNECT_PORT: &str = "spark.connect.grpc.binding.port";
+
 const MASTER: &str = "spark.master";
-const DEPLOY_MODE: &str = "spark.submit.deployMode";
 const CORES: &str = "spark.executor.cores";
 const MEMORY: &str = "spark.executor.memory";
 
@@ -24,6 +27,7 @@ pub struct Plan {
     pub(super) conf: SparkConf,
     pub(super) master: Master,
     pub(super) network: Network,
+    pub(super) protection: Protection,
     pub(super) application_id: String,
 }
 
@@ -32,11 +36,9 @@ impl Plan {
         let master = checked_master(&mut conf)?;
         let is_cluster_mode = conf.get(DEPLOY_MODE) == Some("cluster");
         match master {
-            Master::Kubernetes => bail!(
-                "a k8s master is not supported, in {} mode: describe the application in a SparkApplication \
-                 manifest and `kubectl apply` it",
-                if is_cluster_mode { "cluster" } else { "client" }
-            ),
+            Master::Kubernetes => {
+                bail!("a k8s master does not fit this command: apply a manifest, or use `submit` or `sql`")
+            }
             _ if is_cluster_mode => bail!("--deploy-mode cluster does not fit the master {master}"),
             Master::Local { threads } => {
                 ensure!(threads <= MAX_CORES, "the master {master} is over the limit of {MAX_CORES} threads");
@@ -56,7 +58,8 @@ impl Plan {
         warn_ignored(conf.iter().map(|(key, _)| key).filter(|key| needs_pods(key)), "there are no pods here");
         let network = Network::loopback(&conf);
         conf.set_if_missing(DEPLOY_MODE, "client");
-        Ok(Self::new(conf, master, network, "local"))
+        let protection = Protection::on_loopback(&conf)?;
+        Ok(Self::new(conf, master, network, protection, "local"))
     }
 
     /// A pod whose master is not Kubernetes is a machine like any other.
@@ -71,10 +74,21 @@ impl Plan {
         if let Ok(id) = env::var("SPARK_APPLICATION_ID") {
             conf.set_if_missing("spark.app.id", id);
         }
-        Ok(Self::new(conf, master, network, "spark"))
+        let protection = Protection::on_a_cluster(&conf)?;
+        Ok(Self::new(conf, master, network, protection, "spark"))
     }
 
-    fn new(mut conf: SparkConf, master: Master, network: Network, id_prefix: &str) -> Self {
+    pub fn warn_if_set(&self, key: &str, reason: &str) {
+        warn_ignored(self.conf.contains(key).then_some(key).into_iter(), reason);
+    }
+
+    fn new(
+        mut conf: SparkConf,
+        master: Master,
+        network: Network,
+        protection: Protection,
+        id_prefix: &str,
+    ) -> Self {
         let fresh_id = || format!("{id_prefix}-{}", uuid::Uuid::new_v4().simple());
         let application_id = conf.get("spark.app.id").map_or_else(fresh_id, str::to_owned);
         conf.set("spark.app.id", &application_id);
@@ -82,7 +96,7 @@ impl Plan {
             conf.set("spark.local.dir", folders);
         }
         debug!("the master is {master}, and these are set: {conf:?}");
-        Self { conf, master, network, application_id }
+        Self { conf, master, network, protection, application_id }
     }
 }
 
@@ -129,7 +143,7 @@ fn needs_pods(key: &str) -> bool {
         && key.strip_prefix("spark.kubernetes.").is_some_and(|name| !applies_anywhere(name))
 }
 
-pub(super) fn warn_ignored<'a>(keys: impl Iterator<Item = &'a str>, reason: &str) {
+pub fn warn_ignored<'a>(keys: impl Iterator<Item = &'a str>, reason: &str) {
     match keys.collect_vec().as_slice() {
         [] => {}
         [key] => warn!("{key} is ignored: {reason}"),

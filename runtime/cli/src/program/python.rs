@@ -1,7 +1,6 @@
 //! Runs a Python program as a child process, attached to the driver through Spark Connect.
 
 use std::ffi::OsString;
-use std::net::{Ipv4Addr, TcpListener};
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitStatus;
@@ -15,10 +14,10 @@ use tokio::process::{Child, Command};
 use tokio::time::timeout;
 use tracing::warn;
 
-use super::{Invocation, Source, interpreter};
-use crate::driver::{Driver, Stop};
+use super::{Files, Invocation, Source, interpreter};
 use crate::failure::{Failure, Outcome, signal_code};
 use crate::signals;
+use crate::stops::{Stop, Stops};
 
 /// How long a program has to end after a signal. With clean-up, it fits a pod's default 30 seconds.
 const GRACE: Duration = Duration::from_secs(10);
@@ -30,22 +29,31 @@ pub struct Python {
     pub(super) source: Source,
     /// Files and folders to import from.
     pub(super) modules: Vec<PathBuf>,
+    pub(super) files: Files,
     pub(super) invocation: Invocation,
 }
 
-impl Python {
-    pub async fn run(self, driver: &mut Driver) -> Outcome {
-        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).context("cannot listen on loopback")?;
-        let url = driver.serve_connect(listener)?;
-        let error_file = driver.scratch().join("error");
-        let mut child = self.launch(&url, &error_file, driver.scratch())?;
-        let status = match driver.request_executors().await {
-            Ok(()) => supervise(&mut child, driver).await,
-            Err(failure) => Err(failure),
-        };
+/// Dropping it kills the program.
+pub struct Running {
+    python: Python,
+    child: Child,
+    error_file: PathBuf,
+}
+
+impl Running {
+    pub async fn finish(mut self, stops: &mut Stops) -> Outcome {
+        let status = supervise(&mut self.child, stops).await;
         // Does nothing to a child that has ended.
-        let _ = child.kill().await;
-        self.explain(status?, &error_file).await
+        let _ = self.child.kill().await;
+        self.python.explain(status?, &self.error_file).await
+    }
+}
+
+impl Python {
+    /// `url` is that of Spark Connect. With `uploads`, each session gets the program's modules and files.
+    pub fn start(self, url: &str, scratch: &Path, uploads: bool) -> Result<Running> {
+        let error_file = scratch.join("error");
+        Ok(Running { child: self.launch(url, &error_file, scratch, uploads)?, python: self, error_file })
     }
 
     /// The child stays in our process group, so that it can read the terminal.
@@ -59,11 +67,16 @@ impl Python {
         command
     }
 
-    fn launch(&self, url: &str, error_file: &Path, scratch: &Path) -> Result<Child> {
+    fn launch(&self, url: &str, error_file: &Path, scratch: &Path, uploads: bool) -> Result<Child> {
         let mut command = self.command();
         command.args(["-m", "firesteel.launcher"]).arg(self.source.to_file(scratch)?);
         command.args(&self.invocation.arguments);
         command.env("FIRESTEEL_REMOTE", url).env("FIRESTEEL_ERROR_FILE", error_file);
+        let files = scratch.join("files");
+        self.files.lay_out(&files)?;
+        let modules = self.modules.iter().map(|module| ("pyfile", module.display().to_string()));
+        let artifacts = Vec::from_iter(modules.chain(self.files.as_artifacts(&files)).filter(|_| uploads));
+        command.env("FIRESTEEL_FILES", files).env("FIRESTEEL_ARTIFACTS", serde_json::to_string(&artifacts)?);
         if !self.modules.is_empty() {
             command.env("PYTHONPATH", self.import_path(&scratch.join("modules"))?);
         }
@@ -107,14 +120,14 @@ impl Python {
     }
 }
 
-async fn supervise(child: &mut Child, driver: &mut Driver) -> Outcome<ExitStatus> {
-    let stop = match driver.unless_stopped(child.wait()).await {
+async fn supervise(child: &mut Child, stops: &mut Stops) -> Outcome<ExitStatus> {
+    let stop = match stops.unless_stopped(child.wait()).await {
         Ok(status) => return Ok(status?),
         Err(stop) => stop,
     };
     let signal = if let Stop::Signal(signal) = stop { signal } else { Signal::SIGTERM };
     // A second signal cuts the wait short.
-    let ended = timeout(GRACE, driver.unless_stopped(pass_on(signal, child))).await;
+    let ended = timeout(GRACE, stops.unless_stopped(pass_on(signal, child))).await;
     match (stop, ended) {
         (Stop::Signal(_), Ok(Ok(status))) => Ok(status?),
         (stop, Ok(Ok(_))) => Err(stop.into()),

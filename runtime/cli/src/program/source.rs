@@ -1,8 +1,10 @@
 //! Finds a program's files, and tells their language.
 
+use std::env;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use firesteel_remote::shipment;
 
 use crate::shell::Script;
 
@@ -10,6 +12,8 @@ use crate::shell::Script;
 #[derive(Clone, Copy)]
 pub enum Locator<'a> {
     WorkingFolder,
+    /// The working folder of a driver's pod, to which files may have been shipped.
+    Pod,
     BesideManifest(&'a Path),
 }
 
@@ -25,12 +29,17 @@ impl Locator<'_> {
             _ => ("", location),
         };
         let folder = match self {
-            Self::WorkingFolder => Path::new(""),
+            Self::WorkingFolder | Self::Pod => Path::new(""),
             Self::BesideManifest(manifest) => manifest.parent().unwrap_or(manifest),
         };
         let path = folder.join(path);
         if exists(&path)? {
             return Ok(std::path::absolute(path)?);
+        }
+        if let Some(whole) =
+            shipment::join_parts(&path, &pod_scratch()).with_context(|| path.display().to_string())?
+        {
+            return Ok(whole);
         }
         // `local:` means "in the image", and an image's sources usually lie beside the manifest.
         if let (Self::BesideManifest(_), "local", Some(name)) = (self, scheme, path.file_name()) {
@@ -40,6 +49,11 @@ impl Locator<'_> {
         }
         bail!("{}: no such file", path.display())
     }
+}
+
+fn pod_scratch() -> PathBuf {
+    let folders = env::var("SPARK_LOCAL_DIRS").unwrap_or_default();
+    folders.split(',').find(|folder| !folder.is_empty()).map_or_else(env::temp_dir, PathBuf::from)
 }
 
 fn exists(path: &Path) -> Result<bool> {

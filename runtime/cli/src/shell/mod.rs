@@ -1,5 +1,6 @@
 //! Runs SQL statements, and prints their rows as `spark-sql` does.
 
+mod backend;
 mod cells;
 mod prompt;
 
@@ -9,14 +10,17 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use firesteel_conf::text;
-use firesteel_sql::{Session, Variables, parser};
+use firesteel_sql::{Variables, parser};
 use futures::TryStreamExt;
 use nix::sys::signal::Signal;
+use tokio::runtime::Handle;
+use tokio_util::task::AbortOnDropHandle;
 
-use self::cells::Layout;
-
+use self::backend::{Answer, Backend};
+use crate::client::Client;
 use crate::driver::Driver;
 use crate::failure::{Failure, Outcome};
+use crate::stops::Stops;
 
 pub struct Script {
     pub origin: Option<PathBuf>,
@@ -43,19 +47,30 @@ impl Script {
 /// Clones share their session.
 #[derive(Clone)]
 pub struct Shell {
-    session: Arc<Session>,
+    backend: Arc<Backend>,
     variables: Arc<Variables>,
+    threads: Handle,
 }
 
 impl Shell {
-    pub fn new(session: Session, variables: Variables) -> Self {
-        Self { session: Arc::new(session), variables: Arc::new(variables) }
+    pub fn on(driver: &Driver, variables: Variables) -> Result<Self> {
+        let backend = Arc::new(Backend::Own(driver.session()?));
+        Ok(Self { backend, variables: Arc::new(variables), threads: driver.session_threads() })
+    }
+
+    pub fn of(client: &Client, variables: Variables) -> Result<Self> {
+        let backend = Arc::new(Backend::Remote(Box::new(client.session()?)));
+        Ok(Self { backend, variables: Arc::new(variables), threads: Handle::current() })
     }
 
     /// Stops at the first error.
-    pub async fn run_script(&self, script: Script, driver: &mut Driver) -> Outcome {
-        let running = driver.spawn(self.clone().run_statements(script));
-        driver.unless_stopped(running).await??.map(drop)
+    pub async fn run_script(&self, script: Script, stops: &mut Stops) -> Outcome {
+        stops.unless_stopped(self.start(script)).await??.map(drop)
+    }
+
+    /// Dropping the handle cancels it.
+    fn start(&self, script: Script) -> AbortOnDropHandle<Outcome<usize>> {
+        AbortOnDropHandle::new(self.threads.spawn(self.clone().run_statements(script)))
     }
 
     /// Gives the number of rows printed.
@@ -72,11 +87,7 @@ impl Shell {
     }
 
     async fn run_statement(&self, text: &str) -> Outcome<usize> {
-        let statement = self.session.parse(text, &self.variables)?;
-        let layout = Layout::of(&statement);
-        let relation = self.session.execute(statement).await?;
-        let settings = self.session.settings();
-        let mut batches = self.session.stream(&relation).await?;
+        let Answer { layout, settings, mut batches } = self.backend.run(text, &self.variables).await?;
         let mut rows = 0;
         while let Some(batch) = batches.try_next().await? {
             print(&layout.lines(&batch, &settings)?)?;
@@ -86,7 +97,7 @@ impl Shell {
     }
 }
 
-fn print(text: &str) -> Outcome {
+pub fn print(text: &str) -> Outcome {
     match io::stdout().write_all(text.as_bytes()) {
         Ok(()) => Ok(()),
         // The reader, such as `head`, has had enough.

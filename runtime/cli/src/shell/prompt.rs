@@ -17,33 +17,33 @@ use rustyline::{Behavior, Config, Editor, Helper};
 use tokio::task::spawn_blocking;
 
 use super::{Script, Shell};
-use crate::driver::{Driver, Stop};
 use crate::failure::Outcome;
+use crate::stops::{Stop, Stops};
 
 const PROMPT: &str = "firesteel> ";
 
 impl Shell {
-    pub async fn run_prompt(&self, driver: &mut Driver) -> Outcome {
+    pub async fn run_prompt(&self, stops: &mut Stops) -> Outcome {
         let mode = tcgetattr(io::stdin());
-        let outcome = self.converse(driver).await;
+        let outcome = self.converse(stops).await;
         // A signal can end the prompt while the editor has the terminal in raw mode.
         let _ = mode.and_then(|mode| tcsetattr(io::stdin(), SetArg::TCSANOW, &mode));
         outcome
     }
 
-    async fn converse(&self, driver: &mut Driver) -> Outcome {
+    async fn converse(&self, stops: &mut Stops) -> Outcome {
         let _ = writeln!(io::stderr(), "End a statement with a semicolon. Ctrl-D leaves.");
         let mut history = MemHistory::new();
         loop {
             let entry;
-            (entry, history) = driver.unless_stopped(spawn_blocking(move || read(history))).await???;
+            (entry, history) = stops.unless_stopped(spawn_blocking(move || read(history))).await???;
             let Some(text) = entry.filter(|text| !is_farewell(text)) else { return Ok(()) };
             if parser::split_statements(&text).is_empty() {
                 continue;
             }
             let start = Instant::now();
-            let running = driver.spawn(self.clone().run_statements(Script { origin: None, text }));
-            let note = match driver.unless_stopped(running).await {
+            let running = self.start(Script { origin: None, text });
+            let note = match stops.unless_stopped(running).await {
                 Ok(ended) => match ended? {
                     Ok(rows) => format!("{rows} row(s) in {:.3} s", start.elapsed().as_secs_f64()),
                     Err(failure) => {

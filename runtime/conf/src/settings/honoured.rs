@@ -1,7 +1,7 @@
 //! The settings that Firesteel acts on. `docs/configuration.md` says what each does.
 
 use super::kind::Kind::{
-    self, Cpu, Factor, Flag, Int, Long, OneOf, Port, Share, Size, Text, Threshold, Time,
+    self, Cpu, Factor, Flag, Int, Long, OneOf, Patience, Port, Share, Size, Text, Threshold, Time, Word,
 };
 use super::matches;
 
@@ -64,6 +64,8 @@ pub(super) const APPLICATION: &[Setting] = &[
     optional("spark.app.submitTime", Long),
     optional("spark.submit.deployMode", OneOf(&["client", "cluster"])),
     optional("spark.submit.pyFiles", Text),
+    optional("spark.files", Text),
+    optional("spark.archives", Text),
     optional("spark.pyspark.python", Text),
     optional("spark.pyspark.driver.python", Text),
     optional("spark.local.dir", Text),
@@ -78,6 +80,19 @@ pub(super) const APPLICATION: &[Setting] = &[
     defaulted("spark.scheduler.maxRegisteredResourcesWaitingTime", Time, "30s"),
     optional("spark.stage.maxConsecutiveAttempts", Int(1)),
     defaulted("spark.driver.maxResultSize", Size, "1g"),
+    optional("spark.scheduler.mode", Word(&["FIFO", "FAIR"])),
+    // Each of these asks for a token and encryption between driver and executors.
+    optional("spark.authenticate", Flag),
+    optional("spark.authenticate.enableSaslEncryption", Flag),
+    optional("spark.network.crypto.enabled", Flag),
+    optional("spark.ssl.rpc.enabled", Flag),
+    // Clients.
+    optional("spark.connect.grpc.binding.port", Port),
+    optional("spark.connect.session.manager.defaultSessionTimeout", Patience),
+    defaulted("spark.connect.session.manager.maintenanceInterval", Time, "30s"),
+    defaulted("spark.connect.execute.manager.detachedTimeout", Time, "5m"),
+    defaulted("spark.firesteel.client.joinTimeout", Time, "10m"),
+    defaulted("spark.firesteel.client.leaseTimeout", Time, "60s"),
     // Faults.
     defaulted("spark.task.maxFailures", Int(1), "4"),
     defaulted("spark.executor.heartbeatInterval", Time, "10s"),

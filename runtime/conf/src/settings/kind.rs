@@ -18,8 +18,12 @@ pub(super) enum Kind {
     /// A size, or a negative number for "never".
     Threshold,
     Time,
+    /// A time, or -1 for "for ever".
+    Patience,
     Cpu,
     OneOf(&'static [&'static str]),
+    /// One of these, in any letter case.
+    Word(&'static [&'static str]),
 }
 
 impl Kind {
@@ -45,10 +49,14 @@ impl Kind {
             },
             Self::Size => parsed(units::parse_size(value, BYTE).map(drop)),
             Self::Threshold => parsed(units::parse_threshold(value).map(drop)),
-            Self::Time => parsed(units::parse_duration(value, SECOND).map(drop)),
+            Self::Patience if value.trim() == "-1" => Ok(()),
+            Self::Time | Self::Patience => parsed(units::parse_duration(value, SECOND).map(drop)),
             Self::Cpu => parsed(units::parse_millicores(value).map(drop)),
             Self::OneOf(choices) if choices.contains(&value) => Ok(()),
-            Self::OneOf(choices) => {
+            Self::Word(choices) if choices.iter().any(|word| word.eq_ignore_ascii_case(value.trim())) => {
+                Ok(())
+            }
+            Self::OneOf(choices) | Self::Word(choices) => {
                 Err(ConfError::bad_value(key, value, format!("one of {}", choices.join(", "))))
             }
         }

@@ -5,14 +5,10 @@ use super::{Group, reason_in};
 /// Accepted with the one value that describes what Firesteel does.
 pub(super) const PINNED: &[(&str, &str)] = &[
     ("spark.acls.enable", "false"),
-    ("spark.authenticate", "false"),
-    ("spark.authenticate.enableSaslEncryption", "false"),
     ("spark.files.ignoreCorruptFiles", "false"),
     ("spark.files.ignoreMissingFiles", "false"),
     ("spark.io.encryption.enabled", "false"),
-    ("spark.network.crypto.enabled", "false"),
     ("spark.ssl.enabled", "false"),
-    ("spark.ssl.rpc.enabled", "false"),
     ("spark.ssl.ui.enabled", "false"),
     ("spark.kubernetes.pyspark.pythonVersion", "3"),
     ("spark.sql.ansi.doubleQuotedIdentifiers", "false"),
@@ -65,8 +61,8 @@ const REFUSED: &[Group] = &[
         ],
     ),
     (
-        "Firesteel does not ship files; put them in the image or on a volume",
-        &["spark.archives", "spark.files"],
+        "a token does not belong among the settings; see `firesteel server --help` and `firesteel credentials`",
+        &["spark.connect.authenticate.*"],
     ),
     ("use the manifest's driver.template instead", &["spark.kubernetes.driver.podTemplateFile"]),
     (
@@ -80,7 +76,7 @@ const REFUSED: &[Group] = &[
     ),
     (
         "Firesteel cannot give the protection that it asks for",
-        &["spark.connect.authenticate.*", "spark.kerberos.*", "spark.kubernetes.kerberos.*"],
+        &["spark.kerberos.*", "spark.kubernetes.kerberos.*"],
     ),
 ];
 

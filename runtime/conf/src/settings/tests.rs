@@ -41,7 +41,8 @@ fn what_could_change_an_answer_or_drop_protection_is_refused_by_name() {
         "spark.hadoop.fs.defaultFS",
         "spark.jars.packages",
         "spark.kubernetes.executor.volumes.hostPath.data.mount.path",
-        "spark.network.crypto.enabled",
+        "spark.io.encryption.enabled",
+        "spark.connect.authenticate.token",
     ];
     for key in keys {
         let reason = refusal(key, "hunter2");

@@ -58,7 +58,7 @@ impl Driver {
         events: Events,
     ) -> Self {
         let (commands, inbox) = mpsc::unbounded_channel();
-        let peers = Arc::new(Peers::new(config.network_timeout, None));
+        let peers = Arc::new(Peers::new(config.network_timeout, config.security.clone(), None));
         let dispatcher = Dispatcher {
             scheduler: Scheduler::new(&config),
             started: Instant::now(),

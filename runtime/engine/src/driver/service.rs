@@ -7,7 +7,6 @@ use tokio::sync::mpsc;
 use tokio::time::{Instant, MissedTickBehavior};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tokio_util::task::AbortOnDropHandle;
-use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
 use tonic::{Request, Response, Status, Streaming};
 
@@ -24,10 +23,12 @@ const PINGS_PER_TIMEOUT: u32 = 4;
 type Outbox = mpsc::UnboundedSender<Result<ToExecutor, Status>>;
 
 pub async fn serve(listener: TcpListener, config: DriverConfig, commands: Commands) {
+    let security = config.security.clone();
     let service = DriverServer::new(Service { config, commands: commands.clone() })
         .max_decoding_message_size(MAX_MESSAGE_BYTES);
     let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
-    if let Err(error) = Server::builder().serve_with_incoming(service, incoming).await {
+    let served = async { security.server()?.serve_with_incoming(security.guard(service), incoming).await };
+    if let Err(error) = served.await {
         let reason = format!("The driver stopped listening for executors: {}", root_cause(&error));
         commands.send(Command::Step(Input::Aborted(aborted(&reason)))).ok();
     }

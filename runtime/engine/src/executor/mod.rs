@@ -12,6 +12,7 @@ use std::time::Duration;
 
 use arrow_flight::flight_service_server::FlightServiceServer;
 use ballista_executor::flight_service::BallistaFlightService;
+use firesteel_transport::{Caller, Security};
 use firesteel_types::{Result, SparkError};
 use futures::FutureExt;
 use tokio::net::TcpListener;
@@ -20,7 +21,6 @@ use tokio::time::Instant;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::Streaming;
 use tonic::transport::server::TcpIncoming;
-use tonic::transport::{Channel, Endpoint, Server};
 
 use crate::config::{Codecs, ExecutorConfig};
 use crate::error::{disk_failure, root_cause};
@@ -63,17 +63,18 @@ pub async fn run(
     let port = listener.local_addr().map_err(|error| cannot_serve(error.to_string()))?.port();
 
     tokio::select! {
-        cause = serve_shuffle(listener, work_dir.path()) => Err(cannot_serve(cause)),
+        cause = serve_shuffle(listener, work_dir.path(), &config.security) => Err(cannot_serve(cause)),
         result = work(&config, codecs, port, work_dir.path(), eviction) => result,
     }
 }
 
 /// Returns why it stopped.
-async fn serve_shuffle(listener: TcpListener, work_dir: &Path) -> String {
+async fn serve_shuffle(listener: TcpListener, work_dir: &Path, security: &Security) -> String {
     let service =
         FlightServiceServer::new(BallistaFlightService::new(work_dir.to_string_lossy().into_owned()));
     let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
-    match Server::builder().serve_with_incoming(service, incoming).await {
+    let served = async { security.server()?.serve_with_incoming(security.guard(service), incoming).await };
+    match served.await {
         Ok(()) => "the port closed".to_owned(),
         Err(error) => root_cause(&error),
     }
@@ -97,7 +98,7 @@ async fn work(
 
     let (driver, mut eviction) = (&config.driver, pin!(eviction));
     let joined = tokio::select! {
-        joined = join(driver, reports) => joined?,
+        joined = join(driver, &config.security, reports) => joined?,
         _ = &mut eviction => None,
     };
     let Some((mut inbox, timeout)) = joined else { return Ok(()) };
@@ -122,11 +123,13 @@ async fn work(
 /// Gives the driver's orders and its network timeout, unless it is stopping.
 async fn join(
     driver: &str,
+    security: &Security,
     reports: mpsc::UnboundedReceiver<ToDriver>,
 ) -> Result<Option<(Streaming<ToExecutor>, Duration)>> {
     let refused =
         |cause| SparkError::external(format!("The driver at {driver} did not accept this executor: {cause}"));
-    let mut client = DriverClient::new(dial(driver).await?).max_decoding_message_size(MAX_MESSAGE_BYTES);
+    let mut client =
+        DriverClient::new(dial(driver, security).await?).max_decoding_message_size(MAX_MESSAGE_BYTES);
     let attached =
         tokio::time::timeout(DIAL_TIMEOUT, client.attach(UnboundedReceiverStream::new(reports))).await;
     let attached = attached.map_err(|_| refused("it did not answer".to_owned()))?;
@@ -168,18 +171,18 @@ async fn receive(inbox: &mut Streaming<ToExecutor>, timeout: Duration) -> Result
     }
 }
 
-async fn dial(driver: &str) -> Result<Channel> {
+async fn dial(driver: &str, security: &Security) -> Result<Caller> {
     let unreachable = |error: &tonic::transport::Error| {
         SparkError::external(format!("Cannot reach the driver at {driver}: {}", root_cause(error)))
     };
-    let endpoint = Endpoint::from_shared(format!("http://{driver}")).map_err(|error| unreachable(&error))?;
-    let endpoint = endpoint.tcp_nodelay(true).connect_timeout(DIAL_TIMEOUT);
+    let endpoint =
+        security.endpoint(driver).map_err(|error| unreachable(&error))?.connect_timeout(DIAL_TIMEOUT);
     // A driver on this machine listens before it starts executors, so if it does not answer it is gone.
     let is_local = driver.parse::<SocketAddr>().is_ok_and(|address| address.ip().is_loopback());
     let (started, mut pause) = (Instant::now(), FIRST_REDIAL);
     loop {
         match endpoint.connect().await {
-            Ok(channel) => return Ok(channel),
+            Ok(channel) => return Ok(security.caller(channel)),
             Err(error) if is_local || started.elapsed() > DIAL_TIMEOUT => return Err(unreachable(&error)),
             Err(_) => tokio::time::sleep(pause).await,
         }

@@ -46,7 +46,11 @@ impl TaskRunner {
         Ok(Self {
             context: state.task_ctx(),
             codec: Codec::new(codecs),
-            peers: Arc::new(Peers::new(network_timeout, Some((config.id.clone(), work_dir.to_owned())))),
+            peers: Arc::new(Peers::new(
+                network_timeout,
+                config.security.clone(),
+                Some((config.id.clone(), work_dir.to_owned())),
+            )),
             work_dir: work_dir.to_owned(),
             memory,
             cores,

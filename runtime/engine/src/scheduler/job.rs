@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::time::Duration;
 
 use firesteel_events::{Event, JobId, Outcome, Setback};
 use firesteel_types::SparkError;
@@ -20,12 +21,17 @@ pub struct Job {
     hosts: BTreeSet<String>,
     /// What it will end with, when it next settles.
     pub failure: Option<SparkError>,
+    pub last_launch: Option<Duration>,
 }
 
 impl Job {
     pub fn new(id: JobId, stages: &[Stage]) -> Self {
         let stages = stages.iter().enumerate().map(|(index, stage)| Progress::new(id, index, stage.clone()));
-        Self { id, stages: stages.collect(), hosts: BTreeSet::new(), failure: None }
+        Self { id, stages: stages.collect(), hosts: BTreeSet::new(), failure: None, last_launch: None }
+    }
+
+    pub fn running_tasks(&self) -> usize {
+        self.stages.iter().map(|stage| stage.runs.len()).sum()
     }
 
     /// Returns false if no task that is ready will have any of the free cores.
@@ -44,6 +50,7 @@ impl Job {
         });
         cluster.send(&peer.id, Order::Launch(Launch { task, plan, inputs: inputs.collect() }));
         self.hosts.insert(peer.id.clone());
+        self.last_launch = Some(cluster.now);
         true
     }
 

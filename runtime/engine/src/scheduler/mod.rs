@@ -55,6 +55,7 @@ pub struct Scheduler {
     inquests: BTreeMap<String, Inquest>,
     aborted: Option<SparkError>,
     demand: Demand,
+    is_fair: bool,
 }
 
 impl Scheduler {
@@ -70,6 +71,7 @@ impl Scheduler {
             inquests: BTreeMap::new(),
             aborted: None,
             demand: Demand::default(),
+            is_fair: config.is_fair,
         }
     }
 
@@ -196,13 +198,22 @@ impl Scheduler {
         }
     }
 
-    /// The oldest job goes first.
+    /// Each free core goes to the oldest job that can use it or, in fair mode, to the one that has the fewest.
     fn launch_tasks(&mut self) {
-        if self.awaited_executors > 0 {
+        if self.awaited_executors > 0 || !self.cluster.has_free_core() {
             return;
         }
-        for job in self.jobs.values_mut() {
-            while self.cluster.has_free_core() && job.launch_one(&mut self.cluster) {}
+        // Among equals the job that has waited longest goes first, so that many jobs take turns on few cores.
+        let rank = |job: &Job| {
+            if self.is_fair { (job.running_tasks(), job.last_launch) } else { Default::default() }
+        };
+        let mut queue: BTreeSet<_> = self.jobs.values().map(|job| (rank(job), job.id)).collect();
+        while self.cluster.has_free_core()
+            && let Some(job) = queue.pop_first().and_then(|(_, id)| self.jobs.get_mut(&id))
+        {
+            if job.launch_one(&mut self.cluster) {
+                queue.insert((rank(job), job.id));
+            }
         }
     }
 

@@ -130,7 +130,11 @@ mod tests {
         let (folder, writer) = (tempfile::tempdir().unwrap(), Task::default());
         store(folder.path(), writer, stream::iter([Ok(Bytes::from("rows"))]).boxed()).await.unwrap();
         let peer = |id: &str| Peer { id: id.to_owned(), ..Peer::default() };
-        let peers = Arc::new(Peers::new(Duration::MAX, Some(("3".to_owned(), folder.path().to_owned()))));
+        let peers = Arc::new(Peers::new(
+            Duration::MAX,
+            Default::default(),
+            Some(("3".to_owned(), folder.path().to_owned())),
+        ));
         ["1", "2"].iter().for_each(|executor| peers.forget(executor));
         let read_from = async |holder| {
             let block =

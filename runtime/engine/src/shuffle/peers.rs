@@ -13,13 +13,13 @@ use ballista_core::serde::protobuf;
 use ballista_core::serde::scheduler::{Action, ByteRange, ShuffleFileKind, ShuffleLayout};
 use bytes::Bytes;
 use firesteel_events::JobId;
+use firesteel_transport::{Caller, Security};
 use futures::TryStreamExt;
 use parking_lot::Mutex;
 use prost::Message;
 use tokio::runtime::Handle;
 use tokio::sync::watch;
 use tonic::Status;
-use tonic::transport::{Channel, Endpoint};
 
 use super::{data_file, job_name};
 use crate::error::root_cause;
@@ -41,9 +41,10 @@ pub struct Peers {
     /// Fetches run here, so that they go on while the query threads are busy.
     pub(super) network: Handle,
     patience: Duration,
+    security: Security,
     /// This executor's id and folder. The driver has none.
     own: Option<(String, PathBuf)>,
-    channels: Mutex<HashMap<String, Channel>>,
+    channels: Mutex<HashMap<String, Caller>>,
     departed: watch::Sender<HashSet<String>>,
     /// By writer and former holder.
     moved: Mutex<HashMap<(Task, String), Peer>>,
@@ -51,11 +52,12 @@ pub struct Peers {
 
 impl Peers {
     /// Must be called on the runtime that answers the network.
-    pub fn new(network_timeout: Duration, own: Option<(String, PathBuf)>) -> Self {
+    pub fn new(network_timeout: Duration, security: Security, own: Option<(String, PathBuf)>) -> Self {
         Self {
             network: Handle::current(),
             // Longer than the driver takes to notice a silent executor, which is the better diagnosis.
             patience: network_timeout.saturating_add(network_timeout / 2),
+            security,
             own,
             channels: Mutex::default(),
             departed: watch::Sender::default(),
@@ -110,16 +112,15 @@ impl Peers {
         Err(fault)
     }
 
-    fn channel(&self, peer: &Peer) -> Result<Channel, AnyError> {
+    fn channel(&self, peer: &Peer) -> Result<Caller, AnyError> {
         let mut channels = self.channels.lock();
         if let Some(channel) = channels.get(&peer.id) {
             return Ok(channel.clone());
         }
         let Peer { host, port, .. } = peer;
         let is_bare_ipv6 = host.contains(':') && !host.starts_with('[');
-        let url =
-            if is_bare_ipv6 { format!("http://[{host}]:{port}") } else { format!("http://{host}:{port}") };
-        let channel = Endpoint::from_shared(url)?.tcp_nodelay(true).connect_lazy();
+        let address = if is_bare_ipv6 { format!("[{host}]:{port}") } else { format!("{host}:{port}") };
+        let channel = self.security.caller(self.security.endpoint(&address)?.connect_lazy());
         channels.insert(peer.id.clone(), channel.clone());
         Ok(channel)
     }

@@ -4,6 +4,7 @@
 mod answers;
 mod faults;
 mod recovery;
+mod security;
 mod traps;
 
 use std::future::Future;
@@ -16,6 +17,7 @@ use arrow::record_batch::RecordBatch;
 use arrow::util::display::array_value_to_string;
 use datafusion::prelude::{DataFrame, SessionContext};
 use firesteel_events::{Event, Events};
+use firesteel_transport::Security;
 use firesteel_types::Result;
 use tempfile::TempDir;
 use tokio::net::TcpListener;
@@ -64,6 +66,7 @@ impl Log {
 struct Cluster {
     engine: Engine,
     address: SocketAddr,
+    security: Security,
     events: Events,
     log: Log,
     folder: TempDir,
@@ -80,8 +83,9 @@ impl Cluster {
     async fn start(config: DriverConfig) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let (address, (log, events)) = (listener.local_addr().unwrap(), Log::new());
+        let security = config.security.clone();
         let engine = Engine::distributed(config, listener, vec![Arc::new(traps::TrapCodec)], events.clone());
-        Self { engine: engine.unwrap(), address, events, log, folder: TempDir::new().unwrap() }
+        Self { engine: engine.unwrap(), address, security, events, log, folder: TempDir::new().unwrap() }
     }
 
     async fn with_two_executors() -> (Self, [Executor; 2]) {
@@ -95,6 +99,7 @@ impl Cluster {
             id: id.to_owned(),
             application_id: APPLICATION.to_owned(),
             driver: self.address.to_string(),
+            security: self.security.clone(),
             cores: 1,
             memory: 1 << 30,
             shuffle_bind: ([127, 0, 0, 1], 0).into(),

@@ -1,6 +1,7 @@
 //! The step against a model of the API server.
 
 mod adoption;
+mod clients;
 mod failures;
 mod runs;
 mod simulation;

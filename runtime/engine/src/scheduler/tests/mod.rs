@@ -293,3 +293,26 @@ fn a_hundred_thousand_tasks_run_on_five_thousand_executors() {
     let mut world = start(5000, chain(&[100_000, 1]), Limits::default());
     assert_eq!(world.launches_to_succeed(), [100_000, 1]);
 }
+
+#[test]
+fn in_fair_mode_a_later_job_gets_the_next_free_core() {
+    for (is_fair, job) in [(false, 0), (true, 1)] {
+        let mut world = start(2, chain(&[100]), Limits::default());
+        world.scheduler.is_fair = is_fair;
+        world.submit(chain(&[1]));
+        world.finish_on("1", None);
+        assert_eq!(world.launched.last().unwrap().1.job, job);
+    }
+}
+
+#[test]
+fn in_fair_mode_jobs_take_turns_on_one_core() {
+    let mut world = start(1, chain(&[100]), Limits::default());
+    world.scheduler.is_fair = true;
+    (0..2).for_each(|_| _ = world.submit(chain(&[100])));
+    for _ in 0..5 {
+        world.wait(1);
+        world.finish_on("1", None);
+    }
+    assert_eq!(Vec::from_iter(world.launched.iter().map(|(_, task)| task.job)), [0, 1, 2, 0, 1, 2]);
+}

@@ -5,13 +5,13 @@ import platform
 
 import psutil
 
-from tests.bench import cluster, operator, recovery, startup, tpch
+from tests.bench import clients, cluster, operator, recovery, startup, tpch
 from tests.bench.engines import CORES, ENGINES, SAIL, SPARK, install_sail
 from tests.kubernetes.installation import NoCluster
 from tests.support.commands import FIRESTEEL
 from tests.support.servers import why_no_java
 
-PARTS = ("tpch", "startup", "recovery", "cluster", "operator")
+PARTS = ("tpch", "startup", "recovery", "encryption", "endurance", "client", "cluster", "operator")
 
 
 def size(text: str) -> int:
@@ -31,7 +31,7 @@ def main() -> None:
         type=int,
         choices=range(1, 11),
         metavar="1..10",
-        help="runs to take the median of (default: 3 for startup, recovery and launch, else 1)",
+        help="runs to take the median of (default: 3 for startup, recovery, client and launch, else 1)",
     )
     parser.add_argument(
         "--burst", type=size, default=1000, help="applications created at once (default: 1000)"
@@ -42,8 +42,8 @@ def main() -> None:
     options = parser.parse_args()
 
     engines = [engine for engine in ENGINES if engine in options.engines]
-    # The part "cluster" has its Java in an image.
-    if SPARK in engines and set(options.parts) - {"cluster"} and (reason := why_no_java()):
+    needs_java = {"tpch", "startup", "recovery", "operator"} & set(options.parts)
+    if SPARK in engines and needs_java and (reason := why_no_java()):
         parser.error(f"{reason}; or leave it out with --engines")
     if SAIL in engines and {"tpch", "startup"} & set(options.parts):
         install_sail()
@@ -57,7 +57,13 @@ def main() -> None:
         faults += startup.measure(engines, options.rounds or 3)
     if "recovery" in options.parts:
         faults += recovery.measure(engines, options.rounds or 3)
+    if "encryption" in options.parts:
+        faults += clients.encryption()
+    if "endurance" in options.parts:
+        faults += clients.endurance()
     try:
+        if "client" in options.parts:
+            faults += clients.first_answer(options.rounds or 3)
         if "cluster" in options.parts:
             faults += cluster.measure(engines, options.rounds or 1)
         if "operator" in options.parts:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from tests.bench.api import Api
 from tests.kubernetes.kubectl import Kubectl, Object
 
-KINDS = "pods,configmaps,services,networkpolicies"
+KINDS = "pods,configmaps,services,secrets,networkpolicies"
 DIGITS = 6
 
 

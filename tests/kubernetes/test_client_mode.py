@@ -150,7 +150,7 @@ def test_on_an_apache_spark_image_the_driver_is_its_connect_server(kubectl, lapt
     program = f"""{SESSION}
 import os, subprocess, sys
 # Only a JVM can answer this.
-print(spark.range(3).selectExpr("max(reflect('java.lang.Math', 'abs', -id))").first()[0])
+print(spark.range(2, 3).selectExpr("reflect('java.lang.Math', 'abs', -id)").first()[0])
 from pyspark import SparkFiles
 from pyspark.sql.functions import udf
 import helper

@@ -26,6 +26,7 @@ pub fn definition() -> Value {
     let columns = vec![
         column("Status", "string", ".status.applicationState.state"),
         column("Executors", "integer", ".status.runningExecutors"),
+        column("Progress", "string", ".status.progress"),
         column("Attempts", "integer", ".status.executionAttempts"),
         column("Start", "string", ".status.lastSubmissionAttemptTime"),
         column("Finish", "string", ".status.terminationTime"),

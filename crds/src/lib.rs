@@ -11,6 +11,7 @@ mod definition;
 mod fault;
 mod local;
 mod manifest;
+pub mod report;
 pub mod schedule;
 mod schema;
 mod submission;

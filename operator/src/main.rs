@@ -38,7 +38,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context as _, Result};
-use clap::{Args, Parser};
+use clap::{Args, Parser, ValueEnum};
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 use tracing::level_filters::LevelFilter;
@@ -78,18 +78,29 @@ struct Options {
     /// Where to serve /metrics, /healthz and /readyz
     #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:8080")]
     listen: SocketAddr,
+    #[arg(long, value_name = "FORMAT", default_value = "text")]
+    log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
 }
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
     let filter = EnvFilter::builder().with_default_directive(LevelFilter::INFO.into()).from_env_lossy();
-    tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_writer(stderr)
-        .with_ansi(stderr().is_terminal())
-        .init();
+    let command = Command::parse();
+    let logs = tracing_subscriber::fmt().with_env_filter(filter).with_writer(stderr);
+    match &command {
+        Command::Run(options) if options.log_format == LogFormat::Json => {
+            logs.json().flatten_event(true).init()
+        }
+        _ => logs.with_ansi(stderr().is_terminal()).init(),
+    }
 
-    let result = execute(Command::parse()).await;
+    let result = execute(command).await;
     if let Err(error) = &result {
         eprintln!("firesteel-operator: {error:#}");
     }
@@ -110,7 +121,7 @@ async fn client() -> Result<kube::Client> {
 }
 
 async fn run(options: Options) -> Result<()> {
-    let Options { namespaces, election, policy, listen } = options;
+    let Options { namespaces, election, policy, listen, .. } = options;
     let mut terminate = signal(SignalKind::terminate())?;
     let listener = TcpListener::bind(listen).await.with_context(|| format!("cannot listen on {listen}"))?;
     let metrics = Metrics::new(&policy).context("cannot set up the metrics")?;

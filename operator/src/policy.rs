@@ -65,6 +65,9 @@ pub struct Policy {
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub kube_scheduler_names: Vec<String>,
 
+    /// Whether drivers of applications without `monitoring` get prometheus.io/* annotations
+    #[arg(long, value_name = "BOOL", default_value_t = false, action = ArgAction::Set)]
+    pub scrape_drivers: bool,
     /// Goes before the names of the spark_application_* and spark_executor_* metrics
     #[arg(long, value_name = "TEXT", default_value = "")]
     pub metrics_prefix: String,

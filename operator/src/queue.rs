@@ -56,6 +56,10 @@ impl Queue {
         None
     }
 
+    pub fn waiting(&self) -> usize {
+        self.waiting.len()
+    }
+
     pub fn finish(&mut self, key: Key) {
         if let Some(Some(priority)) = self.active.remove(&key) {
             self.push(key, priority);

@@ -61,7 +61,10 @@ def test_a_run_is_exposed_and_protected_until_it_ends(jobs):
     assert service["metadata"]["labels"]["tier"] == "gold"
     # Firesteel's runtime answers at the exporter's port too, where the annotations lead.
     assert jobs.get("pod", "open-driver")["metadata"]["annotations"]["prometheus.io/port"] == "8090"
-    for target in ("open-ui-svc:http/proxy/metrics/", "open-driver-8090:driver-ing-8090/proxy/metrics"):
+    for target in (
+        "open-ui-svc:http/proxy/metrics/prometheus/",
+        "open-driver-8090:driver-ing-8090/proxy/metrics",
+    ):
         page = f"/api/v1/namespaces/{jobs.namespace}/services/{target}"
         eventually(lambda page=page: "firesteel_jobs" in jobs("get", "--raw", page, check=False), target)
 

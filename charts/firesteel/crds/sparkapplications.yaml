@@ -27,6 +27,9 @@ spec:
     - name: Executors
       type: integer
       jsonPath: .status.runningExecutors
+    - name: Progress
+      type: string
+      jsonPath: .status.progress
     - name: Attempts
       type: integer
       jsonPath: .status.executionAttempts
@@ -6030,6 +6033,68 @@ spec:
                 type: integer
                 format: int32
                 description: How many executors are running, while the driver is.
+              progress:
+                type: string
+                description: The tasks that the running jobs have done, of all that they have. Only on Firesteel's runtime.
+              summary:
+                type: object
+                properties:
+                  seconds:
+                    type: number
+                    format: double
+                    description: Since the driver started.
+                    default: 0.0
+                  jobs:
+                    type: integer
+                    format: int64
+                    default: 0
+                  failedJobs:
+                    type: integer
+                    format: int64
+                    default: 0
+                  tasks:
+                    type: integer
+                    format: int64
+                    default: 0
+                  rowsRead:
+                    type: integer
+                    format: int64
+                    default: 0
+                  bytesRead:
+                    type: integer
+                    format: int64
+                    default: 0
+                  shuffledBytes:
+                    type: integer
+                    format: int64
+                    default: 0
+                  spilledBytes:
+                    type: integer
+                    format: int64
+                    default: 0
+                  peakMemoryBytes:
+                    type: integer
+                    format: int64
+                    description: The most that one executor has used.
+                    default: 0
+                  executorsKilledForMemory:
+                    type: integer
+                    format: int64
+                    default: 0
+                  coreSecondsRequested:
+                    type: number
+                    format: double
+                    description: The executors' CPU requests, times how long each was registered.
+                    default: 0.0
+                  coreSecondsUsed:
+                    type: number
+                    format: double
+                    description: The executors' time on cores.
+                    default: 0.0
+                  suggestion:
+                    type: string
+                    description: A better size for the executors, if the request was far off.
+                description: What the run has done and used so far. Only on Firesteel's runtime.
               executionAttempts:
                 type: integer
                 format: int32

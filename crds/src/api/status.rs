@@ -7,6 +7,8 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::{Condition, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::report::Summary;
+
 /// The latest run of the application.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase", default)]
@@ -28,6 +30,10 @@ pub struct ApplicationStatus {
     pub executor_state: BTreeMap<String, ExecutorState>,
     /// How many executors are running, while the driver is.
     pub running_executors: Option<i32>,
+    /// The tasks that the running jobs have done, of all that they have. Only on Firesteel's runtime.
+    pub progress: Option<String>,
+    /// What the run has done and used so far. Only on Firesteel's runtime.
+    pub summary: Option<Box<Summary>>,
     /// Drivers created since the spec last changed.
     pub execution_attempts: Option<i32>,
     /// Submissions tried since the spec last changed.

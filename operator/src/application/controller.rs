@@ -53,11 +53,13 @@ async fn serve(reconciler: &Reconciler<'_>, scope: &Scope) {
         errors: HashMap::new(),
     };
     context.metrics.report_on(scope, &controller.caches.applications);
+    let queued = context.metrics.queue_of(scope);
     let mut steps = FuturesUnordered::new();
     loop {
         while let Some((key, observed, errors)) = controller.start(context) {
             steps.push(reconciler.reconcile(key, observed, errors));
         }
+        queued.set(controller.queue.waiting());
         let alarm = controller.queue.next_alarm();
         tokio::select! {
             Some(event) = applications.next() => {

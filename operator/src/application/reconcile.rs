@@ -1,7 +1,7 @@
 //! Steps one application until nothing is left to do, and tells of what has changed.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use k8s_openapi::api::core::v1::Event;
 use k8s_openapi::jiff::Timestamp;
@@ -62,7 +62,9 @@ pub struct Reconciler<'a> {
 impl Reconciler<'_> {
     pub async fn reconcile(&self, key: Key, mut observed: Observed, earlier_errors: u32) -> Outcome {
         let mut cluster = Cluster::new(self.context, &key.namespace);
+        let start = Instant::now();
         let result = self.settle(&mut cluster, &mut observed).await;
+        self.context.metrics.count_reconcile(firesteel_crds::KIND, start.elapsed());
         let written = cluster.written;
         let error = match result {
             Ok(wake_after) => return Outcome { key, written, wake_after, errors: 0, unreported: Vec::new() },

@@ -25,7 +25,14 @@ type Files<'a> = BTreeMap<&'static str, &'a str>;
 
 pub(super) fn attach(setup: &mut Setup) -> Result<(), Faults> {
     let application = setup.application;
-    let Some(monitoring) = &application.spec.monitoring else { return Ok(()) };
+    let Some(monitoring) = &application.spec.monitoring else {
+        if setup.policy.scrape_drivers
+            && let Some(port) = setup.ui_port()?
+        {
+            scrape_ui(setup, port);
+        }
+        return Ok(());
+    };
     let mut files = Files::new();
 
     let text = stated(&monitoring.metrics_properties);
@@ -109,13 +116,7 @@ fn through_ui(setup: &mut Setup, monitoring: &Monitoring) -> Result<(), Faults> 
         setup.note("spec.monitoring.exposeExecutorMetrics", reason);
     }
     match (monitoring.expose_driver_metrics, setup.ui_port()?) {
-        (true, Some(port)) => {
-            let sink = "spark.metrics.conf.driver.sink.prometheusServlet";
-            setup.conf.set(format!("{sink}.class"), "org.apache.spark.metrics.sink.PrometheusServlet");
-            setup.conf.set(format!("{sink}.path"), "/metrics");
-            // Without the final slash Spark redirects, and behind an Ingress to a path that only the Ingress has.
-            invite_scrapes(setup, Role::Driver, port.into(), "/metrics/");
-        }
+        (true, Some(port)) => scrape_ui(setup, port),
         (true, None) => {
             let reason = "it needs monitoring.prometheus, or a UI on a fixed port";
             setup.note("spec.monitoring.exposeDriverMetrics", reason);
@@ -123,6 +124,15 @@ fn through_ui(setup: &mut Setup, monitoring: &Monitoring) -> Result<(), Faults> 
         (false, _) => {}
     }
     Ok(())
+}
+
+fn scrape_ui(setup: &mut Setup, port: u16) {
+    let sink = "spark.metrics.conf.driver.sink.prometheusServlet";
+    setup.conf.set(format!("{sink}.class"), "org.apache.spark.metrics.sink.PrometheusServlet");
+    // Spark keeps /metrics itself for the executors' page.
+    setup.conf.set(format!("{sink}.path"), "/metrics/prometheus");
+    // Without the final slash Spark redirects, and behind an Ingress to a path that only the Ingress has.
+    invite_scrapes(setup, Role::Driver, port.into(), "/metrics/prometheus/");
 }
 
 /// False also for an image that is built from the runtime's, which cannot be told from Apache Spark's.

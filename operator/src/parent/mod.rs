@@ -7,14 +7,14 @@ mod children;
 
 use std::convert::Infallible;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use futures::{Stream, StreamExt, stream};
 use k8s_openapi::NamespaceResourceScope;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
 use k8s_openapi::jiff::{SignedDuration, Timestamp};
 use kube::runtime::controller::{Action, Config};
-use kube::runtime::reflector::{self, ObjectRef};
+use kube::runtime::reflector::{self, ObjectRef, Store};
 use kube::runtime::{applier, watcher};
 use kube::{Api, Client, Resource};
 use uuid::Uuid;
@@ -23,6 +23,7 @@ pub use self::children::{Children, Source};
 use crate::context::Context;
 use crate::events::{self, Notice};
 use crate::index::Key;
+use crate::metrics::Metrics;
 use crate::scope::Scope;
 use crate::stored::{self, Status, Stored};
 use crate::{Policy, requests, watch};
@@ -38,6 +39,8 @@ pub trait Parent: 'static {
     type Status: Status + Send + Sync + 'static;
     type Children;
     type Action;
+
+    fn report_on(_metrics: &Metrics, _parents: &Arc<Store<Stored<Self::Status>>>) {}
 
     async fn children(&self, parent: &ObjectMeta, source: Source) -> kube::Result<Self::Children>;
 
@@ -116,6 +119,8 @@ where
 /// `changes` names the parents whose children have changed. Never returns.
 pub async fn run<P: Parent>(context: &Context, scope: &Scope, kind: P, changes: impl Stream<Item = Key>) {
     let (store, mut writer) = reflector::store::<Stored<P::Status>>();
+    let reported = Arc::new(store.clone());
+    P::report_on(&context.metrics, &reported);
     let listed = store.clone();
     let edits = watch::events(context, scope, watcher::Config::default()).flat_map(move |event| {
         writer.apply_watcher_event(&event);
@@ -132,8 +137,10 @@ pub async fn run<P: Parent>(context: &Context, scope: &Scope, kind: P, changes: 
     let kind = &kind;
     let step = |parent, _| {
         Box::pin(async move {
-            let wake_at = tokio::time::timeout(requests::TIMEOUT, reconcile(context, kind, parent)).await??;
-            let wait = wake_at.map(|time| Duration::try_from(time.duration_since(Timestamp::now())));
+            let start = Instant::now();
+            let wake_at = tokio::time::timeout(requests::TIMEOUT, reconcile(context, kind, parent)).await;
+            context.metrics.count_reconcile(P::Status::KIND, start.elapsed());
+            let wait = wake_at??.map(|time| Duration::try_from(time.duration_since(Timestamp::now())));
             Ok(wait.map_or(Action::await_change(), |wait| {
                 Action::requeue(wait.unwrap_or_default().min(MAX_SLEEP))
             }))

@@ -16,6 +16,7 @@ use serde_json::{Value, json};
 
 use self::step::{Action, Observed, Plan};
 use crate::context::Context;
+use crate::metrics::{self, Metrics};
 use crate::parent::{self, Children, Failure, Parent, Source};
 use crate::scope::Scope;
 use crate::stored::{Status, Stored};
@@ -49,6 +50,10 @@ impl Parent for Schedules {
     type Status = ScheduleStatus;
     type Children = Vec<Arc<Stored>>;
     type Action = Action;
+
+    fn report_on(metrics: &Metrics, schedules: &Arc<metrics::Schedules>) {
+        metrics.report_on_schedules(schedules);
+    }
 
     async fn children(&self, schedule: &ObjectMeta, source: Source) -> kube::Result<Self::Children> {
         self.runs.of(schedule, source).await

@@ -1,7 +1,7 @@
 //! The task that feeds the policy and carries out what it decides.
 
 use firesteel_conf::{ConfError, SparkConf};
-use firesteel_events::{Decision, Departure, Event, Events, Outcome};
+use firesteel_events::{Decision, Departure, Event, Events, Fate, Outcome};
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::JoinHandle;
 use tokio::time::{Instant, sleep_until};
@@ -144,12 +144,18 @@ impl<B: Backend, N: Fn(Notice)> Hands<B, N> {
                 (self.notify)(Notice::Retire { id: id.to_string(), reason });
             }
             Action::Release(id) => self.backend.release(id),
-            Action::Dismiss { id, reason, has_failed } => {
+            Action::Dismiss { id, reason, fate } => {
+                let has_failed = fate != Fate::Ended;
                 if has_failed {
                     warn!("executor {id} {reason}")
                 } else {
                     info!("executor {id} {reason}")
                 }
+                self.events.emit(&Event::ExecutorEnded {
+                    executor: id.to_string(),
+                    fate,
+                    reason: reason.clone(),
+                });
                 (self.notify)(Notice::ExecutorGone { id: id.to_string(), reason, has_failed });
             }
             Action::Warn(id, reason) => warn!("executor {id} {reason}"),

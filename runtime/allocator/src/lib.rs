@@ -19,7 +19,7 @@ pub mod simulation;
 pub use allocator::{ABORT_EXIT_CODE, Allocator, Notice};
 pub use application::Application;
 pub use backend::{Backend, ExecutorId, Report, State};
-pub use kubernetes::KubernetesBackend;
+pub use kubernetes::{KubernetesBackend, Noticeboard};
 pub use process::ProcessBackend;
 
 /// Why a backend could not be set up.

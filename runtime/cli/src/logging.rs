@@ -8,23 +8,39 @@ use tracing::level_filters::LevelFilter;
 use tracing::warn;
 use tracing_subscriber::EnvFilter;
 
-const FILTER_VARIABLE: &str = "FIRESTEEL_LOG";
+use crate::progress;
 
-/// `level` applies to our own crates. Libraries are heard only when they report an error.
+const FILTER_VARIABLE: &str = "FIRESTEEL_LOG";
+const FORMAT_VARIABLE: &str = "FIRESTEEL_LOG_FORMAT";
+
+/// `level` applies to our own crates. Libraries are heard only when they report an error, but for kube's client,
+/// which reports even the failures that we expect and try again.
 pub fn init(level: LevelFilter) {
     let chosen = std::env::var(FILTER_VARIABLE).ok().filter(|text| !text.is_empty()).map(EnvFilter::try_new);
     let (filter, fault) = match chosen.transpose() {
         Ok(filter) => (filter, None),
         Err(fault) => (None, Some(fault)),
     };
-    tracing_subscriber::fmt()
-        .with_env_filter(filter.unwrap_or_else(|| EnvFilter::new(format!("error,firesteel={level}"))))
-        .with_writer(io::stderr)
-        .with_ansi(io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none())
+    let logs = tracing_subscriber::fmt()
+        .with_env_filter(
+            filter.unwrap_or_else(|| EnvFilter::new(format!("error,kube_client=off,firesteel={level}"))),
+        )
+        .with_writer(|| {
+            progress::erase();
+            io::stderr()
+        })
         .with_target(false)
         // It would report a closed standard error on standard error, and panic.
-        .log_internal_errors(false)
-        .init();
+        .log_internal_errors(false);
+    let format = std::env::var(FORMAT_VARIABLE).unwrap_or_default().to_ascii_lowercase();
+    if format == "json" {
+        logs.json().flatten_event(true).init();
+    } else {
+        logs.with_ansi(io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none()).init();
+    }
+    if !["", "text", "json"].contains(&format.as_str()) {
+        warn!("{FORMAT_VARIABLE} is ignored: it must be text or json");
+    }
     if let Some(fault) = fault {
         warn!("{FILTER_VARIABLE} is ignored: {fault}");
     }

@@ -10,6 +10,7 @@ mod failure;
 mod flags;
 mod logging;
 mod program;
+mod progress;
 mod shell;
 mod signals;
 mod stops;

@@ -3,6 +3,7 @@
 mod error;
 pub mod executors;
 pub mod properties;
+pub mod redact;
 pub mod resources;
 pub mod settings;
 mod spark_conf;

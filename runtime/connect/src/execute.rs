@@ -18,7 +18,7 @@ use crate::proto::execute_plan_response::{ArrowBatch, ResponseType, SqlCommandRe
 use crate::proto::plan::OpType;
 use crate::proto::relation::RelType;
 use crate::sessions::ClientSession;
-use crate::{catalog, proto, types};
+use crate::{catalog, proto, purpose, types};
 
 /// A batch is this large only if one row is. Clients take messages of up to 128 MiB.
 const MAX_CHUNK_BYTES: usize = 32 << 20;
@@ -41,12 +41,13 @@ impl Execution<'_> {
 
     async fn query(&self, relation: &proto::Relation) -> Result<()> {
         let sql = &self.session.sql;
+        let purpose = purpose::of(relation);
         let batch = match &relation.rel_type {
             Some(RelType::ShowString(show)) => {
                 let relation = self.resolve(required(&show.input, "an input")?).await?;
                 let [rows, truncate] =
                     [show.num_rows, show.truncate].map(|n| usize::try_from(n).unwrap_or(0));
-                let text = sql.show(&relation, rows, truncate, show.vertical).await?;
+                let text = sql.show(&relation, &purpose, rows, truncate, show.vertical).await?;
                 RecordBatch::try_from_iter([(
                     "show_string",
                     Arc::new(StringArray::from(vec![text])) as ArrayRef,
@@ -57,7 +58,9 @@ impl Execution<'_> {
             }
             _ => {
                 let relation = self.resolve(relation).await?;
-                return self.send_rows(Encoder::new(&relation.schema()), sql.stream(&relation).await?).await;
+                return self
+                    .send_rows(Encoder::new(&relation.schema()), sql.stream(&relation, &purpose).await?)
+                    .await;
             }
         };
         self.send_rows(Encoder::new(&batch.schema()), stream::iter([Ok(batch)]).boxed()).await
@@ -135,7 +138,7 @@ impl Execution<'_> {
         if is_query {
             return Ok(lower::sql::pin(self.session, call, relation));
         }
-        let batches: Vec<_> = sql.stream(&relation).await?.try_collect().await?;
+        let batches: Vec<_> = sql.stream(&relation, Command::PURPOSE).await?.try_collect().await?;
         let data = Some(Encoder::new(&relation.schema()).encode(&batches)?);
         let rows = RelType::LocalRelation(proto::LocalRelation { data, schema: None });
         Ok(proto::Relation { common: None, rel_type: Some(rows) })

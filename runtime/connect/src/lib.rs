@@ -14,6 +14,7 @@ mod operation;
 mod operations;
 mod options;
 mod pins;
+mod purpose;
 mod recent;
 mod service;
 mod sessions;

@@ -1,7 +1,10 @@
 //! The events themselves. Everything that starts also ends, exactly once.
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
+
+use crate::{JobPlan, OperatorMetrics};
 
 /// The executor of the tasks that a local engine runs in its own process. Spark calls it the same.
 pub const DRIVER: &str = "driver";
@@ -32,9 +35,14 @@ pub enum Outcome {
     Cancelled,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct TaskMetrics {
     pub duration: Duration,
+    /// From files, ranges and local data.
+    pub input_rows: u64,
+    /// As files store them.
+    pub input_bytes: u64,
+    pub shuffle_rows_read: u64,
     pub output_rows: u64,
     /// Includes the job's result, which the driver fetches as it would any shuffle.
     pub shuffle_bytes_written: u64,
@@ -44,6 +52,17 @@ pub struct TaskMetrics {
     pub shuffle_remote_bytes_read: u64,
     /// Written to disk for lack of memory.
     pub spilled_bytes: u64,
+    /// In the order of the stage's operators. Empty if the task never ran them.
+    pub operators: Vec<OperatorMetrics>,
+}
+
+/// What a process has used since it started.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Usage {
+    pub cpu: Duration,
+    /// Resident bytes, now and at their most. Only Linux tells.
+    pub memory: u64,
+    pub peak_memory: u64,
 }
 
 /// The tasks that could use a core now, speculative copies among them.
@@ -77,6 +96,15 @@ pub enum Departure {
     Lost,
 }
 
+/// How an executor's process or pod ended, which is known only after it has left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    /// It exited in good order, or somebody took it away.
+    Ended,
+    Failed,
+    OutOfMemory,
+}
+
 /// What the allocator does about one executor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Decision {
@@ -108,6 +136,17 @@ pub enum Event {
         cause: Departure,
         reason: String,
     },
+    /// It may never have been added. `reason` follows "executor 3 ".
+    ExecutorEnded {
+        executor: String,
+        fate: Fate,
+        reason: String,
+    },
+    /// Of an executor, or of the [`DRIVER`].
+    Usage {
+        executor: String,
+        usage: Usage,
+    },
     /// The allocator now wants `target` executors.
     Allocation {
         target: usize,
@@ -123,6 +162,11 @@ pub enum Event {
         from: String,
         to: String,
         bytes: u64,
+    },
+    /// Comes just before the job starts.
+    JobPlanned {
+        job: JobId,
+        plan: Arc<JobPlan>,
     },
     /// `tasks` counts those of all its stages.
     JobStarted {

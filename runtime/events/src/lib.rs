@@ -1,6 +1,7 @@
 //! What the engine reports about jobs, stages, tasks and executors, and who hears it.
 
 mod event;
+mod plan;
 
 use std::fmt;
 use std::sync::Arc;
@@ -8,8 +9,10 @@ use std::sync::Arc;
 use parking_lot::RwLock;
 
 pub use event::{
-    DRIVER, Decision, Demand, Departure, Event, JobId, Outcome, Setback, StageId, TaskId, TaskMetrics,
+    DRIVER, Decision, Demand, Departure, Event, Fate, JobId, Outcome, Setback, StageId, TaskId, TaskMetrics,
+    Usage,
 };
+pub use plan::{JobPlan, Operator, OperatorMetrics, Purpose, StagePlan};
 
 /// Hears events in the order in which they happened.
 ///

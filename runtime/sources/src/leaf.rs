@@ -12,6 +12,7 @@ use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
 use datafusion::physical_plan::coop::make_cooperative;
 use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType, SchedulingType};
+use datafusion::physical_plan::metrics::{Count, ExecutionPlanMetricsSet, MetricBuilder, MetricsSet};
 use datafusion::physical_plan::statistics::StatisticsArgs;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, Partitioning, PlanProperties};
@@ -34,6 +35,7 @@ pub trait Leaf: fmt::Debug + fmt::Display + Serialize + DeserializeOwned + Send 
         schema: SchemaRef,
         partition: usize,
         context: &TaskContext,
+        bytes_read: Count,
     ) -> Result<BoxStream<'static, Result<RecordBatch, SparkError>>, SparkError>;
 }
 
@@ -41,6 +43,7 @@ pub trait Leaf: fmt::Debug + fmt::Display + Serialize + DeserializeOwned + Send 
 pub struct LeafExec<L> {
     pub leaf: Arc<L>,
     properties: Arc<PlanProperties>,
+    metrics: ExecutionPlanMetricsSet,
 }
 
 impl<L: Leaf> LeafExec<L> {
@@ -52,7 +55,7 @@ impl<L: Leaf> LeafExec<L> {
             Boundedness::Bounded,
         );
         let properties = Arc::new(properties.with_scheduling_type(SchedulingType::Cooperative));
-        Self { leaf: Arc::new(leaf), properties }
+        Self { leaf: Arc::new(leaf), properties, metrics: ExecutionPlanMetricsSet::new() }
     }
 }
 
@@ -94,11 +97,17 @@ impl<L: Leaf> ExecutionPlan for LeafExec<L> {
         Ok(Arc::new(self.leaf.statistics(&self.schema(), args.partition())))
     }
 
+    fn metrics(&self) -> Option<MetricsSet> {
+        Some(self.metrics.clone_inner())
+    }
+
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
         if partition >= self.leaf.partitions() {
             return Err(SparkError::internal(format!("{} has no partition {partition}", L::NAME)).into());
         }
-        let batches = self.leaf.clone().read(self.schema(), partition, &context)?;
+        // The name is that of Parquet's counter, and the engine reads both.
+        let bytes_read = MetricBuilder::new(&self.metrics).counter("bytes_scanned", partition);
+        let batches = self.leaf.clone().read(self.schema(), partition, &context, bytes_read)?;
         Ok(make_cooperative(Box::pin(RecordBatchStreamAdapter::new(self.schema(), batches.err_into()))))
     }
 }

@@ -13,6 +13,7 @@ use datafusion::common::{Statistics, project_schema};
 use datafusion::execution::TaskContext;
 use datafusion::logical_expr::{Expr, TableType};
 use datafusion::physical_plan::ExecutionPlan;
+use datafusion::physical_plan::metrics::Count;
 use firesteel_types::{Result, SparkError};
 use futures::stream::{self, BoxStream, StreamExt};
 use serde::{Deserialize, Serialize};
@@ -97,6 +98,7 @@ impl Leaf for Numbers {
         schema: SchemaRef,
         partition: usize,
         context: &TaskContext,
+        _: Count,
     ) -> Result<BoxStream<'static, Result<RecordBatch>>> {
         let batch_size = context.session_config().batch_size().max(1);
         let positions = self.positions(partition);

@@ -12,6 +12,7 @@ use datafusion::execution::SessionState;
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_plan::{ExecutionPlan, displayable, execute_stream};
 use firesteel_conf::SparkConf;
+use firesteel_events::Purpose;
 use firesteel_functions::Settings;
 use firesteel_sources::ReadRequest;
 use firesteel_types::{Result, SparkError};
@@ -26,6 +27,8 @@ use crate::files::OpenedFiles;
 use crate::options::Options;
 use crate::plan::{ExplainMode, PlanId, Query, Read, Statement};
 use crate::{Relation, Variables, parser, resolver, show};
+
+const MAX_PURPOSE_CHARS: usize = 4000;
 
 pub struct Session(pub(crate) Arc<Shared>);
 
@@ -107,16 +110,24 @@ impl Session {
     }
 
     /// The rows, under users' column names. Dropping the stream cancels the query.
-    pub async fn stream(&self, relation: &Relation) -> Result<BoxStream<'static, Result<RecordBatch>>> {
-        self.stream_first(relation, None).await
+    /// `purpose` is what the UI calls the job.
+    pub async fn stream(
+        &self,
+        relation: &Relation,
+        purpose: &str,
+    ) -> Result<BoxStream<'static, Result<RecordBatch>>> {
+        self.stream_first(relation, purpose, None).await
     }
 
     async fn stream_first(
         &self,
         relation: &Relation,
+        purpose: &str,
         limit: Option<usize>,
     ) -> Result<BoxStream<'static, Result<RecordBatch>>> {
-        let state = self.0.state();
+        let mut state = self.0.state();
+        let purpose = purpose.trim().chars().take(MAX_PURPOSE_CHARS).collect();
+        state.config_mut().set_extension(Arc::new(Purpose(purpose)));
         let (_, physical) = plan(&state, relation.output_plan(limit, self.0.settings().now_micros)?).await?;
         let nullable = relation
             .schema()
@@ -151,13 +162,14 @@ impl Session {
     pub async fn show(
         &self,
         relation: &Relation,
+        purpose: &str,
         count: usize,
         truncate: usize,
         vertical: bool,
     ) -> Result<String> {
         let settings = self.0.settings();
         let count = count.min(i32::MAX.unsigned_abs() as usize);
-        let mut batches = self.stream_first(relation, Some(count + 1)).await?;
+        let mut batches = self.stream_first(relation, purpose, Some(count + 1)).await?;
         let mut rows = Vec::new();
         while let Some(batch) = batches.try_next().await? {
             let columns: Vec<_> = batch

@@ -1,8 +1,17 @@
-//! From events to the text of a scrape.
+//! From events to what is served.
 
-use firesteel_events::{Demand, Departure, Event, Listener, Outcome, Setback, StageId, TaskId, TaskMetrics};
+use std::sync::Arc;
 
-use crate::{Tally, metrics};
+use firesteel_conf::SparkConf;
+use firesteel_events::{
+    Demand, Departure, Event, Fate, JobPlan, Listener, Outcome, Setback, StageId, StagePlan, TaskId,
+    TaskMetrics,
+};
+use serde_json::Value;
+
+use crate::http::Request;
+use crate::monitor::State;
+use crate::{About, Monitor, Size, metrics, pages};
 
 const TASK: TaskId = TaskId { stage: StageId { job: 0, attempt: 0, index: 0 }, partition: 0 };
 
@@ -24,10 +33,36 @@ fn ended(executor: &str, outcome: Outcome) -> Event {
     Event::TaskEnded { task: TASK, executor: executor.into(), outcome, metrics }
 }
 
+fn monitor(settings: &[(&str, &str)]) -> Monitor {
+    let conf = SparkConf::from_iter(settings.iter().copied());
+    Monitor::new(About::new(&conf, "4.3.0", Size::default(), Size::default()), &conf, 2).unwrap()
+}
+
 fn scrape_after(events: impl IntoIterator<Item = Event>) -> String {
-    let tally = Tally::new(2);
-    events.into_iter().for_each(|event| tally.on_event(&event));
-    metrics::render(&tally.snapshot()).unwrap()
+    let monitor = monitor(&[]);
+    events.into_iter().for_each(|event| monitor.on_event(&event));
+    metrics::render(&monitor.state()).unwrap()
+}
+
+/// Runs a job of one stage on executor 1. Each task is its milliseconds and its rows.
+fn run_job(state: &mut State, job: u64, tasks: &[(u64, u64)]) {
+    let (stage, executor) = (StageId { job, attempt: 0, index: 0 }, || "1".to_owned());
+    let stages = vec![StagePlan { tasks: tasks.len(), ..StagePlan::default() }];
+    state.apply(&Event::JobPlanned { job, plan: Arc::new(JobPlan { stages, ..JobPlan::default() }) });
+    state.apply(&Event::StageStarted { stage, tasks: tasks.len() });
+    for (partition, &(millis, input_rows)) in tasks.iter().enumerate() {
+        let (task, metrics) =
+            (TaskId { stage, partition }, TaskMetrics { input_rows, ..TaskMetrics::default() });
+        state.apply(&Event::TaskStarted { task, executor: executor() });
+        state.advance(state.now + millis);
+        state.apply(&Event::TaskEnded { task, executor: executor(), outcome: Outcome::Succeeded, metrics });
+    }
+    state.apply(&Event::StageEnded { stage, outcome: Outcome::Succeeded });
+    state.apply(&Event::JobEnded { job, outcome: Outcome::Succeeded });
+}
+
+fn view(state: &State, path: &str) -> Value {
+    pages::answer(state, &Request { path: path.split('/').collect(), query: "" }).unwrap()["view"].take()
 }
 
 fn assert_shows(scrape: &str, expected: &[&str]) {
@@ -98,4 +133,55 @@ fn lost_executors_leave_their_totals_and_no_series() {
     ];
     assert_shows(&scrape, &expected);
     assert_eq!(scrape.lines().count(), scrape_after([]).lines().count());
+}
+
+#[test]
+fn a_loss_counts_once_under_its_cause_whoever_hears_of_it_first() {
+    for (fate, reason) in
+        [(Fate::Ended, "evicted"), (Fate::Failed, "failed"), (Fate::OutOfMemory, "out_of_memory")]
+    {
+        let ended = |id: &str| Event::ExecutorEnded { executor: id.into(), fate, reason: String::new() };
+        let scrape =
+            scrape_after([added("1"), removed("1"), ended("1"), added("2"), ended("2"), removed("2")]);
+        let counted: Vec<_> = scrape
+            .lines()
+            .filter(|line| line.starts_with("firesteel_executor_losses") && !line.ends_with(" 0"))
+            .collect();
+        assert_eq!(counted, [format!("firesteel_executor_losses_total{{reason=\"{reason}\"}} 2")]);
+    }
+}
+
+#[test]
+fn a_stage_of_100_000_tasks_is_a_small_answer_that_still_shows_its_straggler_and_its_skew() {
+    let mut tasks = vec![(5, 20_000); 100_000];
+    (tasks[70_000], tasks[123]) = ((900, 20_000), (5, 90_000));
+    let monitor = monitor(&[]);
+    let mut state = monitor.state();
+    state.apply(&added("1"));
+    run_job(&mut state, 0, &tasks);
+
+    let stage = view(&state, "data/stages/0");
+    assert!(stage.to_string().len() < 20_000);
+    let outliers = &stage["outliers"];
+    assert_eq!((&outliers["stragglers"], &outliers["slowest"][0]["partition"]), (&1.into(), &70_000.into()));
+    assert_eq!(outliers["largest"]["partition"], 123);
+    let bars = stage["timeline"]["lanes"][0]["bars"].as_array().unwrap();
+    assert_eq!(bars.iter().map(|bar| bar[4].as_u64().unwrap()).sum::<u64>(), 100_000);
+    assert_eq!(bars.iter().filter(|bar| bar[2] == "straggler").count(), 1);
+}
+
+#[test]
+fn old_jobs_lose_their_tasks_and_then_go() {
+    let monitor = monitor(&[("spark.ui.retainedJobs", "3"), ("spark.ui.retainedTasks", "5")]);
+    let mut state = monitor.state();
+    state.apply(&added("1"));
+    (0..10).for_each(|job| run_job(&mut state, job, &[(1, 7); 2]));
+
+    let kept: Vec<_> = state
+        .history
+        .stages()
+        .map(|(job, stage)| (job.id, stage.tasks.len(), stage.work.input_rows))
+        .collect();
+    assert_eq!(kept, [(7, 0, 14), (8, 2, 14), (9, 2, 14)]);
+    assert_eq!(view(&state, "data/stages/7")["timeline"], Value::Null);
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use firesteel_crds::client;
+use firesteel_crds::report::{self, Report};
 use k8s_openapi::api::core::v1::{Pod, PodSchedulingGate, PodStatus, ResourceRequirements};
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
 use k8s_openapi::jiff::Timestamp;
@@ -35,6 +36,7 @@ pub struct PodDigest {
     pub node: Option<String>,
     pub memory_limit: Option<String>,
     pub executors_message: Option<String>,
+    pub report: Option<Box<Report>>,
     pub client: Option<Client>,
     pub progress: Progress,
 }
@@ -102,6 +104,7 @@ impl From<Parts> for PodDigest {
             node: spec.node_name,
             memory_limit: container.and_then(|spark| Some(spark.resources?.limits?.remove("memory")?.0)),
             executors_message: annotations.remove(EXECUTORS_MESSAGE),
+            report: annotations.get(report::ANNOTATION).and_then(|json| serde_json::from_str(json).ok()),
             client: Option::or(
                 annotations.get(client::EXIT_CODE).and_then(|code| code.parse().ok()).map(Client::Exited),
                 annotations.get(client::LEASE).and_then(|time| time.parse().ok()).map(Client::AliveUntil),

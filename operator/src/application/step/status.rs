@@ -1,9 +1,13 @@
 //! The one place where a status is put together and written.
 
+use std::sync::Arc;
+
+use firesteel_crds::report::{Report, Summary};
 use firesteel_crds::{ApplicationState, ApplicationStatus, ConditionKind, State};
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::{Condition, Time};
 
 use super::{Action, Observed, redact, restart};
+use crate::application::digest::PodDigest;
 
 impl Observed {
     /// What outlasts a run. Its ID stays, to tell its driver from a new one.
@@ -31,6 +35,7 @@ impl Observed {
 
     pub(super) fn write_if_changed(&self, mut status: ApplicationStatus) -> Option<Action> {
         self.follow_state(&mut status);
+        self.copy_report(&mut status);
         status.observed_generation = self.application.stored.metadata.generation;
         status.spec_hash = Some(self.application.spec_hash.clone());
         (status != *self.status()).then(|| Action::WriteStatus(Box::new(status)))
@@ -77,6 +82,26 @@ impl Observed {
             (ConditionKind::Restarting, "BackOff", restart.as_deref()),
         ] {
             self.set_condition(status, kind, reason, message);
+        }
+    }
+
+    /// Also after the end, since a client's driver writes its last report while it is being deleted.
+    fn copy_report(&self, status: &mut ApplicationStatus) {
+        let is_current = |pod: &&Arc<PodDigest>| {
+            status.driver_info.pod_name.is_some() && pod.submission_id == status.submission_id
+        };
+        let report = self.recorded_driver().filter(is_current).and_then(|pod| pod.report.as_deref());
+        let known_seconds = status.summary.as_ref().map_or(0.0, |summary| summary.seconds);
+        // A cache may show an older one than was read before.
+        if let Some(Report { tasks, summary }) =
+            report.filter(|report| report.summary.seconds >= known_seconds)
+        {
+            let suggestion = summary.suggestion.as_deref().map(|text| self.printable(text));
+            status.summary = Some(Box::new(Summary { suggestion, ..summary.clone() }));
+            status.progress = tasks.map(|(done, all)| format!("{done}/{all}"));
+        }
+        if status.state() != Some(State::Running) {
+            status.progress = None;
         }
     }
 

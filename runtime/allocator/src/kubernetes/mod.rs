@@ -1,8 +1,8 @@
 //! Runs executors as pods, and follows them through one watch.
 
 mod calls;
-mod message;
 mod names;
+mod notes;
 mod pod;
 mod status;
 #[cfg(test)]
@@ -14,17 +14,19 @@ use std::time::Duration;
 
 use firesteel_conf::{ConfError, text, yaml};
 use futures::StreamExt;
+use futures::future::OptionFuture;
 use futures::stream::BoxStream;
 use k8s_openapi::api::core::v1::Pod;
 use kube::api::{DeleteParams, ListParams, PostParams};
 use kube::runtime::{WatchStreamExt, watcher};
 use kube::{Api, Client};
-use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 use tracing::warn;
 
 use self::calls::{CallError, call, with_retries};
+pub use self::notes::Noticeboard;
+use self::notes::Publisher;
 use self::pod::PodBuilder;
 use self::tracker::Tracker;
 use crate::{Application, Backend, Error, ExecutorId, Report, State};
@@ -41,9 +43,10 @@ pub struct KubernetesBackend {
     watch: BoxStream<'static, watcher::Result<watcher::Event<Pod>>>,
     tracker: Tracker,
     creations: JoinSet<(ExecutorId, Result<(), CallError>)>,
-    /// Deletions, and the writer of the message. They outlast any absence of the API server.
+    /// Deletions, and the writer of the notes. They outlast any absence of the API server.
     chores: JoinSet<()>,
-    message: watch::Sender<Option<String>>,
+    board: Noticeboard,
+    publisher: Option<Publisher>,
     reports: VecDeque<Report>,
 }
 
@@ -85,9 +88,14 @@ impl KubernetesBackend {
         let run = uuid::Uuid::new_v4().as_u64_pair().1;
         let builder = PodBuilder::new(application, template, driver.as_ref(), run)?;
         let selection = watcher::Config::default().labels(&builder.selector());
-        let ((message, messages), mut chores) = (watch::channel(None), JoinSet::new());
-        if let Some(name) = driver.and_then(|driver| driver.metadata.name) {
-            chores.spawn(message::publish(pods.clone(), name, messages));
+        let (board, mut chores) = (Noticeboard::default(), JoinSet::new());
+        let publisher = driver.and_then(|driver| driver.metadata.name).map(|driver| Publisher {
+            pods: pods.clone(),
+            driver,
+            board: board.clone(),
+        });
+        if let Some(publisher) = publisher.clone() {
+            chores.spawn(publisher.run());
         }
         Ok(Self {
             watch: watcher(pods.clone(), selection).default_backoff().boxed(),
@@ -97,9 +105,15 @@ impl KubernetesBackend {
             delete_on_termination,
             creations: JoinSet::new(),
             chores,
-            message,
+            board,
+            publisher,
             reports: VecDeque::new(),
         })
+    }
+
+    /// What is posted here appears on the driver's pod, at the latest when the backend shuts down.
+    pub fn noticeboard(&self) -> Noticeboard {
+        self.board.clone()
     }
 
     fn on_watch_event(&mut self, event: watcher::Event<Pod>) {
@@ -150,7 +164,7 @@ impl Backend for KubernetesBackend {
     }
 
     fn explain(&mut self, scarcity: Option<String>) {
-        self.message.send_replace(scarcity);
+        self.board.post_shortage(scarcity);
     }
 
     async fn next_report(&mut self) -> Report {
@@ -184,7 +198,10 @@ impl Backend for KubernetesBackend {
             SHUTDOWN_TIMEOUT,
             with_retries(Duration::MAX, || pods.delete_collection(&params, &selection)),
         );
-        if let Err(error) = sweep.await.unwrap_or_else(|_| Err(CallError::timed_out())) {
+        let last_notes =
+            timeout(SHUTDOWN_TIMEOUT, OptionFuture::from(self.publisher.as_ref().map(Publisher::write)));
+        if let Err(error) = tokio::join!(sweep, last_notes).0.unwrap_or_else(|_| Err(CallError::timed_out()))
+        {
             warn!("cannot delete the executor pods, which will go with the driver's: {}", error.message);
         }
     }

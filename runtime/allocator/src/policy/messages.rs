@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use firesteel_events::{Demand, JobId, StageId};
+use firesteel_events::{Demand, Fate, JobId, StageId};
 
 use crate::{ExecutorId, Report};
 
@@ -58,7 +58,7 @@ pub enum Action {
     /// End what is left of an executor.
     Release(ExecutorId),
     /// The engine must not count on this executor. After a failure, its tasks may be to blame.
-    Dismiss { id: ExecutorId, reason: String, has_failed: bool },
+    Dismiss { id: ExecutorId, reason: String, fate: Fate },
     /// The user should know why this executor is late.
     Warn(ExecutorId, String),
     /// A sentence on why the application is short of executors, or none once all is well.

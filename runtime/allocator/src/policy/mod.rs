@@ -23,7 +23,7 @@ use std::mem;
 use std::time::Duration;
 
 use firesteel_conf::{ConfError, SparkConf};
-use firesteel_events::Demand;
+use firesteel_events::{Demand, Fate};
 
 use self::limits::Limits;
 pub use self::messages::{Action, Input, Step};
@@ -175,14 +175,14 @@ impl Policy {
             _ => None,
         };
         match (state, phase, since) {
-            (State::Exited(reason), ..) if is_leaving => self.forget(id, reason, false),
+            (State::Exited(reason), ..) if is_leaving => self.forget(id, reason, Fate::Ended),
             (State::Exited(reason) | State::Failed(reason), ..) => self.fail(now, id, reason),
             (State::OutOfMemory(reason), ..) => {
                 self.limits.recovery_mode.get_or_insert(true);
-                self.fail(now, id, reason);
+                self.fail_as(Fate::OutOfMemory, now, id, reason);
             }
             (State::Terminating(_), Phase::Registered(_) | Phase::Draining, _) => self.on_draining(id),
-            (State::Terminating(reason) | State::Removed(reason), ..) => self.forget(id, reason, false),
+            (State::Terminating(reason) | State::Removed(reason), ..) => self.forget(id, reason, Fate::Ended),
             (State::Refused(reason), Phase::Pending { wait: Wait::Unanswered, .. }, _) => {
                 self.roster.remove(id);
                 self.created -= 1;
@@ -211,14 +211,18 @@ impl Policy {
         }
     }
 
-    fn forget(&mut self, id: ExecutorId, reason: String, has_failed: bool) {
+    fn forget(&mut self, id: ExecutorId, reason: String, fate: Fate) {
         self.roster.remove(id);
         self.rounds.on_room();
-        self.act(Action::Dismiss { id, reason, has_failed });
+        self.act(Action::Dismiss { id, reason, fate });
     }
 
     fn fail(&mut self, now: Duration, id: ExecutorId, reason: String) {
-        self.forget(id, reason.clone(), true);
+        self.fail_as(Fate::Failed, now, id, reason);
+    }
+
+    fn fail_as(&mut self, fate: Fate, now: Duration, id: ExecutorId, reason: String) {
+        self.forget(id, reason.clone(), fate);
         self.scarcity.on_failure(now, id, &reason);
         while self.failure_times.pop_front_if(|time| now - *time >= self.limits.failure_window).is_some() {}
         self.failure_times.push_back(now);
@@ -244,7 +248,7 @@ impl Policy {
         while let Some((_, id)) = self.roster.next_deadline().filter(|&(time, _)| time <= now) {
             self.act(Action::Release(id));
             match self.roster.remove(id) {
-                Some(Phase::Gone { loss: None, .. }) => self.forget(id, "has left".to_owned(), false),
+                Some(Phase::Gone { loss: None, .. }) => self.forget(id, "has left".to_owned(), Fate::Ended),
                 Some(Phase::Gone { loss: Some(loss), .. }) => self.fail(now, id, format!("was lost: {loss}")),
                 Some(Phase::Pending { wait: Wait::Stalled(obstacle), .. }) => self.fail(now, id, obstacle),
                 _ => self.fail(now, id, format!("did not register with the driver within {timeout:?}")),

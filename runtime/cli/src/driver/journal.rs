@@ -4,36 +4,41 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use firesteel_events::{Departure, Event, Listener};
-use firesteel_ui::{Tally, Work};
+use firesteel_ui::{Monitor, Work};
 use tracing::info;
 
-/// Keeps a [`Tally`], and logs each executor's share of it when the executor or the driver ends.
+/// Feeds a [`Monitor`], and logs each executor's work when the executor or the driver ends.
 #[derive(Clone)]
 pub(super) struct Journal {
-    tally: Tally,
+    monitor: Monitor,
     is_closed: Arc<AtomicBool>,
 }
 
 impl Journal {
-    pub fn new(tally: Tally) -> Self {
-        Self { tally, is_closed: Arc::default() }
+    pub fn new(monitor: Monitor) -> Self {
+        Self { monitor, is_closed: Arc::default() }
     }
 
     /// Executors that go after this are dismissed, not lost.
     pub fn close(&self) {
         self.is_closed.store(true, Ordering::Relaxed);
-        for (executor, work) in &self.tally.snapshot().executors {
-            summarise(executor, work);
+        for (id, executor) in &self.monitor.totals().executors {
+            summarise(id, &executor.work);
         }
     }
 }
 
 impl Listener for Journal {
     fn on_event(&self, event: &Event) {
-        if self.is_closed.load(Ordering::Relaxed) {
-            return;
-        }
         match event {
+            Event::ExecutorAdded { .. }
+            | Event::ExecutorDraining { .. }
+            | Event::ExecutorRemoved { .. }
+            | Event::ExecutorEnded { .. }
+                if self.is_closed.load(Ordering::Relaxed) =>
+            {
+                return;
+            }
             Event::ExecutorAdded { executor, host, cores } => {
                 info!(%host, cores, "executor {executor} registered")
             }
@@ -43,13 +48,13 @@ impl Listener for Journal {
             Event::ExecutorRemoved { executor, cause, reason } => {
                 let fate = if *cause == Departure::Lost { "is lost" } else { "has left" };
                 info!("executor {executor} {fate}: {reason}");
-                if let Some(work) = self.tally.work_of(executor) {
+                if let Some(work) = self.monitor.work_of(executor) {
                     summarise(executor, &work);
                 }
             }
             _ => {}
         }
-        self.tally.on_event(event);
+        self.monitor.on_event(event);
     }
 }
 

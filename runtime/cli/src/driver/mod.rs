@@ -1,11 +1,13 @@
-//! The one driver of every command: an engine, its executors, a Connect endpoint and metrics.
+//! The one driver of every command: an engine, its executors, a Connect endpoint and a UI.
 
 mod engine;
 mod journal;
 mod master;
 mod network;
+mod observer;
 mod plan;
 mod protection;
+mod report;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -22,17 +24,16 @@ use firesteel_engine::{Engine, Threads};
 use firesteel_events::Events;
 use firesteel_sql::Session;
 use firesteel_transport::Security;
-use firesteel_ui::Tally;
 use tempfile::TempDir;
 use tokio::net::TcpListener;
 use tokio::runtime::Handle;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
-use tracing::{info, warn};
+use tracing::warn;
 
 pub use self::engine::codecs;
-use self::journal::Journal;
 pub use self::master::Master;
+use self::observer::Observer;
 pub use self::plan::{CONNECT_PORT, MAX_CORES, Plan, warn_ignored};
 use crate::failure::{Failure, Outcome};
 use crate::stops::Stops;
@@ -48,7 +49,7 @@ pub struct Driver {
     plan: Plan,
     engine: Engine,
     events: Events,
-    journal: Journal,
+    observer: Observer,
     /// The port that executors dial, if there are any.
     port: Option<u16>,
     allocator: Option<Allocator>,
@@ -72,15 +73,14 @@ impl Driver {
         let stops = Stops::listen()?;
         let scratch = scratch_folder(&plan.conf)?;
         let (executors, awaited) = expected_executors(&plan)?;
-        let (events, tally) = (Events::default(), Tally::new(awaited));
-        let journal = Journal::new(tally.clone());
-        events.subscribe(journal.clone());
+        let events = Events::default();
+        let observer = Observer::new(&plan, awaited, &events)?;
         let (engine, port) = engine::start(&plan, executors, awaited, scratch.path(), events.clone()).await?;
         let mut driver = Self {
             plan,
             engine,
             events,
-            journal,
+            observer,
             port,
             allocator: None,
             stops,
@@ -90,21 +90,8 @@ impl Driver {
         };
         // Only a session can judge some values, such as a time zone.
         driver.session()?;
-        driver.serve_metrics(tally).await?;
+        driver.observer.serve(&driver.plan).await?;
         Ok(driver)
-    }
-
-    async fn serve_metrics(&mut self, tally: Tally) -> Result<()> {
-        for listener in self.plan.network.listen_for_scrapes(&self.plan.conf).await? {
-            info!("serving metrics at http://{}/metrics", listener.local_addr()?);
-            let tally = tally.clone();
-            self.services.spawn(async move {
-                if let Err(error) = firesteel_ui::serve(listener, tally).await {
-                    warn!("metrics are no longer served: {error}");
-                }
-            });
-        }
-        Ok(())
     }
 
     /// A step of its own, so that a program can be started first and load while executors do.
@@ -130,6 +117,7 @@ impl Driver {
         };
         self.allocator = Some(if self.plan.master == Master::Kubernetes {
             let backend = self.stops.unless_stopped(KubernetesBackend::in_cluster(application)).await??;
+            self.observer.report_on(backend.noticeboard());
             Allocator::start(&conf, backend, &self.events, notify)?
         } else {
             let program = env::current_exe().context("cannot find the firesteel binary")?;
@@ -168,7 +156,7 @@ impl Driver {
     }
 
     async fn stop(mut self) {
-        self.journal.close();
+        self.observer.close().await;
         self.services.abort_all();
         // Or a job that is still running would start again as its executors go.
         self.engine.abort("The driver is stopping.");

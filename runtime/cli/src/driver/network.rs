@@ -1,4 +1,4 @@
-//! The addresses on which a driver listens for executors and for Prometheus.
+//! The addresses on which a driver listens for executors, browsers and Prometheus.
 
 use std::env;
 use std::io::ErrorKind;
@@ -6,6 +6,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
 use anyhow::{Context, Result};
 use firesteel_conf::SparkConf;
+use firesteel_ui::Content;
 use tokio::net::TcpListener;
 
 use super::plan::warn_ignored;
@@ -53,7 +54,7 @@ impl Network {
     }
 
     /// The UI's port unless that is off, and the further port that `monitoring.prometheus` names.
-    pub async fn listen_for_scrapes(&self, conf: &SparkConf) -> Result<Vec<TcpListener>> {
+    pub async fn listen_for_scrapes(&self, conf: &SparkConf) -> Result<Vec<(TcpListener, Content)>> {
         // In a pod, `kubectl port-forward` arrives on loopback and Prometheus on the pod's address.
         let ip = match self.bind {
             ip if ip.is_loopback() => ip,
@@ -63,10 +64,11 @@ impl Network {
         let mut listeners = Vec::new();
         if let Some(port) = conf.get_int::<u16>(METRICS_PORT)? {
             let bound = TcpListener::bind((ip, port)).await;
-            listeners.push(bound.with_context(|| format!("cannot listen on port {port} ({METRICS_PORT})"))?);
+            let listener = bound.with_context(|| format!("cannot listen on port {port} ({METRICS_PORT})"))?;
+            listeners.push((listener, Content::MetricsAlone));
         }
         if conf.is_enabled("spark.ui.enabled")? {
-            listeners.push(listen_for_ui(ip, conf).await?);
+            listeners.push((listen_for_ui(ip, conf).await?, Content::Everything));
         }
         Ok(listeners)
     }
@@ -81,5 +83,5 @@ async fn listen_for_ui(ip: IpAddr, conf: &SparkConf) -> Result<TcpListener> {
             bound => return bound.with_context(|| format!("cannot listen on port {port} (spark.ui.port)")),
         }
     }
-    TcpListener::bind((ip, 0)).await.context("cannot find a free port for the metrics")
+    TcpListener::bind((ip, 0)).await.context("cannot find a free port for the UI")
 }

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use arrow::array::RecordBatch;
 use firesteel_functions::Settings;
+use firesteel_sql::plan::{Command, Statement};
 use firesteel_sql::{Session, Variables, parser};
 use firesteel_types::Result;
 use futures::stream::BoxStream;
@@ -29,8 +30,13 @@ impl Backend {
             Self::Own(session) => {
                 let statement = session.parse(text, variables)?;
                 let layout = Layout::of(&statement);
+                let purpose = if matches!(statement, Statement::Query(_)) { text } else { Command::PURPOSE };
                 let relation = session.execute(statement).await?;
-                Ok(Answer { layout, settings: session.settings(), batches: session.stream(&relation).await? })
+                Ok(Answer {
+                    layout,
+                    settings: session.settings(),
+                    batches: session.stream(&relation, purpose).await?,
+                })
             }
             Self::Remote(session) => {
                 let known = session.settings(settings_named_by(text, variables)).await?;

@@ -20,6 +20,7 @@ use self::backend::{Answer, Backend};
 use crate::client::Client;
 use crate::driver::Driver;
 use crate::failure::{Failure, Outcome};
+use crate::progress;
 use crate::stops::Stops;
 
 pub struct Script {
@@ -98,6 +99,7 @@ impl Shell {
 }
 
 pub fn print(text: &str) -> Outcome {
+    progress::erase();
     match io::stdout().write_all(text.as_bytes()) {
         Ok(()) => Ok(()),
         // The reader, such as `head`, has had enough.

@@ -22,7 +22,8 @@ pub(super) const FIXED: &[(&str, &str)] = &[
     ("spark.sql.session.localRelationSizeLimit", "67108864"),
     ("spark.sql.session.localRelationChunkSizeBytes", "16777216"),
     ("spark.sql.session.localRelationChunkSizeRows", "10000"),
-    ("spark.ui.showConsoleProgress", "false"),
+    ("spark.eventLog.compress", "false"),
+    ("spark.eventLog.rolling.enabled", "false"),
 ];
 
 const IGNORED: &[Group] = &[

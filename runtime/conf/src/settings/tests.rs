@@ -18,7 +18,7 @@ fn tuning_draws_a_warning_that_names_the_key_and_hides_the_value() {
         "spark.kryoserializer.buffer.max",
         "spark.executor.extraJavaOptions",
         "spark.sql.adaptive.enabled",
-        "spark.eventLog.dir",
+        "spark.eventLog.buffer.kb",
         "spark.hadoop.fs.s3a.secret.key",
         "spark.executor.memroy",
         "spark.yarn.queue",

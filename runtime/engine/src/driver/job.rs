@@ -1,21 +1,25 @@
 //! The plan that stands for a whole distributed job.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
 use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::logical_expr::physical_planning_context::ScalarSubqueryResults;
 use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, PlanProperties, displayable};
+use firesteel_events::{JobPlan, Operator, StagePlan};
 use futures::{TryStreamExt, stream};
 
 use super::{Driver, result};
 use crate::plan::{Plan, PlannedStage, plan_stages, single_partition};
+use crate::profile;
 use crate::scheduler::Stage;
 use crate::shuffle::decode;
-use crate::wire::encode_stage;
+use crate::wire::{DecodedStage, encode_stage};
 
 #[derive(Debug)]
 pub struct DistributedJobExec {
@@ -33,6 +37,18 @@ impl DistributedJobExec {
         let plan = encode_stage(&stage.root, &stage.subqueries, &self.driver.codec)?;
         Ok(Stage { plan, tasks: stage.tasks, inputs: stage.inputs() })
     }
+}
+
+/// A task counts its writer first, and then the operators that feed it.
+fn outline(stage: &PlannedStage) -> StagePlan {
+    let (root, subqueries) = (Arc::clone(&stage.root), stage.subqueries.clone());
+    let results = ScalarSubqueryResults::new(subqueries.len());
+    let (plan, partitioning) = DecodedStage { root, subqueries, results }.into_task();
+    let detail = partitioning.map(|partitioning| partitioning.to_string()).unwrap_or_default();
+    let mut operators = vec![Operator { name: "ShuffleWriter".to_owned(), detail, depth: 0, reads: None }];
+    operators.extend(profile::operators(&plan, 1));
+    let parents: BTreeSet<usize> = stage.inputs().iter().map(|input| input.stage).collect();
+    StagePlan { tasks: stage.tasks, parents: parents.into_iter().collect(), operators }
 }
 
 impl ExecutionPlan for DistributedJobExec {
@@ -59,11 +75,15 @@ impl ExecutionPlan for DistributedJobExec {
         Ok(TreeNodeRecursion::Continue)
     }
 
-    fn execute(&self, _: usize, _: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
+    fn execute(&self, _: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
         let stages = self.stages.iter().map(|stage| self.encode(stage)).collect::<Result<_>>()?;
+        let plan = JobPlan {
+            purpose: profile::purpose(&context),
+            stages: self.stages.iter().map(outline).collect(),
+        };
         let (driver, schema) = (Arc::clone(&self.driver), self.schema());
         let batches = stream::once(async move {
-            Ok::<_, DataFusionError>(decode(result::run(driver, stages).await?, schema))
+            Ok::<_, DataFusionError>(decode(result::run(driver, stages, plan).await?, schema))
         });
         Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), batches.try_flatten())))
     }

@@ -29,6 +29,8 @@ type Commands = mpsc::UnboundedSender<Command>;
 
 enum Command {
     Step(Input),
+    /// For what the scheduler need not know, in its place among the scheduler's events.
+    Emit(Event),
     Attach(Box<Candidate>),
     Submit {
         job: JobId,
@@ -128,6 +130,7 @@ impl Dispatcher {
     fn obey(&mut self, command: Command) {
         match command {
             Command::Step(input) => self.step(input),
+            Command::Emit(event) => self.events.emit(&event),
             Command::Attach(candidate) => self.attach(*candidate),
             Command::Submit { job, stages, updates } => {
                 self.waiters.insert(job, updates);

@@ -7,7 +7,7 @@ use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
 use bytes::Bytes;
-use firesteel_events::JobId;
+use firesteel_events::{Event, JobId, JobPlan};
 use firesteel_types::{Result, SparkError};
 use futures::stream::{self, BoxStream, FuturesUnordered};
 use futures::{StreamExt, TryStreamExt};
@@ -31,9 +31,13 @@ impl Drop for CancelOnDrop<'_> {
     }
 }
 
-pub async fn run(driver: Arc<Driver>, stages: Arc<[Stage]>) -> Result<BoxStream<'static, Result<Bytes>>> {
+pub async fn run(
+    driver: Arc<Driver>,
+    stages: Arc<[Stage]>,
+    plan: JobPlan,
+) -> Result<BoxStream<'static, Result<Bytes>>> {
     let spool = Arc::new(Spool::new(driver.config.local_dir.clone()));
-    let pieces = collect(&driver, stages, &spool).await?;
+    let pieces = collect(&driver, stages, plan, &spool).await?;
     let read = move |piece| {
         let spool = Arc::clone(&spool);
         async move { spool.get(piece).await }
@@ -41,9 +45,10 @@ pub async fn run(driver: Arc<Driver>, stages: Arc<[Stage]>) -> Result<BoxStream<
     Ok(stream::iter(pieces).then(read).boxed())
 }
 
-async fn collect(driver: &Driver, stages: Arc<[Stage]>, spool: &Spool) -> Result<Vec<Piece>> {
+async fn collect(driver: &Driver, stages: Arc<[Stage]>, plan: JobPlan, spool: &Spool) -> Result<Vec<Piece>> {
     let job = driver.job_ids.next();
     let (sender, mut updates) = mpsc::unbounded_channel();
+    driver.commands.send(Command::Emit(Event::JobPlanned { job, plan: Arc::new(plan) })).ok();
     driver.commands.send(Command::Submit { job, stages, updates: sender }).ok();
     let _cancel = CancelOnDrop(driver, job);
 

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use firesteel_events::Event;
 use tokio::net::TcpListener;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, MissedTickBehavior};
@@ -48,7 +49,7 @@ impl Driver for Service {
         request: Request<Streaming<ToDriver>>,
     ) -> Result<Response<Self::AttachStream>, Status> {
         let (mut inbox, timeout) = (request.into_inner(), self.config.network_timeout);
-        let Ok(Ok(Some(ToDriver { report: Some(Report::Register(register)) }))) =
+        let Ok(Ok(Some(ToDriver { report: Some(Report::Register(register)), .. }))) =
             tokio::time::timeout(timeout, inbox.message()).await
         else {
             return Err(Status::invalid_argument("an executor must register first"));
@@ -114,8 +115,12 @@ impl Candidate {
         Link { outbox, _listener: AbortOnDropHandle::new(listener) }
     }
 
-    fn pass_on(&self, report: Option<Report>) {
+    fn pass_on(&self, ToDriver { report, usage }: ToDriver) {
         let executor = self.register.peer.id.clone();
+        if let Some(usage) = usage {
+            let event = Event::Usage { executor: executor.clone(), usage: usage.into() };
+            self.commands.send(Command::Emit(event)).ok();
+        }
         let input = match report {
             Some(Report::Finished(report)) => Input::TaskFinished { executor, report },
             Some(Report::Adopted(report)) => Input::Adopted { executor, report },
@@ -138,7 +143,7 @@ impl Candidate {
                 message = self.inbox.message() => match message {
                     Ok(Some(message)) => {
                         heard = Instant::now();
-                        self.pass_on(message.report);
+                        self.pass_on(message);
                     }
                     Ok(None) | Err(_) => return "its connection closed".to_owned(),
                 },

@@ -14,7 +14,7 @@ use arrow_flight::flight_service_server::FlightServiceServer;
 use ballista_executor::flight_service::BallistaFlightService;
 use firesteel_transport::{Caller, Security};
 use firesteel_types::{Result, SparkError};
-use futures::FutureExt;
+use futures::{FutureExt, StreamExt};
 use tokio::net::TcpListener;
 use tokio::sync::mpsc;
 use tokio::time::Instant;
@@ -24,6 +24,7 @@ use tonic::transport::server::TcpIncoming;
 
 use crate::config::{Codecs, ExecutorConfig};
 use crate::error::{disk_failure, root_cause};
+use crate::profile::usage;
 use crate::wire::driver_client::DriverClient;
 use crate::wire::{MAX_MESSAGE_BYTES, Order, Peer, Register, Report, ToDriver, ToExecutor, VERSION, millis};
 use worker::Worker;
@@ -130,8 +131,9 @@ async fn join(
         |cause| SparkError::external(format!("The driver at {driver} did not accept this executor: {cause}"));
     let mut client =
         DriverClient::new(dial(driver, security).await?).max_decoding_message_size(MAX_MESSAGE_BYTES);
-    let attached =
-        tokio::time::timeout(DIAL_TIMEOUT, client.attach(UnboundedReceiverStream::new(reports))).await;
+    let reports = UnboundedReceiverStream::new(reports)
+        .map(|report| ToDriver { usage: Some(usage().into()), ..report });
+    let attached = tokio::time::timeout(DIAL_TIMEOUT, client.attach(reports)).await;
     let attached = attached.map_err(|_| refused("it did not answer".to_owned()))?;
     let mut inbox = attached.map_err(|status| refused(root_cause(&status)))?.into_inner();
     match receive(&mut inbox, DIAL_TIMEOUT).await.map_err(refused)? {

@@ -1,14 +1,14 @@
 //! Runs one partition of one stage into a shuffle file.
 
+use std::future::poll_fn;
 use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use datafusion::execution::{SessionStateBuilder, TaskContext};
-use datafusion::logical_expr::physical_planning_context::SubqueryIndex;
-use datafusion::physical_plan::repartition::RepartitionExec;
-use datafusion::physical_plan::scalar_subquery::{ScalarSubqueryExec, ScalarSubqueryLink};
+use firesteel_events::{OperatorMetrics, TaskMetrics};
 use firesteel_types::Result;
 use futures::{FutureExt, StreamExt, stream};
 use tokio_util::sync::CancellationToken;
@@ -16,9 +16,10 @@ use tokio_util::sync::CancellationToken;
 use crate::config::{Codecs, ExecutorConfig};
 use crate::error::{Batches, cancelled, execute, from_panic};
 use crate::memory::{Memory, Workspace};
+use crate::profile::Gauge;
 use crate::session;
 use crate::shuffle::{Fetcher, Peers, ShuffleWriter, TaskInputs, Written};
-use crate::wire::{Codec, DecodedStage, Finished, Launch, decode_stage};
+use crate::wire::{Codec, Finished, Launch, decode_stage, micros};
 
 pub struct TaskRunner {
     /// Knows DataFusion's own functions, which plans refer to by name.
@@ -71,14 +72,14 @@ impl TaskRunner {
         let written = AssertUnwindSafe(self.write(launch, Arc::clone(&fetcher), cancel)).catch_unwind().await;
         let finished = Finished {
             task,
-            micros: u64::try_from(started.elapsed().as_micros()).unwrap_or(u64::MAX),
+            micros: micros(started.elapsed()),
             local_bytes_read: fetcher.local_bytes(),
             remote_bytes_read: fetcher.remote_bytes(),
             ..Finished::default()
         };
         match written.unwrap_or_else(|panic| Err(from_panic(panic.as_ref()))) {
-            Ok(Written { layout, fingerprint, rows, spilled_bytes }) => {
-                Finished { layout, fingerprint, rows, spilled_bytes, ..finished }
+            Ok((Written { layout, fingerprint, rows, .. }, metrics)) => {
+                Finished { layout, fingerprint, rows, ..finished }.with_operators(&metrics)
             }
             Err(error) => Finished { failure: Some(fetcher.explain(&error)), ..finished },
         }
@@ -89,20 +90,9 @@ impl TaskRunner {
         launch: Launch,
         fetcher: Arc<Fetcher>,
         cancel: CancellationToken,
-    ) -> Result<Written> {
+    ) -> Result<(Written, TaskMetrics)> {
         // Decoded afresh, so that no state is shared with the stage's other tasks on this executor.
-        let DecodedStage { root, subqueries, results } =
-            decode_stage(launch.plan, &self.context, &self.codec)?;
-        let (mut plan, partitioning) = match root.downcast_ref::<RepartitionExec>() {
-            Some(shuffle) => (Arc::clone(shuffle.input()), Some(shuffle.partitioning())),
-            None => (Arc::clone(&root), None),
-        };
-        if !subqueries.is_empty() {
-            let links = (0..)
-                .zip(subqueries)
-                .map(|(index, plan)| ScalarSubqueryLink { plan, index: SubqueryIndex::new(index) });
-            plan = Arc::new(ScalarSubqueryExec::new(plan, links.collect(), results));
-        }
+        let (plan, partitioning) = decode_stage(launch.plan, &self.context, &self.codec)?.into_task();
 
         let inputs = Arc::new(TaskInputs { partitions: launch.inputs, fetcher });
         let config = self.context.session_config().clone().with_extension(inputs);
@@ -117,9 +107,14 @@ impl TaskRunner {
             context: workspace.context(),
             buffer_bytes: workspace.writer_bytes(),
         };
-        let written =
-            writer.write(fail_when_cancelled(batches, cancel), &root.schema(), partitioning).await?;
-        Ok(Written { spilled_bytes: written.spilled_bytes + workspace.take_spilled_bytes(), ..written })
+        let (schema, gauge) = (plan.schema(), Gauge::default());
+        let mut writing =
+            pin!(writer.write(fail_when_cancelled(batches, cancel), &schema, partitioning.as_ref()));
+        let written = poll_fn(|context| gauge.time(|| writing.as_mut().poll(context))).await?;
+        let mut metrics = workspace.take_metrics();
+        metrics.spilled_bytes += written.spilled_bytes;
+        metrics.operators.insert(0, OperatorMetrics { output_rows: written.rows, ..gauge.take() });
+        Ok((written, metrics))
     }
 }
 

@@ -114,7 +114,7 @@ impl ExecutionPlan for LocalJobExec {
         let plan = workspace.confine(&self.plan)?;
         let report = JobReport::start(
             runner.job_ids.next(),
-            partitions,
+            &self.plan,
             runner.events.clone(),
             Arc::clone(&workspace),
         );

@@ -4,12 +4,16 @@ use std::sync::Arc;
 use std::task::{Poll, ready};
 use std::time::Instant;
 
-use firesteel_events::{DRIVER, Event, Events, JobId, Outcome, StageId, TaskId, TaskMetrics};
+use firesteel_events::{
+    DRIVER, Event, Events, JobId, JobPlan, Outcome, StageId, StagePlan, TaskId, TaskMetrics,
+};
 use futures::{StreamExt, stream};
 use parking_lot::Mutex;
 
 use crate::error::Batches;
 use crate::memory::Workspace;
+use crate::plan::{Plan, partition_count};
+use crate::profile;
 
 /// Ends when its last task has.
 pub struct JobReport {
@@ -28,8 +32,11 @@ struct TaskReport {
 }
 
 impl JobReport {
-    pub fn start(job: JobId, tasks: usize, events: Events, workspace: Arc<Workspace>) -> Arc<Self> {
-        let stage = StageId { job, attempt: 0, index: 0 };
+    pub fn start(job: JobId, plan: &Plan, events: Events, workspace: Arc<Workspace>) -> Arc<Self> {
+        let (stage, tasks) = (StageId { job, attempt: 0, index: 0 }, partition_count(plan));
+        let stages = vec![StagePlan { tasks, parents: Vec::new(), operators: profile::operators(plan, 0) }];
+        let purpose = profile::purpose(&workspace.context());
+        events.emit(&Event::JobPlanned { job, plan: Arc::new(JobPlan { purpose, stages }) });
         events.emit(&Event::JobStarted { job, tasks });
         events.emit(&Event::StageStarted { stage, tasks });
         Arc::new(Self { stage, events, workspace, outcome: Mutex::new(Outcome::Succeeded) })
@@ -67,8 +74,7 @@ impl Drop for TaskReport {
         let metrics = TaskMetrics {
             duration: self.started.elapsed(),
             output_rows: self.rows,
-            spilled_bytes: self.job.workspace.take_spilled_bytes(),
-            ..TaskMetrics::default()
+            ..self.job.workspace.take_metrics()
         };
         let (executor, outcome) = (DRIVER.to_owned(), self.outcome.clone());
         self.job.events.emit(&Event::TaskEnded { task: self.task, executor, outcome, metrics });

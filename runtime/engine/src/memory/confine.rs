@@ -44,12 +44,13 @@ impl Workspace {
     }
 
     fn confine_operator(self: &Arc<Self>, operator: &Plan) -> Result<Plan> {
+        let gauge = self.meter.add(operator);
         let inputs = operator.children().into_iter().map(|input| self.confine_operator(input));
         let (open, workspace) = (self.choose(operator, inputs.collect::<Result<_>>()?)?, Arc::clone(self));
         let guarded = move |partition| {
             let batch_bytes = workspace.batch_bytes;
             let pieces = rows::flat_map(open(partition)?, move |batch| cut(batch, batch_bytes));
-            Ok(rows::yielding(workspace.watch(pieces)))
+            Ok(rows::yielding(Arc::clone(&gauge).watch(workspace.watch(pieces))))
         };
         Ok(stand_in(operator, Box::new(guarded)))
     }

@@ -12,9 +12,13 @@ pub fn container_memory() -> Option<u64> {
 }
 
 pub fn machine_memory() -> Option<u64> {
-    let report = fs::read_to_string("/proc/meminfo").ok()?;
-    let total = report.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
-    total.trim().strip_suffix(" kB")?.parse::<u64>().ok()?.checked_mul(1024)
+    bytes_in(&fs::read_to_string("/proc/meminfo").ok()?, "MemTotal:")
+}
+
+/// Reads a line such as `VmRSS:  12 kB` from one of the kernel's reports.
+pub fn bytes_in(report: &str, field: &str) -> Option<u64> {
+    let size = report.lines().find_map(|line| line.strip_prefix(field))?;
+    size.trim().strip_suffix(" kB")?.parse::<u64>().ok()?.checked_mul(1024)
 }
 
 fn cgroup_limit(memberships: &str, mount: &Path) -> Option<u64> {

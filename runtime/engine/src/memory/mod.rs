@@ -27,7 +27,7 @@ use std::sync::Arc;
 use datafusion::execution::runtime_env::{RuntimeEnv, RuntimeEnvBuilder};
 use firesteel_types::Result;
 
-pub use limit::container_memory;
+pub use limit::{bytes_in, container_memory};
 use pool::SpillPool;
 pub use size::{used_bytes, with_columns};
 pub use workspace::Workspace;

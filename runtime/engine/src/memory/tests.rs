@@ -55,7 +55,7 @@ async fn confined(plan: &Plan, pool_bytes: usize) -> Result<Outcome> {
     while folder.path().read_dir().unwrap().count() + workspace.context().memory_pool().reserved() > 0 {
         tokio::task::yield_now().await;
     }
-    Ok(Outcome { rows: text_rows(&batches?), spilled: workspace.take_spilled_bytes() > 0 })
+    Ok(Outcome { rows: text_rows(&batches?), spilled: workspace.take_metrics().spilled_bytes > 0 })
 }
 
 async fn plain(plan: Plan) -> Vec<String> {

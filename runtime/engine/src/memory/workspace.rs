@@ -9,11 +9,13 @@ use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation, Unbo
 use datafusion::execution::runtime_env::RuntimeEnv;
 use datafusion::execution::{DiskManager, TaskContext};
 use datafusion::prelude::SessionConfig;
+use firesteel_events::TaskMetrics;
 use tokio_util::sync::CancellationToken;
 
 use super::Memory;
 use super::disk::{Disk, Factory};
 use crate::error::check_cancelled;
+use crate::profile::Meter;
 
 /// A merge or a join's split has a few batches in flight for each of some dozens of files.
 const BATCHES_PER_TASK: usize = 256;
@@ -35,6 +37,7 @@ pub struct Workspace {
     pub(super) task_bytes: usize,
     /// Batches aim at this size, and are cut at twice as much.
     pub(super) batch_bytes: usize,
+    pub(super) meter: Meter,
 }
 
 impl Workspace {
@@ -64,6 +67,7 @@ impl Workspace {
             cancel,
             task_bytes,
             batch_bytes: (task_bytes / BATCHES_PER_TASK).clamp(least_batch, LARGEST_BATCH),
+            meter: Meter::default(),
         }))
     }
 
@@ -76,9 +80,9 @@ impl Workspace {
         self.task_bytes / WRITERS_PER_TASK
     }
 
-    /// The bytes that operators have written to spill files since this was last called.
-    pub fn take_spilled_bytes(&self) -> u64 {
-        self.disk.take_written()
+    /// What its operators have read, made and spilled since this was last called.
+    pub fn take_metrics(&self) -> TaskMetrics {
+        TaskMetrics { spilled_bytes: self.disk.take_written(), ..self.meter.take() }
     }
 
     pub fn check_cancelled(&self) -> Result<()> {

@@ -7,7 +7,7 @@ mod stage;
 use std::time::Duration;
 
 use bytes::Bytes;
-use firesteel_events::{JobId, TaskMetrics};
+use firesteel_events::{JobId, OperatorMetrics, TaskMetrics, Usage};
 use prost::{Message, Oneof};
 
 pub use codec::Codec;
@@ -30,6 +30,19 @@ pub const MAX_MESSAGE_BYTES: usize = 2 * MAX_PLAN_BYTES;
 pub struct ToDriver {
     #[prost(oneof = "Report", tags = "1, 2, 3, 4")]
     pub report: Option<Report>,
+    #[prost(message, optional, tag = "5")]
+    pub usage: Option<Used>,
+}
+
+/// A [`Usage`].
+#[derive(Clone, Copy, PartialEq, Message)]
+pub struct Used {
+    #[prost(uint64, tag = "1")]
+    cpu_micros: u64,
+    #[prost(uint64, tag = "2")]
+    memory: u64,
+    #[prost(uint64, tag = "3")]
+    peak_memory: u64,
 }
 
 #[derive(Clone, PartialEq, Oneof)]
@@ -132,11 +145,43 @@ pub struct Finished {
     pub fingerprint: u64,
     #[prost(uint64, tag = "9")]
     pub spilled_bytes: u64,
+    #[prost(uint64, tag = "10")]
+    pub input_rows: u64,
+    #[prost(uint64, tag = "11")]
+    pub input_bytes: u64,
+    #[prost(uint64, tag = "12")]
+    pub shuffle_rows_read: u64,
+    /// Each operator's rows and nanoseconds, in turn.
+    #[prost(uint64, repeated, tag = "13")]
+    pub operators: Vec<u64>,
 }
 
 impl Finished {
+    /// Adds what a workspace has counted.
+    pub fn with_operators(self, counted: &TaskMetrics) -> Self {
+        let &TaskMetrics { spilled_bytes, input_rows, input_bytes, shuffle_rows_read, .. } = counted;
+        let operators =
+            counted.operators.iter().flat_map(|each| [each.output_rows, each.time.as_nanos() as u64]);
+        Self {
+            spilled_bytes,
+            input_rows,
+            input_bytes,
+            shuffle_rows_read,
+            operators: operators.collect(),
+            ..self
+        }
+    }
+
     pub fn metrics(&self) -> TaskMetrics {
+        let operator = |&[output_rows, nanos]: &[u64; 2]| OperatorMetrics {
+            output_rows,
+            time: Duration::from_nanos(nanos),
+        };
         TaskMetrics {
+            input_rows: self.input_rows,
+            input_bytes: self.input_bytes,
+            shuffle_rows_read: self.shuffle_rows_read,
+            operators: self.operators.as_chunks().0.iter().map(operator).collect(),
             duration: Duration::from_micros(self.micros),
             output_rows: self.rows,
             shuffle_bytes_written: self.layout.bytes(),
@@ -151,9 +196,25 @@ pub fn millis(duration: Duration) -> u64 {
     u64::try_from(duration.as_millis()).unwrap_or(u64::MAX)
 }
 
+pub fn micros(duration: Duration) -> u64 {
+    u64::try_from(duration.as_micros()).unwrap_or(u64::MAX)
+}
+
+impl From<Usage> for Used {
+    fn from(Usage { cpu, memory, peak_memory }: Usage) -> Self {
+        Self { cpu_micros: micros(cpu), memory, peak_memory }
+    }
+}
+
+impl From<Used> for Usage {
+    fn from(Used { cpu_micros, memory, peak_memory }: Used) -> Self {
+        Self { cpu: Duration::from_micros(cpu_micros), memory, peak_memory }
+    }
+}
+
 impl From<Report> for ToDriver {
     fn from(report: Report) -> Self {
-        Self { report: Some(report) }
+        Self { report: Some(report), usage: None }
     }
 }
 

@@ -11,8 +11,11 @@ use bytes::Bytes;
 use datafusion::common::internal_datafusion_err;
 use datafusion::error::Result;
 use datafusion::execution::TaskContext;
-use datafusion::logical_expr::physical_planning_context::ScalarSubqueryResults;
+use datafusion::logical_expr::physical_planning_context::{ScalarSubqueryResults, SubqueryIndex};
 use datafusion::physical_expr::PhysicalExpr;
+use datafusion::physical_plan::Partitioning;
+use datafusion::physical_plan::repartition::RepartitionExec;
+use datafusion::physical_plan::scalar_subquery::{ScalarSubqueryExec, ScalarSubqueryLink};
 use datafusion_proto::physical_plan::to_proto::serialize_physical_expr_with_converter;
 use datafusion_proto::physical_plan::{
     PhysicalExtensionCodec, PhysicalPlanDecodeContext, PhysicalPlanNodeExt, PhysicalProtoConverterExtension,
@@ -49,6 +52,23 @@ pub struct DecodedStage {
     /// Each yields the value of a scalar subquery, which `root` expects to find in `results`.
     pub subqueries: Vec<Plan>,
     pub results: ScalarSubqueryResults,
+}
+
+impl DecodedStage {
+    /// What a task runs, and how it splits the rows if it does.
+    pub fn into_task(self) -> (Plan, Option<Partitioning>) {
+        let (plan, partitioning) = match self.root.downcast_ref::<RepartitionExec>() {
+            Some(shuffle) => (Arc::clone(shuffle.input()), Some(shuffle.partitioning().clone())),
+            None => (self.root, None),
+        };
+        if self.subqueries.is_empty() {
+            return (plan, partitioning);
+        }
+        let links = (0..)
+            .zip(self.subqueries)
+            .map(|(index, plan)| ScalarSubqueryLink { plan, index: SubqueryIndex::new(index) });
+        (Arc::new(ScalarSubqueryExec::new(plan, links.collect(), self.results)), partitioning)
+    }
 }
 
 pub fn encode_stage(root: &Plan, subqueries: &[Plan], codec: &Codec) -> Result<Bytes> {

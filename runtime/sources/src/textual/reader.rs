@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use bytes::Bytes;
 use datafusion::error::DataFusionError;
+use datafusion::physical_plan::metrics::Count;
 use firesteel_types::{Result, SparkError};
 use futures::stream::{self, BoxStream, StreamExt, TryStreamExt};
 use memchr::{memchr, memchr2};
@@ -110,6 +111,15 @@ pub struct Reader {
 
 impl Reader {
     pub async fn open(store: &Store, split: &Split, framing: &Framing) -> Result<Self> {
+        Self::open_counting(store, split, framing, Count::new()).await
+    }
+
+    pub async fn open_counting(
+        store: &Store,
+        split: &Split,
+        framing: &Framing,
+        bytes_read: Count,
+    ) -> Result<Self> {
         let start = if split.range.start == 0 {
             0
         } else {
@@ -121,6 +131,7 @@ impl Reader {
             let (store, split) = (owned_store.clone(), owned_split.clone());
             async move { Ok(fetch(&store, &split, from..end.min(from + BLOCK_BYTES as u64)).await?) }
         });
+        let chunks = chunks.inspect_ok(move |chunk: &Bytes| bytes_read.add(chunk.len()));
         Ok(Self {
             file: split.place(store)?.file,
             framing: framing.clone(),

@@ -10,6 +10,7 @@ use datafusion::common::stats::Precision;
 use datafusion::common::{ScalarValue, Statistics};
 use datafusion::execution::TaskContext;
 use datafusion::execution::object_store::ObjectStoreUrl;
+use datafusion::physical_plan::metrics::Count;
 use firesteel_functions::Zone;
 use firesteel_types::Result;
 use futures::stream::{self, BoxStream, StreamExt, TryStreamExt};
@@ -58,7 +59,14 @@ impl Scan {
         Ok(Arc::new(output.project(&positions.collect_vec())?))
     }
 
-    async fn open(&self, store: &Store, split: &Split, output: SchemaRef, batch_size: usize) -> Result<Rows> {
+    async fn open(
+        &self,
+        store: &Store,
+        split: &Split,
+        output: SchemaRef,
+        batch_size: usize,
+        bytes_read: Count,
+    ) -> Result<Rows> {
         let parser = Parser::new(&Spelling::plain(self.zone))?;
         let constant = |(origin, field): (&Origin, &FieldRef)| -> Result<_> {
             let Origin::Folder(index) = origin else { return Ok(None) };
@@ -70,7 +78,7 @@ impl Scan {
         let widest = MAX_BATCH_CELLS / self.origins.len().max(1);
         Ok(Rows {
             decoder: self.format.decoder(self.wanted(&output)?, &self.file_columns, split.place(store)?)?,
-            reader: Reader::open(store, split, self.format.framing()).await?,
+            reader: Reader::open_counting(store, split, self.format.framing(), bytes_read).await?,
             batch_size: batch_size.min(widest).min(self.limit.unwrap_or(usize::MAX)).max(1),
             constants,
             output,
@@ -133,12 +141,14 @@ impl Leaf for Scan {
         schema: SchemaRef,
         partition: usize,
         context: &TaskContext,
+        bytes_read: Count,
     ) -> Result<BoxStream<'static, Result<RecordBatch>>> {
         let store = Store::new(ObjectStoreUrl::parse(&self.store)?, &context.runtime_env())?;
         let batch_size = context.session_config().batch_size();
         let splits = stream::iter(self.tasks[partition].clone()).then(move |split| {
-            let (scan, store, schema) = (self.clone(), store.clone(), schema.clone());
-            async move { scan.open(&store, &split, schema, batch_size).await }
+            let (scan, store, schema, bytes_read) =
+                (self.clone(), store.clone(), schema.clone(), bytes_read.clone());
+            async move { scan.open(&store, &split, schema, batch_size, bytes_read).await }
         });
         Ok(splits.map_ok(|rows| stream::try_unfold(rows, Rows::next)).try_flatten().boxed())
     }

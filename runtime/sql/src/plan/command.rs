@@ -44,3 +44,8 @@ pub enum ExplainMode {
     /// The logical plans too.
     Extended,
 }
+
+impl Command {
+    /// What the UI calls the job that gives a command's rows. Its text may set a secret.
+    pub const PURPOSE: &str = "A SQL command";
+}

@@ -42,7 +42,10 @@ fn a_kill_for_memory_is_told_for_a_while_and_the_replacement_runs_one_task_at_a_
         let mut run = Run::settled(&[&[("spark.executor.cores", "4")], recovery].concat());
         let actions = run.report(1, State::OutOfMemory("ran out of memory".into()));
         let [dismissal, Action::Request { slots, .. }] = &actions[..] else { panic!("{actions:?}") };
-        assert_eq!(*dismissal, dismiss(1, "ran out of memory", true));
+        assert_eq!(
+            *dismissal,
+            Action::Dismiss { id: 1, reason: "ran out of memory".into(), fate: Fate::OutOfMemory }
+        );
         run.input(Input::Registered(3));
         assert_eq!(
             run.explanation.as_deref(),

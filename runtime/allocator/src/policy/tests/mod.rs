@@ -5,7 +5,7 @@ mod faults;
 mod properties;
 
 use firesteel_conf::executors::{DYNAMIC, INSTANCES, MAX, MIN};
-use firesteel_events::StageId;
+use firesteel_events::{Fate, StageId};
 
 use super::Action::{Abort, Release, Retire, Warn, Withdraw};
 use super::*;
@@ -23,7 +23,11 @@ fn request(id: ExecutorId) -> Action {
 }
 
 fn dismiss(id: ExecutorId, reason: &str, has_failed: bool) -> Action {
-    Action::Dismiss { id, reason: reason.to_owned(), has_failed }
+    Action::Dismiss {
+        id,
+        reason: reason.to_owned(),
+        fate: if has_failed { Fate::Failed } else { Fate::Ended },
+    }
 }
 
 /// Keeps the targets and the explanation aside, and gives the actions on executors.

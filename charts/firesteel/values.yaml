@@ -38,6 +38,11 @@ batchScheduler:
   kubeSchedulerNames: []
 
 metrics:
+  podMonitors: false
+  scrapeDrivers: false
+  alerts: false
+  dashboards: true
+  objectLabels: {}
   prefix: ""
   labels: [app_type]
   submitLatencyBuckets: [0.5, 1, 2, 4, 8, 16, 32, 64, 128, 256]
@@ -48,6 +53,7 @@ operator:
   leaseDurationSeconds: 15
   podDisruptionBudget: true
   logLevel: info
+  logFormat: text
   imagePullPolicy: IfNotPresent
   imagePullSecrets: []
   resources:

@@ -6,6 +6,7 @@ namespace-selector: {{ quote .Values.namespaceSelector }}
 {{- end }}
 lease: {{ include "firesteel.operator" . }}
 lease-duration: "{{ int64 .Values.operator.leaseDurationSeconds }}"
+log-format: {{ quote .Values.operator.logFormat }}
 runtime-image: {{ .Values.runtimeImage | default (printf "%s/firesteel:%s" .Values.image.registry (include "firesteel.tag" .)) | quote }}
 spark-image: {{ quote .Values.sparkImage }}
 {{- $account := .Values.driver.serviceAccount }}
@@ -30,6 +31,7 @@ ingress-annotations: {{ with .annotations }}{{ toJson . | quote }}{{ end }}
 default-batch-scheduler: {{ quote .Values.batchScheduler.default }}
 kube-scheduler-names: {{ join "," .Values.batchScheduler.kubeSchedulerNames | quote }}
 {{- with .Values.metrics }}
+scrape-drivers: {{ quote .scrapeDrivers }}
 metrics-prefix: {{ quote .prefix }}
 metrics-labels: {{ join "," .labels | quote }}
 submit-latency-buckets: {{ join "," .submitLatencyBuckets | quote }}

@@ -2,16 +2,27 @@
 
 import argparse
 import platform
+from pathlib import Path
 
 import psutil
 
-from tests.bench import clients, cluster, operator, recovery, startup, tpch
+from tests.bench import clients, cluster, monitoring, operator, recovery, startup, tpch
 from tests.bench.engines import CORES, ENGINES, SAIL, SPARK, install_sail
 from tests.kubernetes.installation import NoCluster
 from tests.support.commands import FIRESTEEL
 from tests.support.servers import why_no_java
 
-PARTS = ("tpch", "startup", "recovery", "encryption", "endurance", "client", "cluster", "operator")
+PARTS = (
+    "tpch",
+    "startup",
+    "recovery",
+    "encryption",
+    "endurance",
+    "monitoring",
+    "client",
+    "cluster",
+    "operator",
+)
 
 
 def size(text: str) -> int:
@@ -39,6 +50,7 @@ def main() -> None:
     parser.add_argument(
         "--kept", type=size, default=10_000, help="finished applications kept (default: 10000)"
     )
+    parser.add_argument("--baseline", type=Path, help="another firesteel, for `monitoring` to compare with")
     options = parser.parse_args()
 
     engines = [engine for engine in ENGINES if engine in options.engines]
@@ -61,6 +73,8 @@ def main() -> None:
         faults += clients.encryption()
     if "endurance" in options.parts:
         faults += clients.endurance()
+    if "monitoring" in options.parts:
+        faults += monitoring.overhead(options.baseline) + monitoring.large_stage()
     try:
         if "client" in options.parts:
             faults += clients.first_answer(options.rounds or 3)

@@ -105,12 +105,13 @@ def firesteel_server(
     settings: Mapping[str, str] | None = None,
     *flags: Argument,
     env: Mapping[str, str] | None = None,
+    program: Path = FIRESTEEL,
 ) -> Iterator[Server]:
     def printed_url(log: Path) -> str | None:
         found = re.search(r"sc://[\w.]+:\d+(?=\D)", log.read_text())
         return found[0] if found else None
 
-    command: list[Argument] = [FIRESTEEL, "server", "--port", "0", "--master", master, *conf_flags(settings)]
+    command: list[Argument] = [program, "server", "--port", "0", "--master", master, *conf_flags(settings)]
     with serving([*command, *flags], printed_url, env) as server:
         yield server
 

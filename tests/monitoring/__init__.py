@@ -1,0 +1,1 @@
+"""Metrics, alerts, dashboards, the UI and Spark's own tools."""

@@ -68,7 +68,8 @@ def scraping(cluster: Kubectl, objects: Sequence[Object], folder: Path) -> Itera
     """Acts on the PodMonitors and the PrometheusRule among `objects`."""
     (rules,) = (each["spec"] for each in objects if each["kind"] == "PrometheusRule")
     (folder / "rules.json").write_text(json.dumps(rules))
-    jobs = [scrape_job(each, cluster.kubeconfig) for each in objects if each["kind"] == "PodMonitor"]
+    from_inside = cluster.kubeconfig.with_name("node.kubeconfig")
+    jobs = [scrape_job(each, from_inside) for each in objects if each["kind"] == "PodMonitor"]
     often = {"scrape_interval": "1s", "evaluation_interval": "1s"}
     settings = {"global": often, "rule_files": ["rules.json"], "scrape_configs": jobs}
     (folder / "prometheus.json").write_text(json.dumps(settings))

@@ -12,6 +12,7 @@ use crate::Policy;
 use crate::stored::Stored;
 
 pub(super) struct KubeflowMetrics {
+    registry: Registry,
     labels: Vec<String>,
     created: IntCounterVec,
     submitted: IntCounterVec,
@@ -30,7 +31,8 @@ pub(super) struct KubeflowMetrics {
 }
 
 impl KubeflowMetrics {
-    pub fn new(registry: &Registry, policy: &Policy) -> Result<Self> {
+    pub fn new(policy: &Policy) -> Result<Self> {
+        let registry = &Registry::new();
         let labels = policy.metrics_labels.iter().filter(|label| !label.is_empty());
         let labels: Vec<_> = labels.map(|label| valid(label)).collect();
         let names: Vec<_> = labels.iter().map(String::as_str).collect();
@@ -50,6 +52,7 @@ impl KubeflowMetrics {
             Ok([summary(name, help)?, histogram(&format!("{name}_histogram"), help, buckets)?])
         };
         Ok(Self {
+            registry: registry.clone(),
             created: counter("application_count", "Applications that were created.")?,
             submitted: counter("application_submit_count", "Drivers that were created.")?,
             failed_submissions: counter("application_failed_submission_count", "Submissions that failed.")?,
@@ -129,6 +132,12 @@ impl KubeflowMetrics {
         }
     }
 
+    pub fn gather(&self) -> Vec<MetricFamily> {
+        let mut families = self.registry.gather();
+        families.iter_mut().for_each(summarise);
+        families
+    }
+
     pub fn reset_gauges(&self) {
         self.running.reset();
         self.running_executors.reset();
@@ -152,7 +161,7 @@ impl KubeflowMetrics {
 }
 
 /// The library has no summaries. Kubeflow's have no quantiles, so each is a histogram's sum and count.
-pub(super) fn summarise(family: &mut MetricFamily) {
+fn summarise(family: &mut MetricFamily) {
     if family.get_field_type() == MetricType::HISTOGRAM && !family.name().ends_with("_histogram") {
         family.set_field_type(MetricType::SUMMARY);
         for metric in family.mut_metric() {

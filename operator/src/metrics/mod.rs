@@ -85,7 +85,7 @@ impl Metrics {
                 &registry,
                 HistogramVec::new(reconciles.buckets(RECONCILE_BUCKETS.into()), &["kind"])?,
             )?,
-            kubeflow: KubeflowMetrics::new(&registry, policy)?,
+            kubeflow: KubeflowMetrics::new(policy)?,
             work: WorkMetrics::new(&registry)?,
             schedules: Mutex::default(),
             caches: Mutex::default(),
@@ -152,9 +152,7 @@ impl Metrics {
             self.name_failures(applications());
         }
         self.list_schedules();
-        let mut families = self.registry.gather();
-        families.iter_mut().for_each(kubeflow::summarise);
-        TextEncoder::new().encode_to_string(&families)
+        TextEncoder::new().encode_to_string(&[self.registry.gather(), self.kubeflow.gather()].concat())
     }
 
     fn name_failures<'a>(&self, applications: impl Iterator<Item = &'a Stored>) {

@@ -46,11 +46,17 @@ VALUES = RELEASED_VALUES | {
     "ui.ingress.annotations": {"note": 'a "quoted" $$ and $(POD_NAME)'},
     "batchScheduler.default": "yunikorn",
     "batchScheduler.kubeSchedulerNames": ["gangs", "more-gangs"],
+    "metrics.podMonitors": True,
+    "metrics.scrapeDrivers": True,
+    "metrics.alerts": True,
+    "metrics.dashboards": False,
+    "metrics.objectLabels": {"release": "prometheus"},
     "metrics.prefix": "ours_",
     "metrics.labels": ["team", "app_type"],
     "metrics.submitLatencyBuckets": [0.25, 3],
     "metrics.startLatencyBuckets": [7, 10_000_000],
     "operator.replicas": 1,
+    "operator.logFormat": "json",
     "operator.leaseDurationSeconds": 60,
     "operator.podDisruptionBudget": False,
     "operator.podLabels": {"team": "data"},
@@ -128,6 +134,8 @@ def test_bad_values_are_refused_by_name(cluster, values, complaint):
 
 def test_the_operator_takes_its_values_as_written(cluster):
     elsewhere = ("namespace", "allNamespaces", "image.", "ui.service", "driver.serviceAccount.create")
+    # The cluster has no Prometheus operator.
+    elsewhere += ("metrics.podMonitors", "metrics.alerts")
     with prepared(cluster) as release:
         release.deploy(
             nested({path: value for path, value in VALUES.items() if not path.startswith(elsewhere)})
@@ -215,6 +223,11 @@ def test_upgrading_from_the_first_release_disturbs_no_application(cluster, reque
         cluster("replace", "--filename", old_chart / "crds")
         values = f"--set=namespaces={{{jobs.namespace}}},image.registry={registry}"
         operator.helm("install", "firesteel", old_chart, values, "--skip-crds")
+        if registry == REGISTRY:
+            # Today's operator, standing in for the old one, also gives each run a Secret.
+            jobs("create", "role", "secrets", "--verb=create", "--resource=secrets")
+            account = f"--serviceaccount={operator.namespace}:firesteel-operator"
+            jobs("create", "rolebinding", "secrets", "--role=secrets", account)
         start_applications(jobs)
 
         with pytest.raises(AssertionError, match="--reset-then-reuse-values"):

@@ -143,15 +143,9 @@ def test_one_command_lets_stock_pyspark_in(kubectl, laptop):
     script = (
         f'cat >/tmp/team.crt; {exports.splitlines()[0]}; GRPC_DEFAULT_SSL_ROOTS_FILE_PATH=/tmp/team.crt "$@"'
     )
-    # The image has no jars, so PySpark must be told not to look for them.
-    client = (
-        "env",
-        "SPARK_CONNECT_MODE_ENABLED=1",
-        "python",
-        "-c",
-        STOCK_CLIENT,
-        f"sc://team-server.{kubectl.namespace}.svc",
-    )
+    # PySpark takes `python -c` for its own doctests, which want a home with jars.
+    service = f"sc://team-server.{kubectl.namespace}.svc"
+    client = ("env", "SPARK_HOME=/tmp", "python", "-c", STOCK_CLIENT, service)
     certificate = (laptop.folder / "team's.crt").read_text()
     assert (
         kubectl("exec", "-i", "neighbour-driver", "--", "sh", "-c", script, "sh", *client, stdin=certificate)

@@ -187,6 +187,7 @@ impl Policy {
                 self.roster.remove(id);
                 self.created -= 1;
                 self.rounds.on_refusal();
+                self.scarcity.on_refusal(self.last_id);
                 self.note_obstacle(id, reason);
             }
             // The executor has shown that it is further along than the report says.

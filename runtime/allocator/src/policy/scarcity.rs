@@ -13,6 +13,8 @@ const FAILURE_SHOWN_FOR: Duration = Duration::from_secs(60);
 pub(super) struct Scarcity {
     /// The last thing that kept an executor from starting, until that is over.
     obstacle: Option<(ExecutorId, String)>,
+    /// The newest executor that had been requested when one was last refused.
+    requested_before_refusal: ExecutorId,
     /// The last failure, and until when it is told.
     failure: Option<(Duration, String)>,
     /// Since when an obstacle has left the application without any executor.
@@ -29,13 +31,19 @@ impl Scarcity {
         warning
     }
 
+    pub fn on_refusal(&mut self, last_requested: ExecutorId) {
+        self.requested_before_refusal = last_requested;
+    }
+
     pub fn on_failure(&mut self, now: Duration, id: ExecutorId, reason: &str) {
         self.failure = Some((now + FAILURE_SHOWN_FOR, format!("executor {id} {reason}")));
     }
 
     pub fn on_registered(&mut self, id: ExecutorId, counts: &Counts) {
-        // One that was requested before the obstacle appeared proves nothing.
-        self.obstacle.take_if(|(obstructed, _)| *obstructed <= id && counts.blocked == 0);
+        // One that was requested before the obstacle appeared proves nothing. The API server takes the
+        // requests of one batch in any order.
+        let is_later = id > self.requested_before_refusal;
+        self.obstacle.take_if(|(obstructed, _)| *obstructed <= id && is_later && counts.blocked == 0);
     }
 
     /// When the application's wait for its first executor is over, and what it waits for.

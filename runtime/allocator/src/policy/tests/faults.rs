@@ -157,6 +157,18 @@ fn under_a_quota_it_runs_on_what_it_gets_backs_off_and_says_why() {
 }
 
 #[test]
+fn a_quota_that_took_the_later_of_two_requests_is_still_told_once() {
+    let quota = || State::Refused("exceeded quota".into());
+    let mut run = Run::new(&[(INSTANCES, "2")]);
+    run.wake();
+    assert_eq!(run.report(1, quota()), [Warn(1, "exceeded quota".into())]);
+    run.input(Input::Registered(2));
+    assert_eq!(run.explanation.as_deref(), Some("1 of 2 executors are running: the next exceeded quota"));
+    assert_eq!(run.wake(), [request(3)]);
+    assert_eq!(run.report(3, quota()), []);
+}
+
+#[test]
 fn a_queued_executor_may_wait_for_ever_only_while_another_works() {
     let queued = || State::Queued("is waiting for a node".into());
     let mut run = Run::new(&[]);

@@ -42,7 +42,7 @@ def main() -> None:
         type=int,
         choices=range(1, 11),
         metavar="1..10",
-        help="runs to take the median of (default: 3 for startup, recovery, client and launch, else 1)",
+        help="runs to take the median of (default: recovery 7; startup, client and launch 3; else 1)",
     )
     parser.add_argument(
         "--burst", type=size, default=1000, help="applications created at once (default: 1000)"
@@ -68,7 +68,7 @@ def main() -> None:
     if "startup" in options.parts:
         faults += startup.measure(engines, options.rounds or 3)
     if "recovery" in options.parts:
-        faults += recovery.measure(engines, options.rounds or 3)
+        faults += recovery.measure(engines, options.rounds or 7)
     if "encryption" in options.parts:
         faults += clients.encryption()
     if "endurance" in options.parts:

@@ -26,7 +26,7 @@ ARENAS = (
     partial(on_processes),
     partial(on_processes, {"spark.firesteel.shuffle.spareSize": "0"}),
     partial(on_processes, EAGER_SPECULATION),
-    # So little that stages spill.
+    # Memory is scarce.
     partial(on_processes, megabytes=64),
 )
 

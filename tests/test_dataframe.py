@@ -184,6 +184,47 @@ UNORDERED = {
     "fill numbers": lambda s: people(s).fillna(7.9),
     "fill a subset": lambda s: people(s).fillna("?", ["NAME", "team"]),
     "fill from a dict": lambda s: people(s).fillna({"name": 1, "pay": 0}),
+    "replace numbers": lambda s: people(s).replace({10: 11, 2: 0}),
+    "replace text with nothing": lambda s: people(s).replace("Bo", None, ["name", "id"]),
+    "rollup": lambda s: people(s).rollup("team", "name").agg(F.sum("id"), F.grouping_id()),
+    "cube": lambda s: people(s).cube("team", (F.col("id") % 2).alias("odd")).count(),
+    "grouping sets": lambda s: people(s).groupingSets([["name"], []], "team", "name").agg(F.grouping_id()),
+    "pivot": lambda s: people(s).groupBy("name").pivot("team").count(),
+    "pivot on values": lambda s: (
+        people(s).groupBy().pivot("name", ["Bo", "Zed"]).agg(F.sum("id"), F.max("team").alias("top"))
+    ),
+    "unpivot": lambda s: people(s).unpivot("name", ["id", "pay"], "what", "value"),
+    "unpivot the rest": lambda s: people(s).unpivot(["name"], None, "what", "value"),
+    "explode": lambda s: every_type(s).withColumn("n", F.explode_outer("items")).select("n", "flag"),
+    "explode with aliases": lambda s: every_type(s).select(F.posexplode("lookup").alias("p", "k", "v")),
+    "table function": lambda s: s.tvf.explode(F.array(F.lit(1), F.lit(2))),
+    "lateral join": lambda s: (
+        teams(s).lateralJoin(s.tvf.explode(F.split(F.col("colour").outer(), "e")).alias("p")).select("p.col")
+    ),
+    "lambdas": lambda s: every_type(s).select(
+        F.transform("items", lambda x, i: F.concat(x, i.cast("string"), "text")).alias("t"),
+        F.aggregate("items", F.lit(0), lambda n, x: n + F.length(F.nvl(x, F.lit("")))).alias("a"),
+    ),
+    "fields": lambda s: every_type(s).select(
+        F.col("inner").withField("A", F.lit("new")).withField("c", F.col("n")).dropFields("b"),
+        F.struct("inner").withField("inner.b", F.lit(2)).alias("nested"),
+    ),
+    "columns by pattern": lambda s: people(s).select(people(s).colRegex("`.*A.E?M?`")),
+    "time windows": lambda s: every_type(s).groupBy(F.window("time", "1 hour", "30 minutes")).count(),
+    "JSON with a schema object": lambda s: teams(s).select(
+        F.from_json(F.to_json(F.struct("*")), T.StructType().add("team", "long")).alias("parsed")
+    ),
+    "sample": lambda s: s.range(0, 50, 1, 3).sample(0.3, seed=1),
+    "sample by stratum": lambda s: s.range(0, 50, 1, 3).sampleBy(F.col("id") % 3, {0: 0.5, 1: 1.0}, seed=1),
+    "random split": lambda s: s.range(50, 0, -1, 3).randomSplit([1.0, 2.0], seed=4)[1],
+    "numbers after a sort": lambda s: (
+        s.range(0, 9, 1, 1).orderBy(-F.col("id")).limit(5).select("id", F.monotonically_increasing_id())
+    ),
+    "describe": lambda s: people(s).describe("id", "name"),
+    "summary": lambda s: teams(s).summary(),
+    "crosstab": lambda s: people(s).crosstab("name", "team").select("name_team", "`10`", "`20`", "null"),
+    "named parameters": lambda s: s.sql("select :text as a, :n + 1 as b", {"text": "'; --", "n": 1}),
+    "positional parameters": lambda s: s.sql("select ? as a from range(?) where id > ?", ["x", 3, 0]),
     "hundreds of columns added one by one": lambda s: reduce(
         lambda frame, n: frame.withColumn(f"c{n}", F.col("id") + n), range(150), s.range(2)
     ),
@@ -195,6 +236,7 @@ ORDERED = {
     "sort by a dropped column": lambda s: people(s).select("name").orderBy(F.desc("id")),
     "sort by a literal": lambda s: numbers(s, 2, 3, 1).orderBy(F.lit(1)),
     "limit and offset": lambda s: s.range(100).orderBy(F.desc("id")).offset(5).limit(3),
+    "sort within partitions": lambda s: s.range(0, 9, 1, 2).sortWithinPartitions(F.desc("id")).select(-F.col("id")),
     "coalesce keeps the order": lambda s: s.range(0, 20000, 1, 4).orderBy(F.desc("id")).coalesce(1),
 }
 
@@ -211,6 +253,8 @@ FAILING = {
     "bad number": lambda s: people(s).select(F.col("name").cast("int")),
     "bad date": lambda s: people(s).select(F.col("name").cast("date")),
     "index out of bounds": lambda s: every_type(s).select(F.col("items")[5]),
+    "parameter without a value": lambda s: s.sql("select :a", {"b": 1}),
+    "dropping every field": lambda s: every_type(s).select(F.col("inner").dropFields("a", "b")),
     "unknown setting": lambda s: s.conf.get("my.absent.key"),
 }
 
@@ -266,6 +310,26 @@ def test_to_pandas_and_to_arrow_match_sparks(local_spark, oracle):
     ours, sparks = every_type(local_spark), every_type(oracle)
     pd.testing.assert_frame_equal(ours.toPandas(), sparks.toPandas())
     assert ours.toArrow().equals(sparks.toArrow())
+
+
+def test_actions_that_give_values_match_sparks(spark, oracle):
+    def values(session):
+        frame = people(session)
+        return [
+            session.range(0, 100, 1, 4).tail(3),
+            round(frame.cov("id", "team"), 9),
+            round(frame.corr("id", "team"), 9),
+            frame.approxQuantile(["id", "pay"], [0.0, 0.5, 1.0], 0.0),
+            frame.where("false").approxQuantile("id", [0.5], 0.1),
+        ]
+
+    assert values(spark) == values(oracle)
+
+
+def test_numbering_follows_a_sort_by_a_dropped_column(spark):
+    falling = spark.range(0, 3000, 1, 3).withColumn("key", -F.col("id")).orderBy("key").drop("key")
+    numbered = falling.withColumn("place", F.monotonically_increasing_id()).orderBy("place")
+    assert [row.id for row in numbered.collect()] == list(reversed(range(3000)))
 
 
 def test_catalog_matches_sparks(local_server, oracle_server):

@@ -102,44 +102,36 @@ SELEC 1;
 --> error PARSE_SYNTAX_ERROR
 
 SELECT * FROM (SELECT 1 AS a) TABLESAMPLE (100 PERCENT);
---! NOT_IMPLEMENTED
 --> a: int
 --> 1
 
 SELECT id FROM range(1) SORT BY id;
---! NOT_IMPLEMENTED
 --> id: bigint
 --> 0
 
 SELECT n FROM range(1) LATERAL VIEW explode(array(1)) x AS n;
---! NOT_IMPLEMENTED
 --> n: int
 --> 1
 
 SELECT id, count(*) FROM range(1) GROUP BY ROLLUP (id);
---! NOT_IMPLEMENTED
 --> id: bigint | count(1): bigint
 --> 0 | 1
 --> NULL | 1
 
 SELECT id, count(*) FROM range(1) GROUP BY id WITH CUBE;
---! NOT_IMPLEMENTED
 --> id: bigint | count(1): bigint
 --> 0 | 1
 --> NULL | 1
 
 SELECT * EXCEPT (a) FROM VALUES (1, 2) AS t(a, b);
---! NOT_IMPLEMENTED
 --> b: int
 --> 2
 
 SELECT * FROM range(1) PIVOT (count(*) FOR id IN (0));
---! NOT_IMPLEMENTED
 --> 0: bigint
 --> 1
 
 SELECT first(id) IGNORE NULLS FROM range(1);
---! NOT_IMPLEMENTED
 --> first(id): bigint
 --> 0
 

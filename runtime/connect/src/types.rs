@@ -1,15 +1,11 @@
-//! Spark's data types in the protocol's three spellings: messages, JSON and DDL.
+//! Spark's data types as the protocol's messages.
 
-use std::sync::Once;
-
-use arrow::datatypes::{DataType, Field, Fields, IntervalUnit, Schema};
+use arrow::datatypes::{DataType, Field, IntervalUnit, Schema};
 use firesteel_sql::parser;
 use firesteel_types::{Result, SparkError, data_type};
 use itertools::Itertools;
-use serde::Deserialize;
-use serde_json::{Map, Value};
 
-use crate::error::{invalid, required};
+use crate::error::required;
 use crate::proto;
 use crate::proto::data_type::{self as kinds, Kind};
 
@@ -130,89 +126,4 @@ pub fn from_proto(from: &proto::DataType) -> Result<DataType> {
             return refused("TIMESTAMP with nanoseconds");
         }
     })
-}
-
-/// Reads what `StructType.json()` wrote, or DDL. A lone type is a column named `value`.
-pub fn parse_schema(text: &str) -> Result<Schema> {
-    let fields = if text.trim_start().starts_with(['{', '"']) {
-        let json =
-            serde_json::from_str(text).map_err(|error| invalid(format_args!("Bad schema: {error}.")))?;
-        match json {
-            JsonType::Nested(JsonNested::Struct { fields }) => {
-                fields.into_iter().map(JsonField::read).try_collect()?
-            }
-            other => lone(other.read()?),
-        }
-    } else {
-        match parser::data_type(text)? {
-            DataType::Struct(fields) => fields,
-            other => lone(other),
-        }
-    };
-    Ok(Schema::new(fields))
-}
-
-fn lone(data_type: DataType) -> Fields {
-    vec![Field::new("value", data_type, true)].into()
-}
-
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "expected one of Spark's data types")]
-enum JsonType {
-    Name(String),
-    Nested(JsonNested),
-}
-
-#[derive(Deserialize)]
-#[serde(tag = "type", rename_all = "lowercase", rename_all_fields = "camelCase")]
-enum JsonNested {
-    Array { element_type: Box<JsonType> },
-    Map { key_type: Box<JsonType>, value_type: Box<JsonType> },
-    Struct { fields: Vec<JsonField> },
-    Udt {},
-}
-
-#[derive(Deserialize)]
-struct JsonField {
-    name: String,
-    r#type: JsonType,
-    nullable: Option<bool>,
-    #[serde(default)]
-    metadata: Map<String, Value>,
-}
-
-impl JsonType {
-    fn read(self) -> Result<DataType> {
-        Ok(match self {
-            Self::Name(name) => match name.as_str() {
-                "interval day to second" => data_type::DAY_TIME_INTERVAL,
-                "interval year to month" => data_type::YEAR_MONTH_INTERVAL,
-                _ => parser::data_type(&name)?,
-            },
-            Self::Nested(JsonNested::Array { element_type }) => data_type::array(element_type.read()?),
-            Self::Nested(JsonNested::Map { key_type, value_type }) => {
-                data_type::map(key_type.read()?, value_type.read()?)
-            }
-            Self::Nested(JsonNested::Struct { fields }) => {
-                let nullable = |field: JsonField| Ok(field.read()?.with_nullable(true));
-                DataType::Struct(fields.into_iter().map(nullable).collect::<Result<_>>()?)
-            }
-            Self::Nested(JsonNested::Udt {}) => {
-                return Err(SparkError::unsupported("the type UserDefinedType"));
-            }
-        })
-    }
-}
-
-impl JsonField {
-    fn read(self) -> Result<Field> {
-        if self.metadata.contains_key("__COLLATIONS") {
-            return Err(SparkError::unsupported("collations"));
-        }
-        if !self.metadata.is_empty() {
-            static WARNING: Once = Once::new();
-            WARNING.call_once(|| tracing::warn!("The metadata of a schema's fields is ignored"));
-        }
-        Ok(Field::new(self.name, self.r#type.read()?, self.nullable.unwrap_or(true)))
-    }
 }

@@ -11,6 +11,7 @@ use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_planner::{DefaultPhysicalPlanner, PhysicalPlanner};
 use datafusion::prelude::SessionConfig;
 use firesteel_events::Events;
+use firesteel_partitions::PartitionPlanner;
 use firesteel_types::Result;
 use tokio::net::TcpListener;
 
@@ -121,7 +122,8 @@ impl QueryPlanner for Engine {
         plan::check_partition_count(session.config().target_partitions())?;
         let narrowed = if self.driver.is_none() { self.local.narrow(session) } else { None };
         let session = narrowed.as_ref().map_or(session, |state| state as &dyn Session);
-        let physical = DefaultPhysicalPlanner::default().create_physical_plan(logical, session).await?;
+        let planner = DefaultPhysicalPlanner::with_extension_planners(vec![Arc::new(PartitionPlanner)]);
+        let physical = planner.create_physical_plan(logical, session).await?;
         let job: Plan = match &self.driver {
             Some(driver) if !plan::is_local_relation(&physical) => {
                 Arc::new(DistributedJobExec::try_new(physical, Arc::clone(driver))?)

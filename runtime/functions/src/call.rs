@@ -5,7 +5,7 @@ use std::fmt::Display;
 use arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{Expr, Operator, binary_expr};
-use firesteel_types::data_type::sql_name;
+use firesteel_types::data_type::{map_entry, sql_name};
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
@@ -18,24 +18,49 @@ use crate::{Settings, Typed, cast, error, registry};
 ///
 /// An aggregate yields an expression over `Expr::AggregateFunction`s. A window function yields one
 /// over `Expr::WindowFunction`s whose partitioning, order and frame are left for the caller to fill.
-pub fn call(name: &str, mut args: Vec<Typed>, distinct: bool, settings: &Settings) -> Result<Typed> {
+pub fn call(name: &str, args: Vec<Typed>, distinct: bool, settings: &Settings) -> Result<Typed> {
     let name = name.to_lowercase();
-    let (function, kind) = registry::public(&name)?;
+    let call = prepare(&name, args, distinct, settings)?;
+    let resolver = call.function.resolver.as_ref();
+    resolver.ok_or_else(|| SparkError::internal(format!("`{name}` has no resolver")))?(call)
+}
+
+/// The types of the parameters of each lambda that may follow `values`.
+pub fn lambda_parameters(name: &str, values: Vec<Typed>, settings: &Settings) -> Result<Vec<Vec<DataType>>> {
+    let name = name.to_lowercase();
+    let Some((parameters, _)) = registry::public(&name)?.0.lambdas else {
+        let message = format!("A lambda function is passed to `{name}`, which takes none.");
+        return Err(SparkError::analysis("INVALID_LAMBDA_FUNCTION_CALL.NON_HIGHER_ORDER_FUNCTION", message));
+    };
+    let call = prepare(&name, values, false, settings)?;
+    let types = call.args.iter().map(|arg| arg.data_type.clone()).collect_vec();
+    parameters(&types).ok_or_else(|| wrong_count(&name, "fewer", types.len()))
+}
+
+fn prepare<'a>(
+    name: &'a str,
+    mut args: Vec<Typed>,
+    distinct: bool,
+    settings: &'a Settings,
+) -> Result<Call<'a>> {
+    let (function, kind) = registry::public(name)?;
+    let position = args.pop_if(|_| function.positional);
     if distinct && kind != Kind::Aggregate {
         let message = format!("The function `{name}` does not support DISTINCT.");
         return Err(SparkError::analysis("INVALID_SQL_SYNTAX.FUNCTION_WITH_UNSUPPORTED_SYNTAX", message));
     }
-    check_count(function, &name, args.len())?;
+    check_count(function, name, args.len())?;
     let missing = function.params.len().saturating_sub(args.len());
     args.extend(function.defaults.iter().tail(missing).cloned().map(Typed::literal));
 
     let mode = Mode::new(settings, name.starts_with("try_"));
-    let mut call = Call { function, name: &name, args, distinct, settings, mode, sql: String::new() };
-    call.sql = function.namer.as_ref().map_or_else(|| call.written_as(&name), |namer| namer(&call));
+    let mut call = Call { function, name, args, distinct, settings, mode, sql: String::new() };
+    call.sql = function.namer.as_ref().map_or_else(|| call.written_as(name), |namer| namer(&call));
     for at in 0..call.args.len() {
         call.coerce(at, function.params.get(at).copied().or(function.rest).unwrap_or(Param::Any))?;
     }
-    function.resolver.as_ref().ok_or_else(|| SparkError::internal(format!("`{name}` has no resolver")))?(call)
+    call.args.extend(position);
+    Ok(call)
 }
 
 fn check_count(function: &Function, name: &str, count: usize) -> Result<()> {
@@ -81,6 +106,21 @@ impl Call<'_> {
         self.args.get(at).map_or(DataType::Null, |arg| arg.data_type.clone())
     }
 
+    /// The type of an array argument's elements.
+    pub fn element_type(&self, at: usize) -> Result<DataType> {
+        match self.arg_type(at) {
+            DataType::List(element) => Ok(element.data_type().clone()),
+            _ => Err(self.wrong_type(at, "ARRAY")),
+        }
+    }
+
+    /// The types of a map argument's keys and values.
+    pub fn entry_types(&self, at: usize) -> Result<(DataType, DataType)> {
+        let map = self.arg_type(at);
+        let (key, value) = map_entry(&map).ok_or_else(|| self.wrong_type(at, "MAP"))?;
+        Ok((key.clone(), value.clone()))
+    }
+
     pub fn take<const N: usize>(&mut self) -> Result<[Typed; N]> {
         let args = std::mem::take(&mut self.args);
         args.try_into().map_err(|args: Vec<_>| wrong_count(self.name, &N.to_string(), args.len()))
@@ -92,6 +132,15 @@ impl Call<'_> {
         let varies =
             || self.mismatch("NON_FOLDABLE_INPUT", format_args!("\"{}\" must be a constant", arg.sql));
         arg.constant()?.ok_or_else(varies)
+    }
+
+    /// A constant string argument, unless it is NULL or was left out.
+    pub fn constant_text(&self, at: usize) -> Result<Option<String>> {
+        match self.constant(at)? {
+            ScalarValue::Utf8View(text) => Ok(text),
+            ScalarValue::Null => Ok(None),
+            _ => Err(self.wrong_type(at, "STRING")),
+        }
     }
 
     pub fn mismatch(&self, subclass: &str, detail: impl Display) -> SparkError {
@@ -159,6 +208,12 @@ impl Call<'_> {
     pub fn run(self, returns: DataType) -> Result<Typed> {
         let binding = self.bind(returns.clone());
         self.build(returns, |args| binding.scalar().call(args))
+    }
+
+    /// Like `run`, for a result of the first argument's type.
+    pub fn run_keeping_type(self) -> Result<Typed> {
+        let returns = self.arg_type(0);
+        self.run(returns)
     }
 
     /// Hands the arguments to another function's kernel, with that function's nullability.

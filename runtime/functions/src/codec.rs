@@ -1,17 +1,18 @@
 //! Carries our functions to executors by value, with the types and settings that they were bound to.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use datafusion::common::{Result, internal_datafusion_err, not_impl_err};
 use datafusion::execution::TaskContext;
-use datafusion::logical_expr::{AggregateUDF, ScalarUDF};
+use datafusion::logical_expr::{AggregateUDF, HigherOrderUDF, ScalarUDF};
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion_proto::physical_plan::{PhysicalExtensionCodec, PhysicalProtoConverterExtension};
 use datafusion_proto::protobuf::ArrowType;
 use prost::Message;
 
 use crate::aggregate::AggregateKernel;
-use crate::kernel::{Binding, Mode, ScalarKernel};
+use crate::kernel::{Binding, HigherOrderKernel, Mode, ScalarKernel};
 use crate::registry;
 
 /// Writes nothing for DataFusion's own functions, which tells the decoder to find them by name.
@@ -79,6 +80,19 @@ impl PhysicalExtensionCodec for FunctionCodec {
 
     fn try_encode_udf(&self, function: &ScalarUDF, buffer: &mut Vec<u8>) -> Result<()> {
         function.inner().downcast_ref::<ScalarKernel>().map_or(Ok(()), |ours| encode(&ours.binding, buffer))
+    }
+
+    fn try_decode_higher_order_function(&self, name: &str, buffer: &[u8]) -> Result<Arc<HigherOrderUDF>> {
+        Ok(Arc::new(decode(name, buffer)?.higher_order()))
+    }
+
+    fn try_encode_higher_order_function(
+        &self,
+        function: &HigherOrderUDF,
+        buffer: &mut Vec<u8>,
+    ) -> Result<()> {
+        let function: &dyn Any = function.inner().as_ref();
+        function.downcast_ref::<HigherOrderKernel>().map_or(Ok(()), |ours| encode(&ours.0, buffer))
     }
 
     fn try_decode_udaf(&self, name: &str, buffer: &[u8]) -> Result<Arc<AggregateUDF>> {

@@ -23,6 +23,12 @@ pub enum Param {
     NumberOrInterval,
     Text,
     TextOrBinary,
+    /// Text becomes its UTF-8.
+    Bytes,
+    /// Any whole number keeps its type.
+    Integral,
+    Array,
+    Map,
     Date,
     Instant,
     /// A timestamp with or without a zone.
@@ -41,6 +47,13 @@ impl Param {
             Self::NumberOrInterval if is_interval(from) => (true, from.clone()),
             Self::TextOrBinary if *from == Binary => (true, Binary),
             Self::AnyTimestamp if *from == TIMESTAMP_NTZ => (true, TIMESTAMP_NTZ),
+            Self::Integral if from.is_integer() => (true, from.clone()),
+            Self::Array if matches!(from, List(_)) => (true, from.clone()),
+            Self::Map if matches!(from, Map(..)) => (true, from.clone()),
+            Self::Integral => (false, Int32),
+            Self::Array => (false, data_type::array(Null)),
+            Self::Map => (false, data_type::map(Null, Null)),
+            Self::Bytes => (is_text || *from == Binary, Binary),
             Self::Bool => (*from == Boolean || (is_text && ansi), Boolean),
             Self::Int => (is_number, Int32),
             Self::Long => (is_number, Int64),
@@ -63,6 +76,10 @@ impl Param {
             Self::NumberOrInterval => "NUMERIC or INTERVAL",
             Self::Text => "STRING",
             Self::TextOrBinary => "STRING or BINARY",
+            Self::Bytes => "BINARY",
+            Self::Integral => "INTEGRAL",
+            Self::Array => "ARRAY",
+            Self::Map => "MAP",
             Self::Date => "DATE",
             Self::Instant | Self::AnyTimestamp => "TIMESTAMP",
         }

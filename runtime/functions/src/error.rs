@@ -20,6 +20,11 @@ pub fn runtime(condition: &str, message: impl Into<String>) -> SparkError {
     SparkError::new(ErrorKind::Runtime, condition, message)
 }
 
+/// A value that a parameter does not take. `subclass` follows `INVALID_PARAMETER_VALUE.`.
+pub fn bad_parameter(subclass: &str, message: impl Into<String>) -> SparkError {
+    SparkError::new(ErrorKind::IllegalArgument, &format!("INVALID_PARAMETER_VALUE.{subclass}"), message)
+}
+
 pub fn overflow(operation: impl Display) -> SparkError {
     arithmetic("ARITHMETIC_OVERFLOW", format!("{operation} caused an overflow."))
 }

@@ -17,13 +17,15 @@ use crate::Typed;
 use crate::aggregate::{Groups, Spec};
 use crate::call::Call;
 use crate::coercion::Param;
-use crate::kernel::Input;
+use crate::kernel::{Input, Lambda};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Scalar,
     Aggregate,
     Window,
+    /// Gives an array of structs, each of which becomes a row.
+    Generator,
 }
 
 /// When Spark calls a function's result nullable.
@@ -39,6 +41,9 @@ pub enum Nulls {
 type Namer = Box<dyn Fn(&Call) -> String + Send + Sync>;
 type Resolver = Box<dyn Fn(Call) -> Result<Typed> + Send + Sync>;
 type Kernel = Box<dyn Fn(&Input) -> Result<ArrayRef> + Send + Sync>;
+type LambdaKernel = fn(&Input, &[Lambda]) -> Result<ArrayRef>;
+/// From the types of a call's values, those of each lambda's parameters.
+type LambdaParameters = fn(&[DataType]) -> Option<Vec<Vec<DataType>>>;
 type Aggregator = Box<dyn Fn(Spec) -> Result<Box<dyn Groups>> + Send + Sync>;
 
 pub struct Function {
@@ -57,6 +62,9 @@ pub struct Function {
     pub nulls: Nulls,
     /// Ordinary values make it fail, so users guard it with a condition.
     pub partial: bool,
+    /// Its last argument is the row's position, which the caller adds. See [`crate::needs_position`].
+    pub positional: bool,
+    pub lambdas: Option<(LambdaParameters, LambdaKernel)>,
     pub namer: Option<Namer>,
     pub resolver: Option<Resolver>,
     pub kernel: Option<Kernel>,
@@ -75,6 +83,8 @@ impl Function {
             rest: None,
             nulls: Nulls::FromArguments,
             partial: false,
+            positional: false,
+            lambdas: None,
             namer: None,
             resolver: None,
             kernel: None,
@@ -92,6 +102,19 @@ impl Function {
 
     pub fn window(name: &'static str) -> Self {
         Self { kind: Some(Kind::Window), nulls: Nulls::Never, ..Self::internal(name) }
+    }
+
+    pub fn generator(name: &'static str) -> Self {
+        Self { kind: Some(Kind::Generator), ..Self::internal(name) }
+    }
+
+    pub fn positional(self) -> Self {
+        Self { positional: true, ..self }
+    }
+
+    /// Lambdas follow the parameters.
+    pub fn lambdas(self, parameters: LambdaParameters, kernel: LambdaKernel) -> Self {
+        Self { lambdas: Some((parameters, kernel)), rest: Some(Param::Any), ..self }
     }
 
     pub fn aliases(self, aliases: &'static [&'static str]) -> Self {

@@ -6,13 +6,15 @@ use std::sync::LazyLock;
 use firesteel_types::{Result, SparkError};
 
 use crate::function::{Function, Kind};
-use crate::{aggregate, cast, clock, scalar, subquery, window};
+use crate::{aggregate, cast, clock, generator, json, scalar, subquery, window};
 
 static FUNCTIONS: LazyLock<Vec<Function>> = LazyLock::new(|| {
     [
         cast::functions,
         clock::functions,
         scalar::functions,
+        generator::functions,
+        json::functions,
         aggregate::functions,
         subquery::functions,
         window::functions,
@@ -33,6 +35,12 @@ fn names(function: &Function) -> impl Iterator<Item = &'static str> {
 /// What kind of function `name` is, in any letter case. The error names a function that we lack.
 pub fn kind(name: &str) -> Result<Kind> {
     public(&name.to_lowercase()).map(|(_, kind)| kind)
+}
+
+/// Whether the function depends on where its row is, as `rand` does. It then takes one more argument: a
+/// `BIGINT` with the partition's number in the upper 31 bits, and the row's number within it in the rest.
+pub fn needs_position(name: &str) -> bool {
+    BY_NAME.get(name.to_lowercase().as_str()).is_some_and(|function| function.positional)
 }
 
 /// A function that users may call, by its lower-case name.

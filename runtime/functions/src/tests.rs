@@ -16,6 +16,10 @@ use crate::kernel::{Input, Mode, natives};
 use crate::scalar::{Op, exactly};
 use crate::{FunctionCodec, Settings, Typed, Zone, calendar, call, cast, decimal, display, registry, text};
 
+pub fn seeded() -> Config {
+    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
 fn settings() -> Settings {
     Settings {
         ansi: true,
@@ -96,7 +100,7 @@ fn decimals() -> impl Strategy<Value = (i128, decimal::Shape)> {
 }
 
 proptest! {
-    #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(seeded())]
 
     #[test]
     fn every_date_has_fields_that_make_it_again(days: i32) {

@@ -58,7 +58,7 @@ impl Typed {
     }
 
     /// A copy, for a function that uses its argument twice. Nested calls would double it each time.
-    pub(crate) fn duplicate(&self) -> Result<Self> {
+    pub fn duplicate(&self) -> Result<Self> {
         if is_too_large_to_copy(&self.expr) {
             return Err(SparkError::unsupported(format_args!(
                 "repeating an argument of more than {MAX_COPIED_NODES} operations"
@@ -67,7 +67,7 @@ impl Typed {
         Ok(self.clone())
     }
 
-    pub(crate) fn string(value: &str) -> Self {
+    pub fn string(value: &str) -> Self {
         Self::literal(ScalarValue::Utf8View(Some(value.to_owned())))
     }
 
@@ -82,7 +82,20 @@ pub fn is_constant(expr: &Expr) -> bool {
         ScalarFunction(_) => expr.is_volatile_node(),
         Literal(..) | Alias(_) | BinaryExpr(_) | Not(_) | Negative(_) | IsNull(_) | IsNotNull(_) => false,
         Cast(_) | Case(_) | InList(_) | Like(_) => false,
+        HigherOrderFunction(_) | Lambda(_) | LambdaVariable(_) => false,
         _ => true,
+    }) && !has_free_variable(expr)
+}
+
+fn has_free_variable(expr: &Expr) -> bool {
+    let mut bound = Vec::new();
+    contains(expr, |expr| match expr {
+        Expr::Lambda(lambda) => {
+            bound.extend(lambda.params.clone());
+            false
+        }
+        Expr::LambdaVariable(variable) => !bound.contains(&variable.name),
+        _ => false,
     })
 }
 

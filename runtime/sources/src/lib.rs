@@ -14,7 +14,6 @@ mod report;
 mod table;
 mod text;
 mod textual;
-mod values;
 
 use std::sync::Arc;
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::options::Options;
 use crate::textual::{Block, Decoder, Framing};
-use crate::values::strings;
+use firesteel_functions::text::values::strings;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Text {

@@ -25,6 +25,7 @@ use tokio::runtime::Handle;
 use crate::catalog::Catalog;
 use crate::files::OpenedFiles;
 use crate::options::Options;
+use crate::parser::Parameters;
 use crate::plan::{ExplainMode, PlanId, Query, Read, Statement};
 use crate::{Relation, Variables, parser, resolver, show};
 
@@ -88,8 +89,8 @@ impl Session {
     }
 
     /// Parses a statement, after replacing each `${name}` in it.
-    pub fn parse(&self, sql: &str, variables: &Variables) -> Result<Statement> {
-        parser::statement(&variables.substitute(sql, &|key| self.get(key))?)
+    pub fn parse(&self, sql: &str, variables: &Variables, parameters: Parameters) -> Result<Statement> {
+        parser::statement(&variables.substitute(sql, &|key| self.get(key))?, parameters)
     }
 
     /// Runs a command at once and returns its rows. A query is only resolved.

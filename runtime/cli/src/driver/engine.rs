@@ -10,6 +10,7 @@ use firesteel_conf::units::{MIB, MILLISECOND, SECOND};
 use firesteel_engine::{Codecs, DriverConfig, Engine, Limits, LocalConfig, Speculation};
 use firesteel_events::Events;
 use firesteel_functions::FunctionCodec;
+use firesteel_partitions::PartitionCodec;
 use firesteel_sources::SourceCodec;
 
 use super::{Master, Plan};
@@ -20,7 +21,7 @@ const NETWORK_TIMEOUT: &str = "spark.network.timeout";
 
 /// The same, and in the same order, on the driver and its executors.
 pub fn codecs() -> Codecs {
-    vec![Arc::new(FunctionCodec), Arc::new(SourceCodec)]
+    vec![Arc::new(FunctionCodec), Arc::new(SourceCodec), Arc::new(PartitionCodec)]
 }
 
 /// Also gives the port that executors dial, if there are any.

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use arrow::array::RecordBatch;
 use firesteel_functions::Settings;
+use firesteel_sql::parser::Parameters;
 use firesteel_sql::plan::{Command, Statement};
 use firesteel_sql::{Session, Variables, parser};
 use firesteel_types::Result;
@@ -28,7 +29,7 @@ impl Backend {
     pub async fn run(&self, text: &str, variables: &Variables) -> Result<Answer> {
         match self {
             Self::Own(session) => {
-                let statement = session.parse(text, variables)?;
+                let statement = session.parse(text, variables, Parameters::default())?;
                 let layout = Layout::of(&statement);
                 let purpose = if matches!(statement, Statement::Query(_)) { text } else { Command::PURPOSE };
                 let relation = session.execute(statement).await?;
@@ -42,8 +43,8 @@ impl Backend {
                 let known = session.settings(settings_named_by(text, variables)).await?;
                 let text = variables.substitute(text, &|key| known.get(key).cloned())?;
                 // What we cannot parse, Apache Spark may.
-                let layout =
-                    parser::statement(&text).map_or(Layout::Rows, |statement| Layout::of(&statement));
+                let layout = parser::statement(&text, Parameters::default())
+                    .map_or(Layout::Rows, |statement| Layout::of(&statement));
                 let time_zone = known.get(TIME_ZONE).map_or("UTC", String::as_str).parse()?;
                 let settings = Settings { time_zone, ansi: true, case_sensitive: false, now_micros: 0 };
                 Ok(Answer { layout, settings, batches: session.sql(text).await? })

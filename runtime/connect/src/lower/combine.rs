@@ -12,17 +12,25 @@ use crate::proto::set_operation::SetOpType;
 
 impl Lowering<'_> {
     pub(super) async fn aggregate(&mut self, aggregate: &proto::Aggregate) -> Result<Node> {
-        match aggregate.group_type() {
-            GroupType::Groupby => {}
-            GroupType::Rollup => return Err(SparkError::unsupported("`DataFrame.rollup`")),
-            GroupType::Cube => return Err(SparkError::unsupported("`DataFrame.cube`")),
-            GroupType::Pivot => return Err(SparkError::unsupported("`GroupedData.pivot`")),
-            GroupType::GroupingSets => return Err(SparkError::unsupported("`DataFrame.groupingSets`")),
-            GroupType::Unspecified => return Err(missing("a kind of grouping")),
-        }
         let input = self.input(&aggregate.input).await?;
         let mut exprs = self.exprs(&aggregate.grouping_expressions)?;
-        let grouping = exprs.iter().map(unaliased).cloned().collect();
+        let without_aliases = |exprs: &[Expr]| exprs.iter().map(unaliased).cloned().collect::<Vec<_>>();
+        let keys = without_aliases(&exprs);
+        let parts: Vec<_> = keys.chunks(1).map(<[_]>::to_vec).collect();
+        let grouping = match aggregate.group_type() {
+            GroupType::Groupby => keys,
+            GroupType::Rollup => vec![Expr::rollup(&parts)],
+            GroupType::Cube => vec![Expr::cube(&parts)?],
+            GroupType::GroupingSets => {
+                let sets = aggregate
+                    .grouping_sets
+                    .iter()
+                    .map(|set| Ok(without_aliases(&self.exprs(&set.grouping_set)?)));
+                vec![Expr::GroupingSets { keys, sets: sets.collect::<Result<_>>()? }]
+            }
+            GroupType::Pivot => return self.pivot(input, exprs, aggregate).await,
+            GroupType::Unspecified => return Err(missing("a kind of grouping")),
+        };
         exprs.extend(self.exprs(&aggregate.aggregate_expressions)?);
         Ok(Node::Aggregate { input, grouping, exprs, having: None })
     }
@@ -31,16 +39,7 @@ impl Lowering<'_> {
         if join.join_data_type.is_some() {
             return Err(SparkError::unsupported("`Dataset.joinWith`"));
         }
-        let kind = match join.join_type() {
-            JoinType::Inner => JoinKind::Inner,
-            JoinType::Cross => JoinKind::Cross,
-            JoinType::LeftOuter => JoinKind::Left,
-            JoinType::RightOuter => JoinKind::Right,
-            JoinType::FullOuter => JoinKind::Full,
-            JoinType::LeftSemi => JoinKind::Semi,
-            JoinType::LeftAnti => JoinKind::Anti,
-            JoinType::Unspecified => return Err(missing("a kind of join")),
-        };
+        let kind = join_kind(join.join_type())?;
         let (left, right) = (self.input(&join.left).await?, self.input(&join.right).await?);
         let criteria = match (&join.join_condition, &join.using_columns[..]) {
             (None, []) => JoinCriteria::None,
@@ -80,4 +79,17 @@ fn unaliased(mut expr: &Expr) -> &Expr {
         expr = inner;
     }
     expr
+}
+
+pub(super) fn join_kind(kind: JoinType) -> Result<JoinKind> {
+    Ok(match kind {
+        JoinType::Inner => JoinKind::Inner,
+        JoinType::Cross => JoinKind::Cross,
+        JoinType::LeftOuter => JoinKind::Left,
+        JoinType::RightOuter => JoinKind::Right,
+        JoinType::FullOuter => JoinKind::Full,
+        JoinType::LeftSemi => JoinKind::Semi,
+        JoinType::LeftAnti => JoinKind::Anti,
+        JoinType::Unspecified => return Err(missing("a kind of join")),
+    })
 }

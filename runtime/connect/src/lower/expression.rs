@@ -38,6 +38,9 @@ impl Lowering<'_> {
                 self.call(&call.function_name, &call.arguments, call.is_distinct)
             }
             ExprType::CallFunction(call) => self.call(&call.function_name, &call.arguments, false),
+            ExprType::Alias(alias) if alias.name.len() > 1 => {
+                Ok(Expr::Aliases { expr: self.operand(&alias.expr)?, names: alias.name.clone() })
+            }
             ExprType::Alias(alias) => {
                 self.named(alias).map(|(name, expr)| Expr::Alias { expr: Box::new(expr), name })
             }
@@ -48,17 +51,34 @@ impl Lowering<'_> {
             }),
             ExprType::Window(window) => self.window(window),
             ExprType::SubqueryExpression(subquery) => self.subquery(subquery),
+            ExprType::UnresolvedRegex(regex) => {
+                match regex.col_name.strip_prefix('`').and_then(|name| name.strip_suffix('`')) {
+                    Some(pattern) => Ok(Expr::Matching(pattern.to_owned())),
+                    None => Ok(Expr::Column { name: parser::name(&regex.col_name)?, plan: regex.plan_id }),
+                }
+            }
+            ExprType::LambdaFunction(lambda) => Ok(Expr::Lambda {
+                parameters: lambda.arguments.iter().map(|variable| variable.name_parts.join(".")).collect(),
+                body: self.operand(&lambda.function)?,
+            }),
+            ExprType::UnresolvedNamedLambdaVariable(variable) => {
+                Ok(Expr::Column { name: variable.name_parts.clone(), plan: None })
+            }
+            ExprType::UpdateFields(update) => Ok(Expr::UpdateField {
+                expr: self.operand(&update.struct_expression)?,
+                path: parser::name(&update.field_name)?,
+                value: update
+                    .value_expression
+                    .as_ref()
+                    .map(|value| self.expr(value).map(Box::new))
+                    .transpose()?,
+            }),
 
             ExprType::SortOrder(_) => Err(SparkError::analysis(
                 "UNSUPPORTED_EXPR_FOR_OPERATOR",
                 "asc and desc belong in the ordering of a DataFrame or a window.",
             )),
             ExprType::CommonInlineUserDefinedFunction(function) => Err(refused::udf(function)),
-            ExprType::UnresolvedRegex(_) => Err(SparkError::unsupported("`DataFrame.colRegex`")),
-            ExprType::LambdaFunction(_) | ExprType::UnresolvedNamedLambdaVariable(_) => {
-                Err(SparkError::unsupported("lambda functions"))
-            }
-            ExprType::UpdateFields(_) => Err(SparkError::unsupported("`Column.withField` and `dropFields`")),
             ExprType::NamedArgumentExpression(_) => Err(SparkError::unsupported("named arguments")),
             ExprType::MergeAction(_) => Err(SparkError::unsupported("`DataFrame.mergeInto`")),
             ExprType::TypedAggregateExpression(_) => Err(SparkError::unsupported("typed aggregators")),
@@ -74,11 +94,6 @@ impl Lowering<'_> {
     }
 
     fn call(&self, name: &str, args: &[proto::Expression], distinct: bool) -> Result<Expr> {
-        if args.iter().any(|arg| matches!(arg.expr_type, Some(ExprType::LambdaFunction(_)))) {
-            return Err(SparkError::unsupported(format_args!(
-                "the function `{name}`, which takes a lambda,"
-            )));
-        }
         let mut args = self.exprs(args)?;
         let is_star = matches!(&args[..], [Expr::Star { qualifier, .. }] if qualifier.is_empty());
         if is_star && !distinct && name.eq_ignore_ascii_case("count") {

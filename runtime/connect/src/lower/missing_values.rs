@@ -1,9 +1,8 @@
-//! `na.drop` and `na.fill`, as a filter and a projection. Both count NaN as missing.
+//! `na.drop`, `na.fill` and `na.replace`, as a filter and projections. The first two count NaN as missing.
 
 use std::sync::Arc;
 
 use arrow::datatypes::{DataType, Field, FieldRef};
-use datafusion::common::ScalarValue;
 use firesteel_sql::parser;
 use firesteel_sql::plan::{Expr, Name, Node, Query};
 use firesteel_types::{Result, SparkError};
@@ -11,7 +10,7 @@ use itertools::Itertools;
 
 use super::Lowering;
 use super::literal::literal;
-use crate::error::invalid;
+use crate::error::{invalid, required};
 use crate::proto;
 
 struct Column {
@@ -30,7 +29,7 @@ impl Lowering<'_> {
                 .tree_reduce(|a, b| Expr::call("and", vec![a, b]))
                 .unwrap_or(Expr::Literal(true.into())),
             Some(least) => {
-                let count = present.map(|is_present| cast(is_present, &DataType::Int32));
+                let count = present.map(|is_present| is_present.cast(&DataType::Int32));
                 let count = count.tree_reduce(|a, b| Expr::call("+", vec![a, b]));
                 Expr::call(">=", vec![count.unwrap_or(Expr::Literal(0.into())), Expr::Literal(least.into())])
             }
@@ -57,6 +56,29 @@ impl Lowering<'_> {
             .map(|(column, value)| column.filled(value))
             .try_collect()?;
         Ok(Node::WithColumns { input, columns })
+    }
+
+    pub(super) async fn replace(&mut self, replace: &proto::NaReplace) -> Result<Node> {
+        let input = self.input(&replace.input).await?;
+        let mut pairs = Vec::new();
+        for pair in &replace.replacements {
+            let [old, new] =
+                [&pair.old_value, &pair.new_value].map(|value| literal(required(value, "a replacement")?));
+            pairs.push((old?, new?));
+        }
+        let columns = self.columns(&input, &replace.cols).await?;
+        let columns = columns.iter().filter(|column| pairs.first().is_some_and(|(old, _)| column.takes(old)));
+        let replaced = |column: &Column| {
+            let own = reference(&column.name);
+            let branch = |(old, new): &(Expr, Expr)| {
+                [Expr::call("=", vec![own.clone(), old.clone()]), new.clone().cast(column.field.data_type())]
+            };
+            column.becomes(Expr::call("when", pairs.iter().flat_map(branch).chain([own.clone()]).collect()))
+        };
+        Ok(Node::WithColumns {
+            input,
+            columns: columns.unique_by(|column| column.field.name()).map(replaced).try_collect()?,
+        })
     }
 
     /// The columns of `input` with these names, or all of them.
@@ -99,26 +121,30 @@ impl Column {
     fn takes(&self, value: &Expr) -> bool {
         let column = self.field.data_type();
         match value {
-            Expr::Literal(ScalarValue::Int64(_) | ScalarValue::Float64(_)) => column.is_numeric(),
+            Expr::Literal(value) if value.data_type().is_numeric() => column.is_numeric(),
             Expr::Literal(value) => value.data_type() == *column,
             _ => false,
         }
     }
 
     fn filled(&self, value: &Expr) -> Result<(String, Expr)> {
+        self.becomes(Expr::call(
+            "coalesce",
+            vec![self.without_nan(), value.clone().cast(self.field.data_type())],
+        ))
+    }
+
+    fn becomes(&self, value: Expr) -> Result<(String, Expr)> {
         if self.name.len() > 1 {
             let name = self.name.join(".");
-            return Err(SparkError::unsupported(format_args!("`na.fill` of a dotted name such as `{name}`")));
+            return Err(SparkError::unsupported(format_args!(
+                "filling or replacing a dotted name such as `{name}`"
+            )));
         }
-        let value = cast(value.clone(), self.field.data_type());
-        Ok((self.field.name().clone(), Expr::call("coalesce", vec![self.without_nan(), value])))
+        Ok((self.field.name().clone(), value))
     }
 }
 
 fn reference(name: &Name) -> Expr {
     Expr::Column { name: name.clone(), plan: None }
-}
-
-fn cast(expr: Expr, to: &DataType) -> Expr {
-    Expr::Cast { expr: Box::new(expr), to: to.clone(), or_null: false }
 }

@@ -6,17 +6,20 @@ mod expression;
 mod literal;
 mod missing_values;
 pub mod refused;
+mod reshape;
 mod rows;
 mod sources;
 pub mod sql;
+mod statistics;
 
 use std::collections::HashMap;
 
+use datafusion::common::ScalarValue;
 use firesteel_sql::plan::{Node, PlanId, Query};
 use firesteel_sql::{MAX_PLAN_DEPTH, Relation};
 use firesteel_types::Result;
-use futures::FutureExt;
 use futures::future::{BoxFuture, ready};
+use futures::{FutureExt, TryStreamExt};
 
 use crate::error::{missing, required, too_deep};
 use crate::proto;
@@ -55,6 +58,15 @@ impl<'a> Lowering<'a> {
         Ok(Query { node, id: plan_id(relation) })
     }
 
+    /// Runs a query that the plan's shape depends on, and gives its first column.
+    async fn values_of(&self, node: Node, purpose: &str) -> Result<Vec<ScalarValue>> {
+        let relation = self.session.sql.resolve(node.into()).await?;
+        let batches: Vec<_> = self.session.sql.stream(&relation, purpose).await?.try_collect().await?;
+        let cells =
+            batches.iter().flat_map(|batch| (0..batch.num_rows()).map(move |row| (batch.column(0), row)));
+        cells.map(|(column, row)| Ok(ScalarValue::try_from_array(column, row)?)).collect()
+    }
+
     async fn input(&mut self, input: &Input) -> Result<Query> {
         self.query(required(input, "an input")?).await
     }
@@ -85,12 +97,27 @@ impl<'a> Lowering<'a> {
             RelType::Deduplicate(deduplicate) => self.deduplicate(deduplicate).boxed(),
             RelType::Repartition(repartition) => self.repartition(repartition).boxed(),
             RelType::RepartitionByExpression(repartition) => self.repartition_by(repartition).boxed(),
+            RelType::Sample(sample) => self.sample(sample).boxed(),
+            RelType::Tail(tail) => self.tail(tail).boxed(),
             RelType::Hint(hint) => self.hint(&hint.input, &hint.name).boxed(),
 
             RelType::Aggregate(aggregate) => self.aggregate(aggregate).boxed(),
             RelType::Join(join) => self.join(join).boxed(),
             RelType::SetOp(operation) => self.set_operation(operation).boxed(),
 
+            RelType::Unpivot(unpivot) => self.unpivot(unpivot).boxed(),
+            RelType::UnresolvedTableValuedFunction(function) => ready(self.table_function(function)).boxed(),
+            RelType::LateralJoin(join) => self.lateral_join(join).boxed(),
+
+            RelType::Describe(describe) => self.describe(describe).boxed(),
+            RelType::Summary(summary) => self.summary(summary).boxed(),
+            RelType::Cov(cov) => self.covariance(cov).boxed(),
+            RelType::Corr(corr) => self.correlation(corr).boxed(),
+            RelType::ApproxQuantile(quantile) => self.quantiles(quantile).boxed(),
+            RelType::Crosstab(crosstab) => self.crosstab(crosstab).boxed(),
+            RelType::SampleBy(sample) => self.sample_by(sample).boxed(),
+
+            RelType::Replace(replace) => self.replace(replace).boxed(),
             RelType::DropNa(drop) => self.drop_missing(drop).boxed(),
             RelType::FillNa(fill) => self.fill_missing(fill).boxed(),
             other => ready(Err(refused::relation(other))).boxed(),

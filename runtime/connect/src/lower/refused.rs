@@ -10,25 +10,13 @@ use crate::proto::relation::RelType;
 pub(super) fn relation(relation: &RelType) -> SparkError {
     use RelType::*;
     SparkError::unsupported(match relation {
-        Sample(_) => "`DataFrame.sample` and `randomSplit`",
-        Tail(_) => "`DataFrame.tail`",
-        Unpivot(_) => "`DataFrame.unpivot`",
         Transpose(_) => "`DataFrame.transpose`",
         ToSchema(_) => "`DataFrame.to`",
         CollectMetrics(_) => "`DataFrame.observe`",
         Zip(_) => "`DataFrame.zip`",
-        LateralJoin(_) => "`DataFrame.lateralJoin`",
         NearestByJoin(_) => "`DataFrame.nearestByJoin`",
         AsOfJoin(_) => "as-of joins",
-        Replace(_) => "`DataFrame.replace`",
-        Summary(_) => "`DataFrame.summary`",
-        Describe(_) => "`DataFrame.describe`",
-        Crosstab(_) => "`DataFrame.crosstab`",
-        Cov(_) => "`DataFrame.cov`",
-        Corr(_) => "`DataFrame.corr`",
-        ApproxQuantile(_) => "`DataFrame.approxQuantile`",
         FreqItems(_) => "`DataFrame.freqItems`",
-        SampleBy(_) => "`DataFrame.sampleBy`",
         MapPartitions(_) => "`DataFrame.mapInPandas` and `mapInArrow`",
         GroupMap(_) | CoGroupMap(_) => "`applyInPandas` and `applyInArrow`",
         WithWatermark(_) | ApplyInPandasWithState(_) => "Structured Streaming",
@@ -39,9 +27,6 @@ pub(super) fn relation(relation: &RelType) -> SparkError {
         CachedRemoteRelation(_) => "`DataFrame.checkpoint`",
         CommonInlineUserDefinedTableFunction(_) => "Python UDTFs",
         CommonInlineUserDefinedDataSource(_) => "Python data sources",
-        UnresolvedTableValuedFunction(function) => {
-            return SparkError::unsupported(format_args!("the table function `{}`", function.function_name));
-        }
         MlRelation(_) => "MLlib",
         ShowString(_) => "the text of `show` as the input of a query",
         Catalog(_) => "a catalog call as the input of a query",

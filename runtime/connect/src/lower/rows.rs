@@ -1,8 +1,8 @@
 //! Operators that choose, order and distribute rows, and leave the columns alone.
 
 use datafusion::common::ScalarValue;
-use firesteel_sql::plan::{Expr, Node};
-use firesteel_types::{ErrorKind, Result, SparkError};
+use firesteel_sql::plan::{Expr, Node, SortOrder};
+use firesteel_types::{ErrorKind, Result, SparkError, data_type};
 
 use super::{Input, Lowering};
 use crate::error::{invalid, required};
@@ -16,9 +16,6 @@ impl Lowering<'_> {
     }
 
     pub(super) async fn sort(&mut self, sort: &proto::Sort) -> Result<Node> {
-        if !sort.is_global() {
-            return Err(SparkError::unsupported("`DataFrame.sortWithinPartitions`"));
-        }
         let input = self.input(&sort.input).await?;
         let mut order = self.sort_orders(&sort.order)?;
         for key in &mut order {
@@ -27,7 +24,46 @@ impl Lowering<'_> {
                 key.expr = Expr::Ordinal(position.into());
             }
         }
-        Ok(Node::Sort { input, order })
+        Ok(if sort.is_global() {
+            Node::Sort { input, order }
+        } else {
+            Node::SortWithinPartitions { input, order }
+        })
+    }
+
+    pub(super) async fn sample(&mut self, sample: &proto::Sample) -> Result<Node> {
+        if sample.with_replacement() {
+            return Err(SparkError::unsupported("sampling with replacement"));
+        }
+        let mut input = self.input(&sample.input).await?;
+        if sample.deterministic_order {
+            // The parts of `randomSplit` only add up if each meets the rows in one order.
+            let fields = self.session.sql.resolve(input.clone()).await?.schema().fields().clone();
+            let sortable = fields
+                .iter()
+                .zip(1..)
+                .filter(|(field, _)| !data_type::name(field.data_type()).contains("map<"));
+            let order: Vec<_> = sortable
+                .map(|(_, at)| SortOrder { expr: Expr::Ordinal(at), ascending: true, nulls_first: true })
+                .collect();
+            input = Node::SortWithinPartitions { input, order }.into();
+        }
+        Ok(Node::Sample { input, range: sample.lower_bound..sample.upper_bound, seed: sample.seed })
+    }
+
+    pub(super) async fn tail(&mut self, tail: &proto::Tail) -> Result<Node> {
+        let input = self.input(&tail.input).await?;
+        let exprs = vec![Expr::call("count", vec![Expr::Literal(1.into())])];
+        let rows =
+            self.values_of(Node::Project { input: input.clone(), exprs }, "The rows before a tail").await?;
+        let rows = rows.into_iter().next().map_or(Ok(0), i64::try_from)?;
+        let skip = i32::try_from((rows - i64::from(tail.limit)).max(0))
+            .map_err(|_| SparkError::unsupported("`DataFrame.tail` of more than 2,147,483,647 rows"))?;
+        Ok(Node::Limit {
+            input,
+            skip: Some(Expr::Literal(skip.into())),
+            fetch: Some(Expr::Literal(tail.limit.into())),
+        })
     }
 
     pub(super) async fn limit(

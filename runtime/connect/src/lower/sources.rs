@@ -11,8 +11,8 @@ use itertools::Itertools;
 
 use super::rows::partition_count;
 use crate::error::{invalid, required};
+use crate::proto;
 use crate::proto::read::{DataSource, ReadType};
-use crate::{proto, types};
 
 pub(super) fn read(read: &proto::Read) -> Result<Node> {
     if read.is_streaming {
@@ -36,7 +36,7 @@ fn files(source: &DataSource) -> Result<Node> {
     Ok(Node::Read(Read {
         format: source.format.clone(),
         paths: source.paths.clone(),
-        schema: schema.map(types::parse_schema).transpose()?,
+        schema: schema.map(parser::schema).transpose()?,
         options: source.options.clone().into_iter().sorted().collect(),
     }))
 }
@@ -47,7 +47,7 @@ pub(super) fn range(range: &proto::Range) -> Result<Node> {
 }
 
 pub(super) fn local(local: &proto::LocalRelation) -> Result<Node> {
-    let declared = local.schema.as_deref().map(types::parse_schema).transpose()?;
+    let declared = local.schema.as_deref().map(parser::schema).transpose()?;
     let Some(data) = &local.data else {
         let schema = declared.ok_or_else(|| invalid("A local relation needs rows or a schema."))?;
         return Ok(Node::Local { batches: Vec::new(), schema: Arc::new(schema) });

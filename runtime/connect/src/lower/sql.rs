@@ -1,5 +1,6 @@
 //! `spark.sql`: its text, the DataFrames that it is given by name, and the DataFrame that it returns.
 
+use firesteel_sql::parser::Parameters;
 use firesteel_sql::plan::{Node, Statement};
 use firesteel_sql::{Relation, Variables};
 use firesteel_types::{Result, SparkError};
@@ -40,10 +41,13 @@ impl Lowering<'_> {
         let Some(RelType::Sql(sql)) = &root.rel_type else {
             return Err(invalid("The call has no SQL text."));
         };
-        if has_parameters(sql) {
-            return Err(SparkError::unsupported("SQL parameters (`spark.sql(args=…)`)"));
+        if has_old_parameters(sql) {
+            return Err(SparkError::unsupported("SQL parameters from clients older than Spark 4.0"));
         }
-        let body = match self.session.sql.parse(&sql.query, &Variables::default())? {
+        let named = sql.named_arguments.iter().map(|(name, value)| Ok((name.clone(), self.expr(value)?)));
+        let parameters =
+            Parameters { named: named.collect::<Result<_>>()?, positional: self.exprs(&sql.pos_arguments)? };
+        let body = match self.session.sql.parse(&sql.query, &Variables::default(), parameters)? {
             statement if references.is_empty() => return Ok(statement),
             Statement::Query(body) => body,
             Statement::Command(_) => {
@@ -79,6 +83,6 @@ impl Lowering<'_> {
 }
 
 #[expect(deprecated, reason = "older clients still send these fields")]
-fn has_parameters(sql: &proto::Sql) -> bool {
-    sql.named_arguments.len() + sql.pos_arguments.len() + sql.args.len() + sql.pos_args.len() > 0
+fn has_old_parameters(sql: &proto::Sql) -> bool {
+    sql.args.len() + sql.pos_args.len() > 0
 }

@@ -2,10 +2,16 @@
 
 mod adapter;
 mod collect;
+mod correlation;
+mod distinct_count;
 mod fold;
+mod ordered;
 mod pick;
+mod product;
+mod quantiles;
 mod statistics;
 mod sum;
+mod summary;
 
 use std::fmt::Debug;
 use std::sync::Arc;
@@ -16,7 +22,7 @@ use arrow::datatypes::DataType::{self, Boolean, Int64};
 use datafusion::functions_aggregate::count::count_udaf;
 use datafusion::logical_expr::expr::AggregateFunction;
 use datafusion::logical_expr::{AggregateUDF, Expr, lit, when};
-use firesteel_types::Result;
+use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
 use crate::call::Call;
@@ -61,8 +67,18 @@ pub fn functions() -> Vec<Function> {
             call.build(Int64, |_| apply(count_udaf(), vec![counted], distinct))
         }),
     ];
-    let families =
-        [counts, collect::functions(), pick::functions(), statistics::functions(), sum::functions()];
+    let families = [
+        counts,
+        collect::functions(),
+        correlation::functions(),
+        distinct_count::functions(),
+        ordered::functions(),
+        pick::functions(),
+        product::functions(),
+        quantiles::functions(),
+        statistics::functions(),
+        sum::functions(),
+    ];
     families.into_iter().flatten().collect()
 }
 
@@ -72,12 +88,28 @@ fn apply(function: Arc<AggregateUDF>, args: Vec<Expr>, distinct: bool) -> Expr {
 
 /// Hands the arguments to the aggregator of the function `name`.
 fn aggregate(mut call: Call, name: &str, returns: DataType) -> Result<Typed> {
+    if call.distinct && call.args.len() > 1 {
+        return Err(SparkError::unsupported(format_args!("`{}` with DISTINCT", call.name)));
+    }
     if call.distinct {
         call.args = call.args.into_iter().map(grouping_key).collect::<Result<_>>()?;
     }
     let (mut binding, distinct) = (call.bind(returns.clone()), call.distinct);
     binding.function = registry::get(name)?;
     call.build(returns, |args| apply(Arc::new(binding.aggregate()), args, distinct))
+}
+
+/// Aggregates the first argument with `first`. The kernel `then` finishes that, with the other arguments.
+fn in_two_steps(mut call: Call, first: (&str, DataType), then: &str, returns: DataType) -> Result<Typed> {
+    let rest = call.args.split_off(1);
+    let partial = aggregate(
+        Call { args: std::mem::take(&mut call.args), sql: String::new(), ..call },
+        first.0,
+        first.1,
+    )?;
+    Call { args: [vec![partial], rest].concat(), ..call }
+        .run_as(then, returns)
+        .map(|result| result.with_nullable(true))
 }
 
 /// Counts the rows in which no argument is NULL.

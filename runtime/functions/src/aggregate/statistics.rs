@@ -1,10 +1,12 @@
-//! Variance and standard deviation, by Welford's method in the same steps as Spark's.
+//! Variance, standard deviation, skewness and kurtosis, by Welford's method in the same steps as Spark's.
 
 use arrow::array::ArrayRef;
 use arrow::datatypes::DataType::Float64;
 use firesteel_types::Result;
+use prost::Message;
 
 use super::fold::{Fold, folds};
+use super::summary::{Summary, summaries};
 use super::{Spec, aggregate};
 use crate::coercion::Param;
 use crate::function::Function;
@@ -16,6 +18,10 @@ pub fn functions() -> Vec<Function> {
         statistic::<false, false>("var_pop"),
         statistic::<true, true>("stddev_samp").aliases(&["stddev", "std"]),
         statistic::<false, true>("stddev_pop"),
+        shape("skewness", |own| {
+            own.count.sqrt() * own.cubes / (own.squares * own.squares * own.squares).sqrt()
+        }),
+        shape("kurtosis", |own| own.count * own.fourths / (own.squares * own.squares) - 3.0),
     ]
 }
 
@@ -72,5 +78,64 @@ impl Fold for Moments {
             let (count, mean, squares) = read(row);
             Self { count, mean, squares }
         })
+    }
+}
+
+/// NULL if all values are equal.
+fn shape(name: &'static str, finish: fn(&HigherMoments) -> f64) -> Function {
+    Function::aggregate(name)
+        .takes([Param::Double])
+        .resolve(move |call| aggregate(call, name, Float64))
+        .aggregator(move |spec| {
+            summaries(spec, move |own: &HigherMoments| (own.squares != 0.0).then(|| finish(own)))
+        })
+}
+
+#[derive(Clone, Message)]
+struct HigherMoments {
+    #[prost(double, tag = "1")]
+    count: f64,
+    #[prost(double, tag = "2")]
+    mean: f64,
+    #[prost(double, tag = "3")]
+    squares: f64,
+    #[prost(double, tag = "4")]
+    cubes: f64,
+    #[prost(double, tag = "5")]
+    fourths: f64,
+}
+
+impl Summary for HigherMoments {
+    type Row = f64;
+
+    fn add(&mut self, value: f64) {
+        self.count += 1.0;
+        let distance = value - self.mean;
+        let step = distance / self.count;
+        let (distance2, step2) = (distance * distance, step * step);
+        self.mean += step;
+        self.squares += distance * (distance - step);
+        self.cubes = self.cubes - 3.0 * step * self.squares + distance * (distance2 - step2);
+        self.fourths = self.fourths - 4.0 * step * self.cubes - 6.0 * step2 * self.squares
+            + distance * (distance * distance2 - step * step2);
+    }
+
+    fn absorb(&mut self, other: Self) {
+        let (a, b, distance) = (self.count, other.count, other.mean - self.mean);
+        let step = if a + b == 0.0 { 0.0 } else { distance / (a + b) };
+        *self = Self {
+            count: a + b,
+            mean: self.mean + step * b,
+            squares: self.squares + other.squares + distance * step * a * b,
+            cubes: self.cubes
+                + other.cubes
+                + step * step * distance * a * b * (a - b)
+                + 3.0 * step * (a * other.squares - b * self.squares),
+            fourths: self.fourths
+                + other.fourths
+                + step * step * step * distance * a * b * (a * a - a * b + b * b)
+                + 6.0 * step * step * (a * a * other.squares + b * b * self.squares)
+                + 4.0 * step * (a * other.cubes - b * self.cubes),
+        };
     }
 }

@@ -9,7 +9,7 @@ use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{Cast, Expr, lit};
 use firesteel_types::data_type::{self, STRING, TIMESTAMP_NTZ, map_entry, sql_name};
 use firesteel_types::{Result, SparkError};
-pub use render::{cell, display};
+pub use render::{cell, cells, display};
 
 use crate::coercion::{Param, is_datetime, is_interval};
 use crate::function::Function;

@@ -21,6 +21,11 @@ pub fn cell(array: &dyn Array, row: usize, zone: Zone) -> Result<String> {
     Ok(Style { zone, for_show: true, plain_decimals: false }.renderer(array)?(row))
 }
 
+pub fn cells(array: &dyn Array, zone: Zone) -> Result<Vec<String>> {
+    let render = Style { zone, for_show: false, plain_decimals: false }.renderer(array)?;
+    Ok((0..array.len()).map(render).collect())
+}
+
 pub fn to_strings(input: &Input) -> Result<ArrayRef> {
     let array = input.arg(0)?;
     let style = Style { zone: input.zone, for_show: false, plain_decimals: input.mode != Mode::Legacy };

@@ -39,6 +39,7 @@ impl Binding {
             "cast" => format!("{prefix}cast<{}>", data_type::name(&self.returns)),
             // The optimizer takes an aggregate of this name for its own.
             "sum" if prefix.is_empty() => "spark_sum".to_owned(),
+            "from_json" => format!("from_json<{}>", data_type::name(&self.returns)),
             name => format!("{prefix}{name}"),
         }
     }

@@ -1,6 +1,9 @@
 //! What a kernel is given, and the loops that turn a function of values into one of arrays.
 
 mod binding;
+mod gather;
+mod lambda;
+mod latest;
 mod read;
 mod write;
 
@@ -13,6 +16,9 @@ use arrow::datatypes::{ArrowNativeType, DataType};
 pub use binding::{Binding, ScalarKernel};
 use firesteel_types::data_type::TIMESTAMP_NTZ;
 use firesteel_types::{Result, SparkError};
+pub use gather::{Arrays, NULL, Place, check_elements, gather, maps};
+pub use lambda::{HigherOrderKernel, Lambda};
+pub use latest::Latest;
 pub use read::{Elements, Row, downcast, natives};
 pub use write::{Output, check_length, list, primitive};
 
@@ -89,6 +95,16 @@ impl<'a> Input<'a> {
 
     pub fn columns(&self) -> Result<Vec<ArrayRef>> {
         (0..self.args.len()).map(|at| self.column(at)).collect()
+    }
+
+    /// An argument that is an array, or a map as an array of its entries.
+    pub fn arrays(&self, at: usize) -> Result<Arrays> {
+        Arrays::of(&self.column(at)?)
+    }
+
+    /// The same batch without its first `count` arguments.
+    pub fn skip(&self, count: usize) -> Self {
+        Self { args: self.args.get(count..).unwrap_or_default(), ..*self }
     }
 
     /// The rows in which any of the first `count` arguments is NULL.

@@ -1,9 +1,10 @@
 //! Operators on the bits of integers.
 
-use arrow::datatypes::DataType::{Int32, Int64};
+use arrow::datatypes::DataType::{Boolean, Int8, Int32, Int64};
 use datafusion::logical_expr::Operator;
 
 use crate::coercion::{self, Param};
+use crate::error;
 use crate::function::Function;
 use crate::kernel::with_integer;
 
@@ -24,6 +25,25 @@ pub fn functions() -> Vec<Function> {
                 if returns.is_integer() { call.run(returns) } else { Err(call.wrong_type(0, "INTEGRAL")) }
             })
             .kernel(|input| with_integer!(input.returns, T => input.map(|value: T| !value))),
+        // A negative number counts as 64 bits, whatever its type.
+        Function::scalar("bit_count")
+            .takes([Param::Any])
+            .resolve(|mut call| {
+                if call.arg_type(0) != Boolean {
+                    call.coerce(0, Param::Integral)?;
+                }
+                call.cast(0, &Int64)?;
+                call.run(Int32)
+            })
+            .kernel(|input| input.map(|value: i64| value.count_ones() as i32)),
+        Function::scalar("bit_get").aliases(&["getbit"]).takes([Param::Integral, Param::Int]).returns(Int8).kernel(
+            |input| {
+                with_integer!(input.arg_type(0), T => input.try_map(|(value, at): (T, i32)| {
+                    let outside = || error::bad_parameter("BIT_POSITION_RANGE", format!("There is no bit {at} among {}.", T::BITS));
+                    value.checked_shr(at as u32).map(|rest| Some(i8::from(rest & 1 == 1))).ok_or_else(outside)
+                }))
+            },
+        ),
         shift("<<", i32::wrapping_shl, i64::wrapping_shl).aliases(&["shiftleft"]),
         shift(">>", i32::wrapping_shr, i64::wrapping_shr).aliases(&["shiftright"]),
         shift(">>>", |a, n| (a as u32).wrapping_shr(n) as i32, |a, n| (a as u64).wrapping_shr(n) as i64)

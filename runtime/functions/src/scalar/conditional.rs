@@ -1,23 +1,26 @@
 //! Functions that choose among their arguments. A branch is only evaluated for the rows that take it.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
-use arrow::array::{Array, ArrayRef, BooleanArray, make_comparator};
+use arrow::array::{Array, ArrayRef, BooleanArray, UInt32Array, make_comparator};
 use arrow::compute::kernels::zip::zip;
-use arrow::compute::{SortOptions, is_not_null};
-use arrow::datatypes::DataType::{Boolean, Float32};
+use arrow::compute::{SortOptions, is_not_null, take};
+use arrow::datatypes::DataType::{Binary, Boolean, Float32};
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{Case, Expr, lit};
 use firesteel_types::Result;
+use firesteel_types::data_type::STRING;
 use itertools::Itertools;
 
+use super::array::row_by_row;
 use super::comparison::normalize;
 use super::logic::{can_fail, lazy_case};
-use crate::Typed;
 use crate::call::{Call, wrong_count};
 use crate::coercion::{self, Param};
-use crate::function::Function;
+use crate::function::{Function, Nulls};
 use crate::kernel::Input;
+use crate::{Typed, error};
 
 pub fn functions() -> Vec<Function> {
     let extreme = |name, wins: Ordering| {
@@ -67,6 +70,18 @@ pub fn functions() -> Vec<Function> {
             let [value] = call.take()?;
             call.becomes(call.apply("<=>", [value, Typed::literal(f64::NAN.into())])?)
         }),
+        Function::scalar("elt")
+            .takes([Param::Int, Param::TextOrBinary])
+            .rest(Param::TextOrBinary)
+            .nulls(Nulls::Always)
+            .partial()
+            .resolve(|mut call| {
+                let all_bytes = call.args.iter().skip(1).all(|arg| arg.data_type == Binary);
+                let returns = if all_bytes { Binary } else { STRING };
+                (1..call.args.len()).try_for_each(|at| call.cast(at, &returns))?;
+                call.run(returns)
+            })
+            .kernel(nth),
         extreme("greatest", Ordering::Greater),
         extreme("least", Ordering::Less),
     ]
@@ -165,4 +180,16 @@ fn choose(input: &Input, keep: impl Fn(&ArrayRef, &ArrayRef) -> Result<BooleanAr
         let next = input.column(at)?;
         Ok(zip(&keep(&best, &next)?, &best, &next)?)
     })
+}
+
+fn nth(input: &Input) -> Result<ArrayRef> {
+    let choices = row_by_row(&input.skip(1).columns()?, input.rows, input.returns)?;
+    let position = |(index, range): (Option<i32>, Option<Range<usize>>)| {
+        let Some((index, mut range)) = index.zip(range) else { return Ok(None) };
+        let message = format!("The index {index} is out of bounds. There are {} choices.", range.len());
+        let chosen = usize::try_from(index).ok().and_then(|index| range.nth(index.checked_sub(1)?));
+        input.mode.check(chosen.map(|at| at as u32), || error::runtime("INVALID_ARRAY_INDEX", message))
+    };
+    let positions: UInt32Array = input.rows()?.zip(choices.rows()).map(position).collect::<Result<_>>()?;
+    Ok(take(&choices.elements, &positions, None)?)
 }

@@ -5,14 +5,14 @@ use arrow::datatypes::DataType::{self, *};
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::Expr;
 use firesteel_types::data_type::{self, DAY_TIME_INTERVAL, STRING, TIMESTAMP_NTZ};
-use firesteel_types::{Result, SparkError};
+use firesteel_types::{ErrorKind, Result, SparkError};
 
 use super::arithmetic::Op;
 use super::decimal_arithmetic::exactly;
 use crate::calendar::{self, DAY, Date, SECOND};
 use crate::call::Call;
 use crate::coercion::{Param, is_datetime, is_interval};
-use crate::function::Function;
+use crate::function::{Function, Nulls};
 use crate::kernel::{Input, Mode, Output, Row};
 use crate::{Typed, Zone, cast, decimal, error};
 
@@ -38,6 +38,12 @@ pub fn functions() -> Vec<Function> {
                 days.wrapping_add(date.days_in_month() - date.day())
             })
         }),
+        Function::scalar("next_day")
+            .takes([Param::Date, Param::Text])
+            .nulls(Nulls::Always)
+            .partial()
+            .returns(Date32)
+            .kernel(next_day),
         Function::scalar("months_between")
             .takes([Param::Instant, Param::Instant, Param::Bool])
             .or_default(true)
@@ -183,21 +189,43 @@ fn whole_days(interval: &Typed) -> Result<Option<i32>> {
     }
 }
 
+fn on_another_day(micros: i64, zone: Zone, change: impl Fn(i32) -> Option<i32>) -> Option<i64> {
+    let (days, time) = calendar::split(zone.to_local(micros));
+    zone.to_instant_from(calendar::join(change(days)?, time)?, micros)
+}
+
+pub fn plus_months(micros: i64, months: i32, zone: Zone) -> Option<i64> {
+    on_another_day(micros, zone, |days| calendar::add_months(days, months))
+}
+
+pub fn plus_micros(micros: i64, length: i64, zone: Zone) -> Option<i64> {
+    on_another_day(micros, zone, |days| days.checked_add((length / DAY) as i32))?.checked_add(length % DAY)
+}
+
 fn add_interval(input: &Input) -> Result<ArrayRef> {
     let zone = input.zone_of(0);
-    let on_another_day = |micros: i64, change: &dyn Fn(i32) -> Option<i32>| {
-        let (days, time) = calendar::split(zone.to_local(micros));
-        zone.to_instant_from(calendar::join(change(days)?, time)?, micros)
-    };
     match input.arg_type(1) {
-        Interval(_) => input.try_map(|(micros, months): (i64, i32)| {
-            in_range(input, on_another_day(micros, &|days| calendar::add_months(days, months)))
-        }),
-        _ => input.try_map(|(micros, length): (i64, i64)| {
-            let moved = on_another_day(micros, &|days| days.checked_add((length / DAY) as i32));
-            in_range(input, moved.and_then(|moved| moved.checked_add(length % DAY)))
-        }),
+        Interval(_) => {
+            input.try_map(|(micros, months): (i64, i32)| in_range(input, plus_months(micros, months, zone)))
+        }
+        _ => input.try_map(|(micros, length): (i64, i64)| in_range(input, plus_micros(micros, length, zone))),
     }
+}
+
+fn next_day(input: &Input) -> Result<ArrayRef> {
+    input.try_map(|(days, name): (i32, &str)| {
+        let is_named =
+            |day: &&str| [&day[..2], &day[..3], day].iter().any(|form| form.eq_ignore_ascii_case(name));
+        let weekday = input.mode.check(calendar::WEEKDAYS.iter().position(is_named), || {
+            SparkError::new(
+                ErrorKind::IllegalArgument,
+                "ILLEGAL_DAY_OF_WEEK",
+                format!("'{name}' is no day of the week."),
+            )
+        })?;
+        Ok(weekday
+            .map(|weekday| days.wrapping_add((weekday as i32 + 6 - Date::from_days(days).weekday()) % 7 + 1)))
+    })
 }
 
 fn time_between(input: &Input) -> Result<ArrayRef> {

@@ -9,7 +9,7 @@ use crate::calendar::{self, SECOND};
 use crate::call::Call;
 use crate::coercion::{Param, is_datetime};
 use crate::function::{Function, Nulls};
-use crate::kernel::{Input, Mode};
+use crate::kernel::{Input, Latest, Mode};
 use crate::text::Pattern;
 use crate::{Typed, Zone, cast, clock, error};
 
@@ -145,25 +145,12 @@ fn from_epoch(name: &'static str, unit: i64) -> Function {
 fn in_zone(name: &'static str, shift: fn(i64, &Zone) -> Option<i64>) -> Function {
     Function::scalar(name).takes([Param::Instant, Param::Text]).returns(data_type::timestamp()).kernel(
         move |input| {
-            let mut zones = Latest(None);
+            let mut zones = Latest::new();
             input.try_map(|(micros, zone): (i64, &str)| {
                 shift(micros, zones.get(zone, str::parse)?).map(Some).ok_or_else(error::datetime_overflow)
             })
         },
     )
-}
-
-/// What was last parsed from an argument that is nearly always a constant.
-struct Latest<'a, T>(Option<(&'a str, T)>);
-
-impl<'a, T> Latest<'a, T> {
-    fn get(&mut self, text: &'a str, parse: fn(&str) -> Result<T>) -> Result<&T> {
-        self.0.take_if(|(known, _)| *known != text);
-        Ok(match &mut self.0 {
-            Some((_, parsed)) => parsed,
-            empty => &empty.insert((text, parse(text)?)).1,
-        })
-    }
 }
 
 /// A pattern only matters for text.
@@ -195,7 +182,7 @@ fn unix_timestamp(mut call: Call) -> Result<Typed> {
 }
 
 fn parse(input: &Input) -> Result<ArrayRef> {
-    let mut patterns = Latest(None);
+    let mut patterns = Latest::new();
     input.try_map(|(text, source): (&str, &str)| {
         let pattern = patterns.get(source, Pattern::for_parsing)?;
         let parsed = match input.returns {
@@ -211,7 +198,7 @@ fn parse(input: &Input) -> Result<ArrayRef> {
 
 /// Formats a count of `unit`s since 1970.
 fn format(input: &Input, unit: i64) -> Result<ArrayRef> {
-    let mut patterns = Latest(None);
+    let mut patterns = Latest::new();
     input.try_map(|(count, pattern): (i64, &str)| {
         Ok(Some(
             patterns.get(pattern, Pattern::for_formatting)?.format(count.wrapping_mul(unit), &input.zone),

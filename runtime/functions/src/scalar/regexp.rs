@@ -7,12 +7,12 @@ use arrow::datatypes::DataType::{Boolean, Int32};
 use datafusion::common::ScalarValue;
 use firesteel_types::data_type::{self, STRING};
 use firesteel_types::{Result, SparkError};
-use regex::Captures;
+use regex::{Captures, Match};
 
 use super::java_regex::JavaRegex;
 use crate::coercion::Param::{Int, Text};
 use crate::error;
-use crate::function::Function;
+use crate::function::{Function, Nulls};
 use crate::kernel::{Input, check_length};
 
 pub fn functions() -> Vec<Function> {
@@ -63,9 +63,29 @@ pub fn functions() -> Vec<Function> {
             .returns(data_type::array(STRING))
             .kernel(|input| {
                 input.try_map(|(text, pattern, limit): (&str, &str, i32)| {
-                    with_regex(pattern, "split", |regex| split(text, regex, limit))
+                    split_by(text, pattern, limit).map(Some)
                 })
             }),
+        Function::scalar("regexp_substr").takes([Text; 2]).nulls(Nulls::Always).returns(STRING).kernel(
+            |input| {
+                input.try_map(|(text, pattern): (&str, &str)| {
+                    let found =
+                        with_regex(pattern, "regexp_extract", |regex| first_match(text, regex))?.flatten();
+                    Ok(found.map(|found| found.as_str()).filter(|found| !found.is_empty()))
+                })
+            },
+        ),
+        // Spark gives the start of the whole match, whichever group is asked for.
+        Function::scalar("regexp_instr").takes([Text, Text, Int]).or_default(0).returns(Int32).kernel(
+            |input| {
+                input.try_map(|(text, pattern, _): (&str, &str, i32)| {
+                    with_regex(pattern, "regexp_instr", |regex| {
+                        let position = |found: Match| text[..found.start()].encode_utf16().count() as i32 + 1;
+                        Ok(first_match(text, regex)?.map_or(0, position))
+                    })
+                })
+            },
+        ),
     ]
 }
 
@@ -158,6 +178,14 @@ fn expand(replacement: &str, captures: &Captures, out: &mut String) -> Option<()
         }
     }
     Some(())
+}
+
+fn first_match<'a>(text: &'a str, regex: &JavaRegex) -> Result<Option<Match<'a>>> {
+    Ok(regex.matches(text)?.next().map(|captures| captures.get_match()))
+}
+
+pub fn split_by<'a>(text: &'a str, pattern: &str, limit: i32) -> Result<Vec<&'a str>> {
+    with_regex(pattern, "split", |regex| split(text, regex, limit)).map(Option::unwrap_or_default)
 }
 
 /// At most `limit` parts, if that is positive. An empty pattern splits into characters.

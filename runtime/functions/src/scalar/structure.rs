@@ -43,13 +43,17 @@ pub fn functions() -> Vec<Function> {
 
 /// A column or an alias names its field, and any other value is `col1`, `col2` and so on.
 fn with_field_name(value: Typed, position: usize) -> [Typed; 2] {
-    let name = match &value.expr {
+    let name = field_name(&value).unwrap_or_else(|| format!("col{position}"));
+    [Typed::string(&name), Typed { expr: value.expr.unalias(), ..value }]
+}
+
+pub fn field_name(value: &Typed) -> Option<String> {
+    Some(match &value.expr {
         Expr::Alias(alias) => alias.name.clone(),
         Expr::Column(_) | Expr::OuterReferenceColumn(..) => value.sql.clone(),
         Expr::ScalarFunction(access) if access.name() == "field" => value.sql.rsplit('.').take(1).collect(),
-        _ => format!("col{position}"),
-    };
-    [Typed::string(&name), Typed { expr: value.expr.unalias(), ..value }]
+        _ => return None,
+    })
 }
 
 fn named_struct(call: Call) -> Result<Typed> {
@@ -96,7 +100,7 @@ pub fn extract(value: Typed, key: Typed, settings: &Settings) -> Result<Typed> {
                 call.run_as("array_item", element.clone())
             }
         },
-        (Map(..), _) => super::collection::map_value(call),
+        (Map(..), _) => super::lookup::map_value(call),
         _ => {
             let message = format!(
                 "Cannot extract a value from \"{}\": it is \"{}\", not a struct, an array or a map.",
@@ -106,6 +110,15 @@ pub fn extract(value: Typed, key: Typed, settings: &Settings) -> Result<Typed> {
             Err(SparkError::analysis("INVALID_EXTRACT_BASE_FIELD_TYPE", message))
         }
     }
+}
+
+/// The field at a position, which may share its name with another.
+pub fn nth_field(value: Typed, at: usize, settings: &Settings) -> Result<Typed> {
+    let field = if let Struct(fields) = &value.data_type { fields.get(at).cloned() } else { None };
+    let field = field.ok_or_else(|| error::unexpected(&value.data_type))?;
+    let (function, mode, sql) = (registry::get("field")?, Mode::new(settings, false), field.name().clone());
+    let args = vec![value, Typed::literal((at as i32).into())];
+    Call { function, name: "[]", args, distinct: false, settings, mode, sql }.run(field.data_type().clone())
 }
 
 fn select_field(

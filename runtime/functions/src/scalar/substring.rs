@@ -7,14 +7,14 @@ use arrow::datatypes::DataType::{Binary, Boolean, Int32};
 use firesteel_types::Result;
 use firesteel_types::data_type::STRING;
 
-use crate::call::Call;
 use crate::coercion::Param::{Int, Text, TextOrBinary};
 use crate::function::{Function, Nulls};
 use crate::kernel::{Input, Output};
 use crate::{Typed, error};
 
 pub fn functions() -> Vec<Function> {
-    let part = |name| Function::scalar(name).takes([TextOrBinary, Int]).resolve(keep_type);
+    let part =
+        |name| Function::scalar(name).takes([TextOrBinary, Int]).resolve(|call| call.run_keeping_type());
     vec![
         part("substring").aliases(&["substr"]).takes([TextOrBinary, Int, Int]).or_default(i32::MAX).kernel(
             |input| match input.returns {
@@ -35,6 +35,19 @@ pub fn functions() -> Vec<Function> {
                     if length > 0 { substring(text, -length, i32::MAX) } else { "" }
                 },
             )
+        }),
+        Function::scalar("overlay")
+            .takes([TextOrBinary, TextOrBinary, Int, Int])
+            .or_default(-1)
+            .resolve(|call| match call.arg_type(0) == call.arg_type(1) {
+                true => call.run_keeping_type(),
+                false => Err(call.differing_types("DATA_DIFF_TYPES")),
+            })
+            .kernel(overlay),
+        Function::scalar("find_in_set").takes([Text; 2]).returns(Int32).kernel(|input| {
+            input.map(|(wanted, set): (&str, &str)| {
+                set.split(',').position(|item| item == wanted).map_or(0, |at| at as i32 + 1)
+            })
         }),
         Function::scalar("substring_index")
             .takes([Text, Text, Int])
@@ -61,11 +74,6 @@ pub fn functions() -> Vec<Function> {
     ]
 }
 
-fn keep_type(call: Call) -> Result<Typed> {
-    let returns = call.arg_type(0);
-    call.run(returns)
-}
-
 fn test(name: &'static str, holds: fn(&str, &str) -> bool) -> Function {
     Function::scalar(name)
         .takes([TextOrBinary; 2])
@@ -87,6 +95,23 @@ fn substring(text: &str, start: i32, length: i32) -> &str {
     let span = span(text.chars().count(), start, length);
     let offset = |at: usize| text.char_indices().nth(at).map_or(text.len(), |(offset, _)| offset);
     &text[offset(span.start)..offset(span.end)]
+}
+
+/// A negative length replaces as much as the new part is long.
+fn overlay(input: &Input) -> Result<ArrayRef> {
+    let end = |start: i32, length: i32, own: usize| {
+        start.wrapping_add(if length < 0 { own as i32 } else { length })
+    };
+    match input.returns {
+        Binary => input.map(|(bytes, part, start, length): (&[u8], &[u8], i32, i32)| {
+            let after = span(bytes.len(), end(start, length, part.len()), i32::MAX);
+            [&bytes[span(bytes.len(), 1, start.wrapping_sub(1))], part, &bytes[after]].concat()
+        }),
+        _ => input.map(|(text, part, start, length): (&str, &str, i32, i32)| {
+            let after = substring(text, end(start, length, part.chars().count()), i32::MAX);
+            [substring(text, 1, start.wrapping_sub(1)), part, after].concat()
+        }),
+    }
 }
 
 /// Everything before the `count`th delimiter, or after it when counting from the end. Delimiters may overlap.

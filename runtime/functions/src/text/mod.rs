@@ -5,6 +5,7 @@
 mod datetime;
 mod number;
 mod pattern;
+pub mod values;
 
 pub use datetime::{
     format_date, format_day_time, format_timestamp, format_year_month, parse_date, parse_timestamp,

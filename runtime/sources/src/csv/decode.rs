@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::Csv;
 use super::records::Records;
 use crate::textual::{Block, Decoder, Fault, Place};
-use crate::values::{Cell, Parser};
+use firesteel_functions::text::values::{Cell, Parser};
 
 pub struct CsvDecoder {
     records: Records,

@@ -14,7 +14,7 @@ use crate::files::FileSet;
 use crate::names::Names;
 use crate::report::unreadable;
 use crate::textual::{Block, Reader, Split, Survey, survey};
-use crate::values::{ISO_DATE, Parser, boolean};
+use firesteel_functions::text::values::{ISO_DATE, Parser, boolean};
 
 /// Dates in these formats also read as timestamps, when those have no format of their own.
 const TIMESTAMP_COMPATIBLE: [&str; 7] =

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::options::{Options, invalid};
 use crate::textual::{Framing, Tolerance};
-use crate::values::{Cell, Parser, Spelling};
+use firesteel_functions::text::values::{Cell, Parser, Spelling};
 use tokenizer::Dialect;
 
 const DEFAULT_MAX_COLUMNS: usize = 20_480;

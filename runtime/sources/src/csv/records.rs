@@ -6,7 +6,7 @@ use super::Csv;
 use super::tokenizer::{Oddity, Tokenizer};
 use crate::report::warn_once;
 use crate::textual::{Block, Place};
-use crate::values::Cell;
+use firesteel_functions::text::values::Cell;
 
 const COMMON_SEPARATORS: [(char, &str); 4] = [(';', ";"), ('\t', r"\t"), ('|', "|"), (',', ",")];
 const RECORDS_TO_COMPARE: usize = 10;

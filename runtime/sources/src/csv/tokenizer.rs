@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use crate::values::Cell;
+use firesteel_functions::text::values::Cell;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Dialect {

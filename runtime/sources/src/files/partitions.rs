@@ -18,7 +18,7 @@ use super::listing::Listing;
 use super::location::{Store, parent};
 use crate::names::Names;
 use crate::report::warn_once;
-use crate::values::{Cell, ISO_DATE, Parser, Spelling};
+use firesteel_functions::text::values::{Cell, ISO_DATE, Parser, Spelling};
 
 const NULL_VALUE: &str = "__HIVE_DEFAULT_PARTITION__";
 

@@ -2,13 +2,13 @@
 
 use arrow::array::RecordBatch;
 use arrow::datatypes::{FieldRef, SchemaRef};
+use firesteel_functions::json::syntax::{Node, Value, is_blank};
+use firesteel_functions::json::{Converter, Fit};
 use firesteel_types::Result;
 
-use super::convert::{Converter, Fit};
-use super::syntax::{Node, Value, is_blank};
 use super::{Json, NOT_AN_OBJECT, NOT_JSON};
 use crate::textual::{Block, Decoder, Fault, Place};
-use crate::values::Parser;
+use firesteel_functions::text::values::Parser;
 
 pub struct JsonDecoder {
     json: Json,

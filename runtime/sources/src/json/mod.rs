@@ -1,17 +1,16 @@
 //! JSON, with a value on each line or in each file, and its options.
 
-mod convert;
 mod decode;
 mod infer;
-mod syntax;
 
+use firesteel_functions::json::Inference;
+use firesteel_functions::json::syntax::{self, Malformed, Node};
 use firesteel_types::{Result, SparkError};
 use serde::{Deserialize, Serialize};
 
 use crate::options::Options;
 use crate::textual::{Charset, Fault, Framing, Tolerance};
-use crate::values::{Parser, Spelling};
-use syntax::{Malformed, Node};
+use firesteel_functions::text::values::{Parser, Spelling};
 
 const NOT_JSON: Fault = Fault::Record("is not valid JSON");
 const NOT_AN_OBJECT: Fault = Fault::Record("is neither an object nor an array of objects");
@@ -21,8 +20,7 @@ pub struct Json {
     pub framing: Framing,
     pub tolerance: Tolerance,
     spelling: Spelling,
-    primitives_as_string: bool,
-    drop_null_fields: bool,
+    inference: Inference,
 }
 
 impl Json {
@@ -59,8 +57,10 @@ impl Json {
         Ok(Self {
             framing: Framing::from_options(options, "multiLine")?,
             tolerance: Tolerance::from_options(options),
-            primitives_as_string: options.flag("primitivesAsString", false)?,
-            drop_null_fields: options.flag("dropFieldIfAllNull", false)?,
+            inference: Inference {
+                primitives_as_string: options.flag("primitivesAsString", false)?,
+                drop_null_fields: options.flag("dropFieldIfAllNull", false)?,
+            },
             spelling,
         })
     }

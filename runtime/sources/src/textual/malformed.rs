@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::options::Options;
 use crate::report::{excerpt, unreadable, warn_once};
-use crate::values::strings;
+use firesteel_functions::text::values::strings;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Mode {

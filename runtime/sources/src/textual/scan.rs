@@ -21,7 +21,7 @@ use super::{Decoder, MAX_BATCH_CELLS, Reader, Split, Textual, split};
 use crate::files::Store;
 use crate::leaf::Leaf;
 use crate::table::{Origin, Selection};
-use crate::values::{Parser, Spelling};
+use firesteel_functions::text::values::{Parser, Spelling};
 
 /// Guesses that let the planner tell a small table from a large one.
 const BYTES_PER_VALUE: u64 = 8;

@@ -3,7 +3,7 @@
 use firesteel_types::{Result, SparkError};
 use sqlparser::ast::{self, AccessExpr, BinaryOperator, CastKind, Subscript, UnaryOperator, Value};
 
-use super::{Lowering, data_type, literal, object_name, refuse_clauses, unsupported_sql};
+use super::{Lowering, data_type, literal, object_name, unsupported_sql};
 use crate::plan::{Expr, Name, SortOrder};
 
 impl Lowering {
@@ -12,6 +12,7 @@ impl Lowering {
         match item {
             ast::SelectItem::UnnamedExpr(expr) => self.expr(expr),
             ast::SelectItem::ExprWithAlias { expr, alias } => self.aliased(expr, alias),
+            ast::SelectItem::ExprWithAliases { expr, aliases } => Ok(with_names(self.expr(expr)?, aliases)),
             ast::SelectItem::Wildcard(options) => star(Name::new(), options),
             ast::SelectItem::QualifiedWildcard(ObjectName(name), options) => {
                 star(object_name(name)?, options)
@@ -45,6 +46,9 @@ impl Lowering {
             Sql::CompoundIdentifier(parts) => Ok(column(parts)),
             Sql::CompoundFieldAccess { root, access_chain } => self.access(root, access_chain),
             Sql::Wildcard(_) => Ok(Expr::Star { qualifier: Name::new(), plan: None }),
+            Sql::Value(ast::ValueWithSpan { value: Value::Placeholder(marker), .. }) => {
+                self.parameters.value(marker)
+            }
             Sql::Value(value) => literal::value(&value.value),
             Sql::Prefixed { prefix, value } => match value.as_ref() {
                 Sql::Value(ast::ValueWithSpan { value: Value::SingleQuotedString(text), .. }) => {
@@ -170,7 +174,7 @@ impl Lowering {
                 name.push(field.value.clone());
                 return Ok(Expr::Column { name, plan });
             }
-            (inner, AccessExpr::Dot(ast::Expr::Identifier(field))) => (inner, literal::string(&field.value)),
+            (inner, AccessExpr::Dot(ast::Expr::Identifier(field))) => (inner, Expr::string(&field.value)),
             (inner, AccessExpr::Subscript(Subscript::Index { index })) => (inner, self.expr(index)?),
             (_, other) => return Err(unsupported_sql(other)),
         };
@@ -183,8 +187,14 @@ fn column<'a>(parts: impl IntoIterator<Item = &'a ast::Ident>) -> Expr {
 }
 
 fn star(qualifier: Name, options: &ast::WildcardAdditionalOptions) -> Result<Expr> {
-    refuse_clauses(&[("* EXCEPT", options.opt_except.is_some())])?;
-    Ok(Expr::Star { qualifier, plan: None })
+    let Some(except) = &options.opt_except else { return Ok(Expr::Star { qualifier, plan: None }) };
+    let names = std::iter::once(&except.first_element).chain(&except.additional_elements);
+    Ok(Expr::StarExcept { qualifier, names: names.map(|name| vec![name.value.clone()]).collect() })
+}
+
+pub fn with_names<'a>(generator: Expr, names: impl IntoIterator<Item = &'a ast::Ident>) -> Expr {
+    let names: Vec<_> = names.into_iter().map(|name| name.value.clone()).collect();
+    if names.is_empty() { generator } else { Expr::Aliases { expr: Box::new(generator), names } }
 }
 
 fn operator(op: &BinaryOperator) -> Result<&'static str> {

@@ -19,10 +19,7 @@ impl Lowering {
             over,
             within_group,
         } = function;
-        refuse_clauses(&[
-            ("IGNORE NULLS", *null_treatment == Some(ast::NullTreatment::IgnoreNulls)),
-            ("WITHIN GROUP", !within_group.is_empty()),
-        ])?;
+        refuse_clauses(&[("WITHIN GROUP", !within_group.is_empty())])?;
         let (args, distinct) = match (parameters, args) {
             (ast::FunctionArguments::None, ast::FunctionArguments::None) => (Vec::new(), false),
             (ast::FunctionArguments::None, ast::FunctionArguments::List(list)) if list.clauses.is_empty() => {
@@ -32,13 +29,20 @@ impl Lowering {
             _ => return Err(unsupported_sql(function)),
         };
         let filter = self.optional(filter.as_deref())?.map(Box::new);
-        let function = Call { name: object_name(name)?.join("."), args, distinct, filter };
+        let mut function = Call { name: object_name(name)?.join("."), args, distinct, filter };
+        name_time_unit(&mut function);
+        if *null_treatment == Some(ast::NullTreatment::IgnoreNulls) {
+            ignore_nulls(&mut function)?;
+        }
         match over {
             None => Ok(Expr::Function(function)),
             Some(ast::WindowType::WindowSpec(spec)) if spec.window_name.is_none() => {
                 Ok(Expr::Window { function, spec: self.window(spec)? })
             }
-            Some(_) => Err(SparkError::unsupported("named windows")),
+            Some(ast::WindowType::WindowSpec(_)) => Err(invalid("a named window cannot be extended")),
+            Some(ast::WindowType::NamedWindow(name)) => {
+                Ok(Expr::Window { function, spec: self.named_window(name)? })
+            }
         }
     }
 
@@ -61,7 +65,7 @@ impl Lowering {
                     DateTimeField::Custom(name) => name.value.clone(),
                     other => other.to_string(),
                 };
-                Ok(Expr::call("extract", vec![literal::string(&field), self.expr(expr)?]))
+                Ok(Expr::call("extract", vec![Expr::string(&field), self.expr(expr)?]))
             }
             Sql::Ceil { expr, field } => self.rounding("ceil", expr, field),
             Sql::Floor { expr, field } => self.rounding("floor", expr, field),
@@ -89,7 +93,10 @@ impl Lowering {
             Sql::Tuple(values) if values.is_empty() => Err(invalid("empty brackets are not an expression")),
             Sql::Tuple(values) => self.call("struct", values),
             Sql::Struct { values, fields } if fields.is_empty() => self.call("struct", values),
-            Sql::Lambda(_) => Err(SparkError::unsupported("lambda functions")),
+            Sql::Lambda(lambda) if lambda.params.iter().all(|parameter| parameter.data_type.is_none()) => {
+                let parameters = lambda.params.iter().map(|parameter| parameter.name.value.clone()).collect();
+                Ok(Expr::Lambda { parameters, body: Box::new(self.expr(&lambda.body)?) })
+            }
             other => Err(unsupported_sql(other)),
         }
     }
@@ -104,6 +111,21 @@ impl Lowering {
                 Ok(Expr::call(name, vec![self.expr(value)?, literal::value(&scale.value)?]))
             }
         }
+    }
+
+    fn named_window(&self, name: &ast::Ident) -> Result<WindowSpec> {
+        let is_named =
+            |window: &&ast::NamedWindowDefinition| window.0.value.eq_ignore_ascii_case(&name.value);
+        let definition = self.windows.borrow().iter().find(is_named).map(|window| window.1.clone());
+        self.depth.nested(|| match &definition {
+            Some(ast::NamedWindowExpr::WindowSpec(spec)) if spec.window_name.is_none() => self.window(spec),
+            Some(ast::NamedWindowExpr::WindowSpec(_)) => Err(invalid("a named window cannot be extended")),
+            Some(ast::NamedWindowExpr::NamedWindow(other)) => self.named_window(other),
+            None => {
+                let message = format!("The window {name} is not defined in the WINDOW clause.");
+                Err(SparkError::analysis("MISSING_WINDOW_SPECIFICATION", message))
+            }
+        })
     }
 
     fn window(&self, spec: &ast::WindowSpec) -> Result<WindowSpec> {
@@ -139,4 +161,36 @@ impl Lowering {
         };
         Ok(Frame { unit, start: bound(&frame.start_bound)?, end: bound(end)? })
     }
+}
+
+/// In `timestampadd(DAY, …)` and its kin, the first argument is a keyword.
+fn name_time_unit(call: &mut Call) {
+    let name = match call.name.to_lowercase().as_str() {
+        "timestampadd" | "dateadd" | "date_add" => "timestampadd",
+        "timestampdiff" | "datediff" | "date_diff" | "timediff" => "timestampdiff",
+        _ => return,
+    };
+    if let [first, _, _] = call.args.as_mut_slice()
+        && let Expr::Column { name: unit, .. } = first
+    {
+        (*first, call.name) = (Expr::string(&unit.join(".")), name.to_owned());
+    }
+}
+
+/// `IGNORE NULLS` is the last argument of the functions that have it.
+fn ignore_nulls(call: &mut Call) -> Result<()> {
+    match (call.name.to_lowercase().as_str(), call.args.len()) {
+        ("first" | "last" | "first_value" | "last_value" | "any_value", 1) | ("nth_value", 2) => {}
+        ("lag" | "lead", count @ 1..=3) => {
+            call.args.extend([1.into(), ScalarValue::Null].into_iter().skip(count - 1).map(Expr::Literal));
+        }
+        _ => {
+            return Err(SparkError::unsupported(format_args!(
+                "IGNORE NULLS in this call of `{}`",
+                call.name
+            )));
+        }
+    }
+    call.args.push(Expr::Literal(true.into()));
+    Ok(())
 }

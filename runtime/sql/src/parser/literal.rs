@@ -10,18 +10,13 @@ use super::data_type::precision_exceeded;
 use super::{interval, unsupported_sql};
 use crate::plan::Expr;
 
-pub fn string(text: &str) -> Expr {
-    Expr::Literal(ScalarValue::Utf8View(Some(text.to_owned())))
-}
-
 pub fn value(value: &Value) -> Result<Expr> {
     Ok(match value {
         Value::Null => Expr::Literal(ScalarValue::Null),
         Value::Boolean(value) => Expr::Literal((*value).into()),
         Value::Number(text, _) => number(text)?,
-        Value::SingleQuotedString(text) => string(text),
+        Value::SingleQuotedString(text) => Expr::string(text),
         Value::HexStringLiteral(digits) => Expr::Literal(ScalarValue::Binary(Some(bytes(digits)?))),
-        Value::Placeholder(_) => return Err(SparkError::unsupported("SQL parameters")),
         other => return Err(unsupported_sql(other)),
     })
 }

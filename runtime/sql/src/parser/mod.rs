@@ -7,14 +7,18 @@ mod data_type;
 mod dialect;
 mod expr;
 mod function;
+mod grouping;
 mod interval;
 mod literal;
+mod parameters;
 mod query;
+mod schema;
 mod script;
 mod statement;
 mod table;
 mod tokens;
 
+use std::cell::RefCell;
 use std::fmt::Display;
 
 use arrow::datatypes::DataType;
@@ -23,6 +27,10 @@ use sqlparser::ast;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::Token;
 
+pub(crate) use self::interval::literal as interval;
+pub use self::parameters::Parameters;
+pub(crate) use self::schema::json_or_ddl;
+pub use self::schema::schema;
 pub use self::script::{is_complete, skip_comments, split_statements};
 use crate::depth::Depth;
 use crate::plan::{Expr, Name, Statement};
@@ -31,11 +39,11 @@ pub(crate) const MAX_SQL_BYTES: usize = 4 << 20;
 /// How deeply brackets and subqueries may nest in SQL text.
 const MAX_NESTING: usize = 256;
 
-pub fn statement(sql: &str) -> Result<Statement> {
+pub fn statement(sql: &str, parameters: Parameters) -> Result<Statement> {
     check_length(sql)?;
     match statement::setting(sql)? {
         Some(command) => Ok(Statement::Command(command)),
-        None => parse_all(sql, statement::parse),
+        None => parse_all(sql, |parser| Lowering { parameters, ..Lowering::default() }.statement(parser)),
     }
 }
 
@@ -111,6 +119,9 @@ fn parse_all<T>(sql: &str, parse: impl FnOnce(&mut Parser) -> Result<T>) -> Resu
 #[derive(Default)]
 struct Lowering {
     depth: Depth,
+    parameters: Parameters,
+    /// Those that the `SELECT` being lowered has named.
+    windows: RefCell<Vec<ast::NamedWindowDefinition>>,
 }
 
 fn object_name(name: &ast::ObjectName) -> Result<Name> {

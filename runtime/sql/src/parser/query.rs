@@ -1,10 +1,11 @@
 //! Lowers queries: `WITH`, `SELECT`, set operations, `ORDER BY` and `LIMIT`.
 
 use datafusion::common::ScalarValue;
-use firesteel_types::{Result, SparkError};
-use sqlparser::ast::{self, GroupByExpr, LimitClause, OrderByKind, SetExpr, SetQuantifier};
+use firesteel_types::Result;
+use sqlparser::ast::{self, LimitClause, OrderByKind, SetExpr, SetQuantifier};
 
-use super::{Lowering, invalid, refuse_clauses, table, unsupported_sql};
+use super::expr::with_names;
+use super::{Lowering, invalid, object_name, refuse_clauses, table, unsupported_sql};
 use crate::plan::{ColumnMatching, Expr, Node, Query, SetOperator, SortOrder};
 
 impl Lowering {
@@ -49,9 +50,17 @@ impl Lowering {
     }
 
     fn order_by(&self, kind: &OrderByKind) -> Result<Vec<SortOrder>> {
-        let OrderByKind::Expressions(orders) = kind else {
-            return Err(SparkError::unsupported("ORDER BY ALL"));
-        };
+        match kind {
+            OrderByKind::Expressions(orders) => self.sort_orders(orders),
+            OrderByKind::All(options) => {
+                let ascending = options.asc.unwrap_or(true);
+                let nulls_first = options.nulls_first.unwrap_or(ascending);
+                Ok(vec![SortOrder { expr: Expr::AllKeys, ascending, nulls_first }])
+            }
+        }
+    }
+
+    fn sort_orders(&self, orders: &[ast::OrderByExpr]) -> Result<Vec<SortOrder>> {
         let lower =
             |order| self.sort_order(order).map(|order| SortOrder { expr: ordinal(order.expr), ..order });
         orders.iter().map(lower).collect()
@@ -86,7 +95,31 @@ impl Lowering {
 
     fn select(&self, select: &ast::Select) -> Result<Query> {
         refuse_select_clauses(select)?;
+        let around = self.windows.replace(select.named_window.clone());
+        let query = self.select_list(select);
+        self.windows.replace(around);
+        self.distribute(query?, select)
+    }
+
+    /// `DISTRIBUTE BY`, `SORT BY`, and `CLUSTER BY`, which is both.
+    fn distribute(&self, mut input: Query, select: &ast::Select) -> Result<Query> {
+        let keys = self.exprs(select.distribute_by.iter().chain(&select.cluster_by))?;
+        if !keys.is_empty() {
+            input = Node::Repartition { input, partitions: None, keys }.into();
+        }
+        let clusters = self.exprs(&select.cluster_by)?.into_iter();
+        let mut order = self.sort_orders(&select.sort_by)?;
+        order.extend(clusters.map(|expr| SortOrder { expr, ascending: true, nulls_first: true }));
+        Ok(if order.is_empty() { input } else { Node::SortWithinPartitions { input, order }.into() })
+    }
+
+    fn select_list(&self, select: &ast::Select) -> Result<Query> {
         let mut input = self.from(&select.from)?;
+        for view in &select.lateral_views {
+            let generator = with_names(self.expr(&view.lateral_view)?, &view.lateral_col_alias);
+            let qualifier = object_name(&view.lateral_view_name)?.pop();
+            input = Node::Generate { input, generator, outer: view.outer, qualifier }.into();
+        }
         if let Some(condition) = &select.selection {
             input = Node::Filter { input, condition: self.expr(condition)? }.into();
         }
@@ -110,16 +143,6 @@ impl Lowering {
         }
         Ok(query)
     }
-
-    fn grouping(&self, group_by: &GroupByExpr) -> Result<Vec<Expr>> {
-        match group_by {
-            GroupByExpr::Expressions(exprs, modifiers) if modifiers.is_empty() => {
-                Ok(self.exprs(exprs)?.into_iter().map(ordinal).collect())
-            }
-            GroupByExpr::All(modifiers) if modifiers.is_empty() => Ok(vec![Expr::AllKeys]),
-            other => Err(unsupported_sql(other)),
-        }
-    }
 }
 
 fn refuse_select_clauses(select: &ast::Select) -> Result<()> {
@@ -139,13 +162,13 @@ fn refuse_select_clauses(select: &ast::Select) -> Result<()> {
         top,
         exclude,
         into,
-        lateral_views,
+        lateral_views: _,
         prewhere,
         connect_by,
-        cluster_by,
-        distribute_by,
-        sort_by,
-        named_window,
+        cluster_by: _,
+        distribute_by: _,
+        sort_by: _,
+        named_window: _,
         qualify,
         value_table_mode,
     } = select;
@@ -154,18 +177,13 @@ fn refuse_select_clauses(select: &ast::Select) -> Result<()> {
         ("TOP", top.is_some()),
         ("EXCLUDE", exclude.is_some()),
         ("INTO", into.is_some()),
-        ("LATERAL VIEW", !lateral_views.is_empty()),
         ("PREWHERE", prewhere.is_some()),
         ("CONNECT BY", !connect_by.is_empty()),
-        ("CLUSTER BY", !cluster_by.is_empty()),
-        ("DISTRIBUTE BY", !distribute_by.is_empty()),
-        ("SORT BY", !sort_by.is_empty()),
-        ("WINDOW", !named_window.is_empty()),
         ("QUALIFY", qualify.is_some()),
     ])
 }
 
-fn ordinal(expr: Expr) -> Expr {
+pub fn ordinal(expr: Expr) -> Expr {
     match expr {
         Expr::Literal(ScalarValue::Int32(Some(position))) => Expr::Ordinal(position.into()),
         other => other,

@@ -49,37 +49,76 @@ pub fn setting(sql: &str) -> Result<Option<Command>> {
     Ok(Some(if verb == "SET" { Command::Set { key, value } } else { Command::Reset { key } }))
 }
 
-pub fn parse(parser: &mut Parser) -> Result<Statement> {
-    use Keyword::*;
-    let command = if parser.parse_keyword(EXPLAIN) {
-        let mode = match parser.parse_one_of_keywords(&[EXTENDED, FORMATTED]) {
-            Some(EXTENDED) => ExplainMode::Extended,
-            _ => ExplainMode::Simple,
+impl Lowering {
+    pub(super) fn statement(&self, parser: &mut Parser) -> Result<Statement> {
+        use Keyword::*;
+        let command = if parser.parse_keyword(EXPLAIN) {
+            let mode = match parser.parse_one_of_keywords(&[EXTENDED, FORMATTED]) {
+                Some(EXTENDED) => ExplainMode::Extended,
+                _ => ExplainMode::Simple,
+            };
+            Command::Explain { mode, query: self.whole_query(parser)? }
+        } else if parser.parse_one_of_keywords(&[DESCRIBE, DESC]).is_some() {
+            self.describe(parser)?
+        } else if parser.parse_keywords(&[SHOW, TABLES]) {
+            Command::ShowTables
+        } else if parser.parse_keywords(&[DROP, VIEW]) {
+            Command::DropView { if_exists: parser.parse_keywords(&[IF, EXISTS]), name: name(parser)? }
+        } else if let Some(replace) = parser.maybe_parse(create_view_head).map_err(syntax)? {
+            self.create_view(parser, replace)?
+        } else {
+            return self.whole_query(parser).map(Statement::Query);
         };
-        Command::Explain { mode, query: query(parser)? }
-    } else if parser.parse_one_of_keywords(&[DESCRIBE, DESC]).is_some() {
-        describe(parser)?
-    } else if parser.parse_keywords(&[SHOW, TABLES]) {
-        Command::ShowTables
-    } else if parser.parse_keywords(&[DROP, VIEW]) {
-        Command::DropView { if_exists: parser.parse_keywords(&[IF, EXISTS]), name: name(parser)? }
-    } else if let Some(replace) = parser.maybe_parse(create_view_head).map_err(syntax)? {
-        create_view(parser, replace)?
-    } else {
-        return query(parser).map(Statement::Query);
-    };
-    Ok(Statement::Command(command))
-}
+        Ok(Statement::Command(command))
+    }
 
-fn query(parser: &mut Parser) -> Result<Query> {
-    if parser.parse_keyword(Keyword::TABLE) {
-        return Ok(Node::Table(name(parser)?).into());
+    fn whole_query(&self, parser: &mut Parser) -> Result<Query> {
+        if parser.parse_keyword(Keyword::TABLE) {
+            return Ok(Node::Table(name(parser)?).into());
+        }
+        let words: Vec<_> = parser.peek_tokens::<3>().iter().map_while(keyword).collect();
+        if words.first().is_some_and(|first| NOT_BUILT.contains(&first.as_str())) {
+            return Err(SparkError::unsupported(format_args!("the statement `{} …`", words.join(" "))));
+        }
+        self.query(&*parser.parse_query().map_err(syntax)?)
     }
-    let words: Vec<_> = parser.peek_tokens::<3>().iter().map_while(keyword).collect();
-    if words.first().is_some_and(|first| NOT_BUILT.contains(&first.as_str())) {
-        return Err(SparkError::unsupported(format_args!("the statement `{} …`", words.join(" "))));
+
+    fn describe(&self, parser: &mut Parser) -> Result<Command> {
+        use Keyword::*;
+        if let Some(what) = parser.parse_one_of_keywords(&[DATABASE, EXTENDED, FORMATTED, FUNCTION, SCHEMA]) {
+            return Err(SparkError::unsupported(format_args!("DESCRIBE {what:?}")));
+        }
+        let is_query = parser.parse_keyword(QUERY)
+            || [SELECT, WITH, VALUES, TABLE].iter().any(|&word| parser.peek_keyword(word));
+        Ok(Command::Describe(if is_query {
+            self.whole_query(parser)?
+        } else {
+            Node::Table(name(parser)?).into()
+        }))
     }
-    Lowering::default().query(&*parser.parse_query().map_err(syntax)?)
+
+    fn create_view(&self, parser: &mut Parser, replace: bool) -> Result<Command> {
+        let [name] = <[String; 1]>::try_from(name(parser)?)
+            .map_err(|_| invalid("a temporary view's name has only one part"))?;
+        if let Ok(Some(columns)) = parser.maybe_parse(|parser| {
+            let columns = parser.parse_parenthesized_column_list(IsOptional::Optional, false)?;
+            parser.expect_keyword_is(Keyword::AS).map(|()| columns)
+        }) {
+            let mut query = self.whole_query(parser)?;
+            if !columns.is_empty() {
+                query =
+                    Node::ToDf { input: query, names: columns.into_iter().map(|name| name.value).collect() }
+                        .into();
+            }
+            return Ok(Command::DefineView { name, query, replace });
+        }
+        Ok(Command::CreateView {
+            name,
+            columns: Vec::new(),
+            query: Node::Read(files(parser)?).into(),
+            replace,
+        })
+    }
 }
 
 fn keyword(token: &Token) -> Option<String> {
@@ -93,16 +132,6 @@ fn name(parser: &mut Parser) -> Result<Name> {
     object_name(&parser.parse_object_name(false).map_err(syntax)?)
 }
 
-fn describe(parser: &mut Parser) -> Result<Command> {
-    use Keyword::*;
-    if let Some(what) = parser.parse_one_of_keywords(&[DATABASE, EXTENDED, FORMATTED, FUNCTION, SCHEMA]) {
-        return Err(SparkError::unsupported(format_args!("DESCRIBE {what:?}")));
-    }
-    let is_query = parser.parse_keyword(QUERY)
-        || [SELECT, WITH, VALUES, TABLE].iter().any(|&word| parser.peek_keyword(word));
-    Ok(Command::Describe(if is_query { query(parser)? } else { Node::Table(name(parser)?).into() }))
-}
-
 /// Reads `CREATE [OR REPLACE] TEMPORARY VIEW`, and says whether it replaces.
 fn create_view_head(parser: &mut Parser) -> Result<bool, ParserError> {
     parser.expect_keyword_is(Keyword::CREATE)?;
@@ -110,23 +139,6 @@ fn create_view_head(parser: &mut Parser) -> Result<bool, ParserError> {
     parser.expect_one_of_keywords(&[Keyword::TEMP, Keyword::TEMPORARY])?;
     parser.expect_keyword_is(Keyword::VIEW)?;
     Ok(replace)
-}
-
-fn create_view(parser: &mut Parser, replace: bool) -> Result<Command> {
-    let [name] = <[String; 1]>::try_from(name(parser)?)
-        .map_err(|_| invalid("a temporary view's name has only one part"))?;
-    if let Ok(Some(columns)) = parser.maybe_parse(|parser| {
-        let columns = parser.parse_parenthesized_column_list(IsOptional::Optional, false)?;
-        parser.expect_keyword_is(Keyword::AS).map(|()| columns)
-    }) {
-        let mut query = query(parser)?;
-        if !columns.is_empty() {
-            query = Node::ToDf { input: query, names: columns.into_iter().map(|name| name.value).collect() }
-                .into();
-        }
-        return Ok(Command::DefineView { name, query, replace });
-    }
-    Ok(Command::CreateView { name, columns: Vec::new(), query: Node::Read(files(parser)?).into(), replace })
 }
 
 /// Reads `[(columns)] USING format [OPTIONS (…)]`.

@@ -1,10 +1,11 @@
 //! Lowers the `FROM` clause.
 
-use firesteel_types::{Result, SparkError};
+use firesteel_types::Result;
 use sqlparser::ast::{self, JoinConstraint, JoinOperator, TableFactor};
 
+use super::expr::with_names;
 use super::{Lowering, invalid, object_name, refuse_clauses, unsupported_sql};
-use crate::plan::{JoinCriteria, JoinKind, Node, Query};
+use crate::plan::{Expr, JoinCriteria, JoinKind, Node, Pivot, Query, Unpivot};
 
 /// Each join nests the plan one deeper, without any recursion in the text.
 const MAX_TABLES: usize = 1000;
@@ -16,12 +17,9 @@ impl Lowering {
         }
         let mut joined = None;
         for table in tables {
-            let right = self.table(&table.relation)?;
             let first = match joined {
-                Some(left) => {
-                    Node::Join { left, right, kind: JoinKind::Inner, criteria: JoinCriteria::None }.into()
-                }
-                None => right,
+                Some(left) => self.joined(left, &table.relation, JoinKind::Inner, JoinCriteria::None)?,
+                None => self.table(&table.relation)?,
             };
             // In Spark a comma binds like JOIN, so an ON clause sees every table to its left.
             joined = Some(table.joins.iter().try_fold(first, |left, join| self.join(left, join))?);
@@ -48,7 +46,60 @@ impl Lowering {
                 names.iter().map(|name| Ok(object_name(name)?.join("."))).collect::<Result<_>>()?,
             ),
         };
-        Ok(Node::Join { left, right: self.table(&join.relation)?, kind, criteria }.into())
+        self.joined(left, &join.relation, kind, criteria)
+    }
+
+    fn joined(
+        &self,
+        left: Query,
+        right: &TableFactor,
+        kind: JoinKind,
+        criteria: JoinCriteria,
+    ) -> Result<Query> {
+        let TableFactor::Function { lateral: true, name, args, with_ordinality: false, alias } = right else {
+            return Ok(Node::Join { left, right: self.table(right)?, kind, criteria }.into());
+        };
+        let names = alias.iter().flat_map(|alias| &alias.columns).map(|column| &column.name);
+        let generator = with_names(Expr::call(&object_name(name)?.join("."), self.arguments(args)?), names);
+        Ok(Node::lateral_join(
+            left,
+            generator,
+            alias.as_ref().map(|alias| alias.name.value.clone()),
+            kind,
+            criteria,
+        )?
+        .into())
+    }
+
+    fn sample(&self, input: Query, sample: &Option<ast::TableSampleKind>) -> Result<Query> {
+        use ast::TableSampleKind::{AfterTableAlias, BeforeTableAlias};
+        let Some(BeforeTableAlias(sample) | AfterTableAlias(sample)) = sample else { return Ok(input) };
+        let ast::TableSample { name: None, quantity: Some(quantity), bucket: None, offset: None, .. } =
+            &**sample
+        else {
+            return Err(unsupported_sql(sample));
+        };
+        let seed = sample
+            .seed
+            .as_ref()
+            .map(|seed| seed.value.to_string().parse().map_err(|_| unsupported_sql(sample)));
+        Ok(Query::from(match (&quantity.unit, quantity.value.to_string().parse::<f64>()) {
+            (Some(ast::TableSampleUnit::Rows), _) => {
+                Node::Limit { input, skip: None, fetch: Some(self.expr(&quantity.value)?) }
+            }
+            (Some(ast::TableSampleUnit::Percent), Ok(percent)) => {
+                Node::Sample { input, range: 0.0..percent / 100.0, seed: seed.transpose()? }
+            }
+            _ => return Err(unsupported_sql(sample)),
+        }))
+    }
+
+    fn with_aliases(&self, items: &[ast::ExprWithAlias]) -> Result<Vec<Expr>> {
+        let item = |item: &ast::ExprWithAlias| {
+            self.expr(&item.expr)
+                .map(|expr| item.alias.iter().fold(expr, |expr, alias| expr.alias(&alias.value)))
+        };
+        items.iter().map(item).collect()
     }
 
     fn table(&self, factor: &TableFactor) -> Result<Query> {
@@ -66,7 +117,6 @@ impl Lowering {
                 index_hints,
             } => {
                 refuse_clauses(&[
-                    ("TABLESAMPLE", sample.is_some()),
                     ("AS OF", version.is_some()),
                     ("table's WITH", !with_hints.is_empty() || *with_ordinality),
                     ("PARTITION", !partitions.is_empty()),
@@ -80,19 +130,52 @@ impl Lowering {
                     }
                     None => Node::Table(name),
                 };
-                (node.into(), alias)
+                (self.sample(node.into(), sample)?, alias)
             }
             TableFactor::Derived { lateral, subquery, alias, sample } => {
-                refuse_clauses(&[("LATERAL", *lateral), ("TABLESAMPLE", sample.is_some())])?;
-                let input = self.query(subquery)?;
+                refuse_clauses(&[("LATERAL subquery", *lateral)])?;
+                let input = self.sample(self.query(subquery)?, sample)?;
                 // Even without a name, a subquery hides the tables inside it.
                 (Node::Alias { input, name: "__auto_generated_subquery_name".into() }.into(), alias)
             }
             TableFactor::NestedJoin { table_with_joins, alias } => {
                 (self.from(std::slice::from_ref(table_with_joins))?, alias)
             }
-            TableFactor::Pivot { .. } => return Err(SparkError::unsupported("PIVOT")),
-            TableFactor::Unpivot { .. } => return Err(SparkError::unsupported("UNPIVOT")),
+            TableFactor::Pivot {
+                table,
+                aggregate_functions,
+                value_column,
+                value_source: ast::PivotValueSource::List(values),
+                default_on_null: None,
+                alias,
+            } => {
+                let column = match value_column.as_slice() {
+                    [column] => self.expr(column)?,
+                    columns => self.call("struct", columns)?,
+                };
+                let (values, aggregates) =
+                    (self.with_aliases(values)?, self.with_aliases(aggregate_functions)?);
+                let input = self.depth.nested(|| self.table(table))?;
+                (Node::Pivot(Pivot { input, grouping: None, column, values, aggregates }).into(), alias)
+            }
+            TableFactor::Unpivot {
+                table,
+                value: ast::Expr::Identifier(value),
+                name,
+                columns,
+                null_inclusion,
+                alias,
+            } => {
+                let unpivot = Unpivot {
+                    input: self.depth.nested(|| self.table(table))?,
+                    ids: None,
+                    values: Some(self.with_aliases(columns)?),
+                    name_column: name.value.clone(),
+                    value_column: value.value.clone(),
+                    keeps_nulls: *null_inclusion == Some(ast::NullInclusion::IncludeNulls),
+                };
+                (Node::Unpivot(unpivot).into(), alias)
+            }
             other => return Err(unsupported_sql(other)),
         };
         Ok(match alias {

@@ -44,6 +44,7 @@ pub fn tokenize(sql: &str) -> Result<Vec<TokenWithSpan>> {
         return Err(invalid(format_args!("the statement has more than {MAX_TOKENS} tokens")));
     }
     check_nesting(&tokens)?;
+    super::parameters::number_markers(&mut tokens);
     Ok(tokens)
 }
 

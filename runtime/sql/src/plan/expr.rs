@@ -3,8 +3,21 @@
 
 use arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
+use firesteel_types::{Result, SparkError};
+use itertools::Itertools;
 
 use super::{Name, PlanId, Query};
+
+/// Each row is copied once for every set.
+const MAX_GROUPING_SETS: usize = 4096;
+
+pub(crate) fn check_grouping_sets(count: usize) -> Result<()> {
+    if count > MAX_GROUPING_SETS {
+        let message = format!("A query may have at most {MAX_GROUPING_SETS} grouping sets.");
+        return Err(SparkError::analysis("PLAN_TOO_LARGE", message));
+    }
+    Ok(())
+}
 
 #[derive(Clone, Debug)]
 pub enum Expr {
@@ -31,8 +44,36 @@ pub enum Expr {
     },
     /// The output column at this position, from 1, in `GROUP BY` or `ORDER BY`.
     Ordinal(i64),
-    /// `GROUP BY ALL`: every output that is not an aggregate.
+    /// `GROUP BY ALL`, which is every output that is not an aggregate, or `ORDER BY ALL`.
     AllKeys,
+    /// In `GROUP BY`. `keys` come first among the bits of `grouping_id()`.
+    GroupingSets {
+        keys: Vec<Expr>,
+        sets: Vec<Vec<Expr>>,
+    },
+    /// `* EXCEPT (…)`.
+    StarExcept {
+        qualifier: Name,
+        names: Vec<Name>,
+    },
+    /// The columns whose whole names match a regular expression.
+    Matching(String),
+    /// Names the columns of a generator.
+    Aliases {
+        expr: Box<Expr>,
+        names: Vec<String>,
+    },
+    /// The body names a parameter as it would a column.
+    Lambda {
+        parameters: Vec<String>,
+        body: Box<Expr>,
+    },
+    /// A struct with the field at `path` set to `value`, or without it.
+    UpdateField {
+        expr: Box<Expr>,
+        path: Name,
+        value: Option<Box<Expr>>,
+    },
     Alias {
         expr: Box<Expr>,
         name: String,
@@ -64,6 +105,37 @@ pub enum Expr {
 impl Expr {
     pub fn call(name: &str, args: Vec<Expr>) -> Self {
         Self::Function(Call { name: name.to_owned(), args, distinct: false, filter: None })
+    }
+
+    pub fn string(text: &str) -> Self {
+        Self::Literal(ScalarValue::Utf8View(Some(text.to_owned())))
+    }
+
+    pub fn column(name: &str) -> Self {
+        Self::Column { name: vec![name.to_owned()], plan: None }
+    }
+
+    pub fn alias(self, name: &str) -> Self {
+        Self::Alias { expr: Box::new(self), name: name.to_owned() }
+    }
+
+    pub fn cast(self, to: &DataType) -> Self {
+        Self::Cast { expr: Box::new(self), to: to.clone(), or_null: false }
+    }
+
+    /// Groups by all of `parts`, by all but the last, and so on down to none.
+    pub fn rollup(parts: &[Vec<Expr>]) -> Self {
+        Self::GroupingSets {
+            keys: parts.concat(),
+            sets: (0..=parts.len()).rev().map(|count| parts[..count].concat()).collect(),
+        }
+    }
+
+    /// Groups by every choice among `parts`.
+    pub fn cube(parts: &[Vec<Expr>]) -> Result<Self> {
+        check_grouping_sets(2_usize.saturating_pow(parts.len() as u32))?;
+        let sets = parts.iter().powerset().map(|chosen| chosen.into_iter().flatten().cloned().collect());
+        Ok(Self::GroupingSets { keys: parts.concat(), sets: sets.collect() })
     }
 
     /// The name of a column, a struct's field or an alias.

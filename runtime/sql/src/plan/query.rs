@@ -1,9 +1,12 @@
 //! Relational operators.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 use arrow::datatypes::{Schema, SchemaRef};
+use datafusion::common::ScalarValue;
+use firesteel_types::{Result, SparkError};
 
 use super::{Expr, Name, PlanId, SortOrder};
 use crate::resolver::Relation;
@@ -66,6 +69,26 @@ pub enum Node {
         input: Query,
         order: Vec<SortOrder>,
     },
+    SortWithinPartitions {
+        input: Query,
+        order: Vec<SortOrder>,
+    },
+    /// Keeps the rows whose random number, from 0 up to 1, is in `range`.
+    Sample {
+        input: Query,
+        range: Range<f64>,
+        seed: Option<i64>,
+    },
+    /// `LATERAL VIEW`: each row once for every row that `generator`, which may have aliases, makes of it.
+    Generate {
+        input: Query,
+        generator: Expr,
+        /// Keeps a row that it makes nothing of.
+        outer: bool,
+        qualifier: Option<String>,
+    },
+    Pivot(Pivot),
+    Unpivot(Unpivot),
     Limit {
         input: Query,
         skip: Option<Expr>,
@@ -130,6 +153,51 @@ pub enum Node {
         tables: Vec<(String, Query)>,
         body: Query,
     },
+}
+
+impl Node {
+    /// Joins each row of `input` to the rows that `generator` makes of it.
+    pub fn lateral_join(
+        input: Query,
+        generator: Expr,
+        qualifier: Option<String>,
+        kind: JoinKind,
+        criteria: JoinCriteria,
+    ) -> Result<Self> {
+        let generate = Self::Generate { input, generator, outer: kind == JoinKind::Left, qualifier };
+        match (kind, criteria) {
+            (JoinKind::Inner | JoinKind::Cross, JoinCriteria::On(condition)) => {
+                Ok(Self::Filter { input: generate.into(), condition })
+            }
+            (
+                JoinKind::Inner | JoinKind::Cross | JoinKind::Left,
+                JoinCriteria::None | JoinCriteria::On(Expr::Literal(ScalarValue::Boolean(Some(true)))),
+            ) => Ok(generate),
+            _ => Err(SparkError::unsupported("this kind of lateral join")),
+        }
+    }
+}
+
+/// A column for each of `values` and `aggregates`, over the rows where `column` has that value.
+#[derive(Clone, Debug)]
+pub struct Pivot {
+    pub input: Query,
+    /// If absent, every column that is not otherwise used.
+    pub grouping: Option<Vec<Expr>>,
+    pub column: Expr,
+    pub values: Vec<Expr>,
+    pub aggregates: Vec<Expr>,
+}
+
+/// A row for each of the columns `values`, with its name and its value. Absent columns are all the others.
+#[derive(Clone, Debug)]
+pub struct Unpivot {
+    pub input: Query,
+    pub ids: Option<Vec<Expr>>,
+    pub values: Option<Vec<Expr>>,
+    pub name_column: String,
+    pub value_column: String,
+    pub keeps_nulls: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -2,16 +2,20 @@
 
 use std::sync::Arc;
 
+use arrow::datatypes::DataType;
+use datafusion::common::ScalarValue;
 use datafusion::logical_expr::expr::AggregateFunction;
-use datafusion::logical_expr::{Aggregate, Expr, LogicalPlan, ident};
+use datafusion::logical_expr::{Aggregate, Expr, LogicalPlan, ident, lit};
 use firesteel_functions::{self as functions, Typed};
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
-use super::Resolver;
 use super::expr::replace;
+use super::generator::unnest;
+use super::grouping::{Grouping, Sets, is_grouping_function};
 use super::projection::{self, NewColumns};
 use super::relation::{Column, Columns, Relation};
+use super::{Resolver, position};
 
 pub struct Aggregation<'a> {
     resolver: &'a Resolver<'a>,
@@ -21,11 +25,13 @@ pub struct Aggregation<'a> {
     /// The keys as the user wrote them. A key that is a column keeps its id.
     keys: NewColumns,
     key_columns: Vec<Expr>,
+    sets: Option<Sets>,
     functions: NewColumns,
 }
 
 impl<'a> Aggregation<'a> {
-    pub fn new(resolver: &'a Resolver<'a>, keys: Vec<Typed>, input: &'a Columns) -> Result<Self> {
+    pub fn new(resolver: &'a Resolver<'a>, grouping: Grouping, input: &'a Columns) -> Result<Self> {
+        let Grouping { keys, sets } = grouping;
         let (mut arguments, mut written, mut key_columns) =
             (NewColumns::default(), NewColumns::default(), Vec::new());
         for key in keys {
@@ -34,16 +40,33 @@ impl<'a> Aggregation<'a> {
             }
             let id =
                 key.expr.try_as_col().map_or_else(|| resolver.new_id(&key.sql), |column| column.name.clone());
-            written.0.push((id, key.expr.clone()));
-            key_columns.push(resolver.column_of(&mut arguments, functions::grouping_key(key)?.expr));
+            let mut value = functions::grouping_key(key.clone())?.expr;
+            if let Some(sets) = &sets {
+                value = sets.masked(&key.expr, value)?;
+            }
+            written.0.push((id, key.expr));
+            key_columns.push(resolver.column_of(&mut arguments, value));
         }
-        Ok(Self { resolver, input, arguments, keys: written, key_columns, functions: NewColumns::default() })
+        key_columns.extend(sets.iter().map(|sets| ident(&sets.id)));
+        Ok(Self {
+            resolver,
+            input,
+            arguments,
+            keys: written,
+            key_columns,
+            sets,
+            functions: NewColumns::default(),
+        })
     }
 
     /// Restates `expr` in terms of the aggregation's output.
     pub fn rewrite(&mut self, expr: &mut Expr) -> Result<()> {
         *expr = replace(std::mem::take(expr), |expr| match expr {
             _ if let Some(id) = self.keys.id_of(expr) => Ok(Some(ident(id))),
+            _ if position::is_placeholder(expr) => Ok(None),
+            Expr::AggregateFunction(function) if is_grouping_function(function) => {
+                self.absent_bits(&function.params.args).map(Some)
+            }
             Expr::AggregateFunction(function) => Ok(Some(self.lift(function.clone()))),
             Expr::Column(column) => Err(self.not_grouped(&column.name)),
             _ => Ok(None),
@@ -51,8 +74,14 @@ impl<'a> Aggregation<'a> {
         Ok(())
     }
 
-    pub fn over(self, plan: LogicalPlan) -> Result<Relation> {
-        let ids = self.keys.0.iter().chain(&self.functions.0).map(|(id, _)| id);
+    pub fn over(self, mut plan: LogicalPlan) -> Result<Relation> {
+        if let Some(Sets { id, members }) = &self.sets {
+            let numbers = (0..members.len() as i32).map(ScalarValue::from).collect_vec();
+            let numbers = ScalarValue::List(ScalarValue::new_list_nullable(&numbers, &DataType::Int32));
+            plan = unnest(NewColumns(vec![(id.clone(), lit(numbers))]).append_to(plan)?, id, false)?;
+        }
+        let ids = self.keys.0.iter().map(|(id, _)| id).chain(self.sets.iter().map(|sets| &sets.id));
+        let ids = ids.chain(self.functions.0.iter().map(|(id, _)| id));
         let mut functions = self.functions.0.iter().map(|(_, function)| function.clone()).collect_vec();
         if functions.is_empty() && self.key_columns.is_empty() {
             // DataFusion wants something to compute, even if only the one row is needed.
@@ -65,6 +94,22 @@ impl<'a> Aggregation<'a> {
             projection::rename(plan, ids)?,
             self.input.visible.iter().filter(is_key).cloned().collect(),
         ))
+    }
+
+    /// Of the keys `wanted`, or of all.
+    fn absent_bits(&self, wanted: &[Expr]) -> Result<Expr> {
+        let Some(sets) = &self.sets else {
+            let message = "`grouping` and `grouping_id` need GROUPING SETS, CUBE or ROLLUP.";
+            return Err(SparkError::analysis("UNSUPPORTED_GROUPING_EXPRESSION", message));
+        };
+        if wanted.iter().any(|key| self.keys.id_of(key).is_none()) {
+            return Err(SparkError::analysis(
+                "GROUPING_COLUMN_MISMATCH",
+                "The argument of `grouping` is not grouped by.",
+            ));
+        }
+        let all = self.keys.0.iter().map(|(_, key)| key);
+        Ok(sets.absent_bits(&if wanted.is_empty() { all.collect_vec() } else { wanted.iter().collect() }))
     }
 
     fn lift(&mut self, mut function: AggregateFunction) -> Expr {
@@ -88,7 +133,7 @@ impl<'a> Aggregation<'a> {
                 "The query mixes aggregates with plain columns, but does not include a GROUP BY clause.";
             return SparkError::analysis("MISSING_GROUP_BY", message);
         }
-        let Columns { visible, hidden, dropped } = self.input;
+        let Columns { visible, hidden, dropped, .. } = self.input;
         let name = visible
             .iter()
             .chain(hidden)

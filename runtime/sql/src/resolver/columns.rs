@@ -16,9 +16,15 @@ impl Resolver<'_> {
         definitions: &[(String, Expr)],
     ) -> Result<Relation> {
         self.refuse_duplicate_names(definitions.iter().map(|(name, _)| name))?;
-        let (mut computed, mut added) = (NewColumns::default(), Vec::new());
+        let (mut computed, mut added, mut generations) = (NewColumns::default(), Vec::new(), Vec::new());
         for (name, expr) in definitions {
             let scope = Scope::of(&input.columns).falling_back_on(&added).with_aliases(&computed);
+            if let Some((array, generation)) = self.generator(&expr.clone().alias(name), &scope)? {
+                generation.compute(array, &mut computed);
+                added.extend(generation.columns.clone());
+                generations.push(generation);
+                continue;
+            }
             let value = self.expr(expr, &scope)?;
             if has_aggregate(&value.expr) {
                 let message =
@@ -37,6 +43,7 @@ impl Resolver<'_> {
             }
         }
         input.plan = self.compute(input.plan, computed)?;
+        input.plan = generations.iter().try_fold(input.plan, |plan, each| self.generate(plan, each))?;
         Ok(input.showing(visible))
     }
 

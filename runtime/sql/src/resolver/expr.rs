@@ -7,10 +7,11 @@ use datafusion::logical_expr as df;
 use firesteel_functions::{self as functions, Kind, Typed};
 use firesteel_types::{Result, SparkError, data_type};
 
-use super::Resolver;
-use super::scope::{Scope, Star};
-use crate::invalid_literal;
+use super::scope::Scope;
+use super::star::Star;
+use super::{Resolver, position};
 use crate::plan::{Call, Expr};
+use crate::{invalid_literal, parser};
 
 impl Resolver<'_> {
     pub(super) fn expr(&self, expr: &Expr, scope: &Scope) -> Result<Typed> {
@@ -39,7 +40,26 @@ impl Resolver<'_> {
             Expr::ScalarSubquery(query) => self.scalar_subquery(query, scope),
             Expr::Exists(query) => self.exists(query, scope),
             Expr::InSubquery { expr, query } => self.in_subquery(expr, query, false, scope),
-            Expr::Star { .. } | Expr::Ordinal(_) | Expr::AllKeys => Err(SparkError::analysis(
+            Expr::UpdateField { expr, path, value } => {
+                let value = value.as_ref().map(|value| self.expr(value, scope)).transpose()?;
+                self.update_field(self.expr(expr, scope)?, path, value)
+            }
+            Expr::Lambda { .. } => Err(SparkError::analysis(
+                "INVALID_LAMBDA_FUNCTION_CALL.NON_HIGHER_ORDER_FUNCTION",
+                "A lambda can only be an argument of a function such as `transform`.",
+            )),
+            Expr::Aliases { .. } => Err(SparkError::analysis(
+                "MULTI_ALIAS_WITHOUT_GENERATOR",
+                "Only a generator can have several aliases.",
+            )),
+            Expr::GroupingSets { .. } => {
+                Err(SparkError::unsupported("grouping sets inside an expression or another set"))
+            }
+            Expr::Star { .. }
+            | Expr::StarExcept { .. }
+            | Expr::Matching(_)
+            | Expr::Ordinal(_)
+            | Expr::AllKeys => Err(SparkError::analysis(
                 "INVALID_USAGE_OF_STAR_OR_REGEX",
                 "A star or a column's position cannot be used inside an expression.",
             )),
@@ -49,13 +69,12 @@ impl Resolver<'_> {
     pub(super) fn exprs(&self, exprs: &[Expr], scope: &Scope) -> Result<Vec<Typed>> {
         let mut values = Vec::with_capacity(exprs.len());
         for expr in exprs {
-            let Expr::Star { qualifier, plan } = expr else {
-                values.push(self.expr(expr, scope)?);
-                continue;
-            };
-            match self.star(qualifier, *plan, scope)? {
-                Star::Columns(columns) => values.extend(columns.iter().map(|column| scope.value_of(column))),
-                Star::Fields(fields) => values.extend(fields),
+            match self.expand(expr, scope)? {
+                None => values.push(self.expr(expr, scope)?),
+                Some(Star::Columns(columns)) => {
+                    values.extend(columns.iter().map(|column| scope.value_of(column)))
+                }
+                Some(Star::Fields(fields)) => values.extend(fields),
             }
         }
         Ok(values)
@@ -66,7 +85,14 @@ impl Resolver<'_> {
     }
 
     fn function(&self, call: &Call, scope: &Scope) -> Result<Typed> {
+        if ["grouping", "grouping_id"].iter().any(|name| name.eq_ignore_ascii_case(&call.name)) {
+            return self.grouping_function(call, scope);
+        }
         match functions::kind(&call.name)? {
+            Kind::Generator => self.grouped_window(call, scope)?.ok_or_else(|| {
+                let message = format!("The generator `{}` must be a whole item of a select list.", call.name);
+                SparkError::analysis("UNSUPPORTED_GENERATOR.NESTED_IN_EXPRESSIONS", message)
+            }),
             Kind::Scalar if call.filter.is_some() || call.distinct => Err(SparkError::analysis(
                 "INVALID_SQL_SYNTAX.FUNCTION_WITH_UNSUPPORTED_SYNTAX",
                 format!("The function `{}` takes neither DISTINCT nor FILTER.", call.name),
@@ -81,15 +107,32 @@ impl Resolver<'_> {
     }
 
     pub(super) fn arguments(&self, call: &Call, scope: &Scope) -> Result<Vec<Typed>> {
-        match call.args.as_slice() {
-            [Expr::Star { qualifier, .. }]
-                if qualifier.is_empty() && !call.distinct && call.name.eq_ignore_ascii_case("count") =>
-            {
-                Ok(vec![Typed::literal(1.into())])
+        let mut args = match (call.name.to_lowercase().as_str(), call.args.as_slice()) {
+            ("count", [Expr::Star { qualifier, .. }]) if qualifier.is_empty() && !call.distinct => {
+                vec![Typed::literal(1.into())]
             }
-            args if call.name.eq_ignore_ascii_case("struct") => self.struct_fields(args, scope),
-            args => self.exprs(args, scope),
-        }
+            ("struct" | "arrays_zip", args) => self.struct_fields(args, scope)?,
+            ("from_json", [json, schema, rest @ ..]) => {
+                [vec![self.expr(json, scope)?, self.schema(schema, scope)?], self.exprs(rest, scope)?]
+                    .concat()
+            }
+            ("window", [time, durations @ ..]) => self.window_arguments(time, durations, scope)?,
+            (name, [.., Expr::Lambda { .. }]) => self.with_lambdas(name, &call.args, scope)?,
+            (_, args) => self.exprs(args, scope)?,
+        };
+        args.extend(functions::needs_position(&call.name).then(position::placeholder));
+        Ok(args)
+    }
+
+    /// A NULL of the type that a constant string describes.
+    fn schema(&self, text: &Expr, scope: &Scope) -> Result<Typed> {
+        let Some(ScalarValue::Utf8View(Some(text))) = self.expr(text, scope)?.constant()? else {
+            return Err(SparkError::analysis(
+                "INVALID_SCHEMA.NON_STRING_LITERAL",
+                "A schema must be a constant string.",
+            ));
+        };
+        Ok(Typed::literal((&parser::json_or_ddl(&text)?).try_into()?))
     }
 
     /// `struct` names a field after the alias that its value carries.
@@ -119,12 +162,7 @@ impl Resolver<'_> {
         let Some(filter) = &call.filter else { return Ok(value) };
         let filter = self.boolean(filter, scope, "INVALID_AGGREGATE_FILTER.NOT_BOOLEAN")?;
         refuse_aggregates(&filter.expr, "INVALID_AGGREGATE_FILTER.CONTAINS_AGGREGATE", "FILTER")?;
-        let expr = replace_aggregates(value.expr, |mut aggregate| {
-            let condition =
-                aggregate.params.filter.iter().fold(filter.expr.clone(), |ours, own| ours.and(*own.clone()));
-            aggregate.params.filter = Some(Box::new(condition));
-            df::Expr::AggregateFunction(aggregate)
-        })?;
+        let expr = only_where(value.expr, &filter.expr)?;
         Ok(Typed { expr, sql: format!("{} FILTER (WHERE {})", value.sql, filter.sql), ..value })
     }
 
@@ -208,5 +246,15 @@ pub fn replace_aggregates(
     replace(expr, |expr| match expr {
         df::Expr::AggregateFunction(aggregate) => Ok(Some(replacement(aggregate.clone()))),
         _ => Ok(None),
+    })
+}
+
+/// Lets the aggregates in `expr` see only the rows that meet `condition`.
+pub fn only_where(expr: df::Expr, condition: &df::Expr) -> Result<df::Expr> {
+    replace_aggregates(expr, |mut aggregate| {
+        let condition =
+            aggregate.params.filter.iter().fold(condition.clone(), |ours, own| ours.and(*own.clone()));
+        aggregate.params.filter = Some(Box::new(condition));
+        df::Expr::AggregateFunction(aggregate)
     })
 }

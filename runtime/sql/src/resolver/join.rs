@@ -27,6 +27,10 @@ impl Resolver<'_> {
                 let scope = Scope::of(&both).filtering();
                 let condition = self.boolean(condition, &scope, "JOIN_CONDITION_IS_NOT_BOOLEAN_TYPE")?.expr;
                 refuse_aggregates(&condition, "UNSUPPORTED_EXPR_FOR_OPERATOR", "a join's condition")?;
+                if super::position::is_used_by(&condition) {
+                    let message = "A join's condition cannot be random, or depend on a row's position.";
+                    return Err(SparkError::analysis("INVALID_NON_DETERMINISTIC_EXPRESSIONS", message));
+                }
                 Some(condition)
             }
             JoinCriteria::Using(names) => return self.join_using(left, right, kind, names),
@@ -84,7 +88,7 @@ impl Resolver<'_> {
         hidden.extend(own_keys.into_iter().filter(|key| shown.iter().all(|shown| shown.id != key.id)));
         shown.extend(others);
         let plan = merged.append_to(join_plans(left.plan, right.plan, kind, condition)?)?;
-        Ok(Relation { plan, columns: Columns { visible: shown, hidden, dropped: Vec::new() } })
+        Ok(Relation { plan, columns: Columns { visible: shown, hidden, ..Columns::default() } })
     }
 
     fn using_key(&self, name: &String, side: &Relation, which: &str) -> Result<Column> {

@@ -9,7 +9,7 @@ use datafusion::catalog::TableProvider;
 use datafusion::common::{ScalarValue, TableReference};
 use datafusion::datasource::{MemTable, provider_as_source};
 use datafusion::logical_expr::LogicalPlanBuilder;
-use firesteel_functions::{self as functions, Settings, Typed};
+use firesteel_functions::{self as functions, Kind, Settings, Typed};
 use firesteel_types::{Result, SparkError, data_type};
 use itertools::Itertools;
 
@@ -76,6 +76,9 @@ impl Resolver<'_> {
     }
 
     pub(super) fn table_function(&self, name: &str, args: &[Expr]) -> Result<Relation> {
+        if matches!(functions::kind(name), Ok(Kind::Generator)) {
+            return self.lateral_view(one_row()?, &Expr::call(name, args.to_vec()), false, None);
+        }
         if !name.eq_ignore_ascii_case("range") {
             return Err(SparkError::unsupported(format_args!("the table function `{name}`")));
         }

@@ -10,14 +10,21 @@ mod chain;
 mod columns;
 mod correlation;
 mod expr;
+mod fields;
+mod generator;
+mod grouping;
 mod join;
+mod lambda;
 mod leaf;
+mod pivot;
+mod position;
 mod projection;
 mod relation;
 mod rows;
 mod scope;
 mod select;
 mod set_operation;
+mod star;
 mod subquery;
 mod window;
 
@@ -126,6 +133,15 @@ impl Resolver<'_> {
                 Node::Project { .. } | Node::Aggregate { .. } => self.sorted_query(input, order),
                 _ => self.sort(self.query(input)?, order),
             },
+            Node::SortWithinPartitions { input, order } => {
+                self.sort_within_partitions(self.query(input)?, order)
+            }
+            Node::Sample { input, range, seed } => self.sample(self.query(input)?, range, *seed),
+            Node::Generate { input, generator, outer, qualifier } => {
+                self.lateral_view(self.query(input)?, generator, *outer, qualifier.as_deref())
+            }
+            Node::Pivot(pivot) => self.pivot(self.query(&pivot.input)?, pivot),
+            Node::Unpivot(unpivot) => self.unpivot(self.query(&unpivot.input)?, unpivot),
             Node::Limit { input, skip, fetch } => {
                 self.limit(self.query(input)?, skip.as_ref(), fetch.as_ref())
             }

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use datafusion::common::tree_node::TreeNode;
-use datafusion::logical_expr::{Expr, LogicalPlan, Projection, ident};
+use datafusion::logical_expr::{Expr, LogicalPlan, LogicalPlanBuilder, Projection, ident};
 use firesteel_functions::Typed;
 use firesteel_types::Result;
 
 use super::relation::{Column, Relation};
-use super::{MAX_COPIED_NODES, Resolver, too_large};
+use super::{MAX_COPIED_NODES, Resolver, position, too_large};
 
 pub fn project(plan: LogicalPlan, exprs: Vec<Expr>) -> Result<LogicalPlan> {
     Ok(LogicalPlan::Projection(Projection::try_new(exprs, Arc::new(plan))?))
@@ -27,10 +27,11 @@ impl NewColumns {
         self.0.iter().find(|(_, own)| own == expr).map(|(id, _)| id)
     }
 
-    pub fn append_to(self, plan: LogicalPlan) -> Result<LogicalPlan> {
+    pub fn append_to(mut self, plan: LogicalPlan) -> Result<LogicalPlan> {
         if self.0.is_empty() {
             return Ok(plan);
         }
+        let plan = position::supply(plan, &mut self.0)?;
         super::chain::append(plan, self.0.into_iter().map(|(id, expr)| expr.alias(id)).collect())
     }
 }
@@ -69,6 +70,13 @@ impl Resolver<'_> {
         let is_constant =
             !expr.any_column_refs() && !expr.is_volatile() && !super::subquery::has_subquery(&expr);
         if is_constant { expr } else { self.column_of(new, expr) }
+    }
+
+    pub(super) fn keep_rows(&self, plan: LogicalPlan, condition: Expr) -> Result<LogicalPlan> {
+        let mut verdict = [(self.new_id("filter"), condition)];
+        let plan = position::supply(plan, &mut verdict)?;
+        let [(_, condition)] = verdict;
+        Ok(LogicalPlanBuilder::from(plan).filter(condition)?.build()?)
     }
 
     /// The same rows under new ids, so that a table can be used twice in one query.

@@ -24,6 +24,8 @@ pub(super) struct Columns {
     pub hidden: Vec<Column>,
     /// Columns that a projection dropped, which a later filter or sort still reaches.
     pub dropped: Vec<Column>,
+    /// The time window that is being grouped by, and the call that made it.
+    pub window: Option<Box<(Expr, Column)>>,
 }
 
 #[derive(Clone, Debug)]
@@ -102,10 +104,10 @@ impl Relation {
 
     /// Shows `visible` in place of the present columns, as a projection does.
     pub(super) fn showing(self, visible: Vec<Column>) -> Self {
-        let Columns { visible: before, hidden, mut dropped } = self.columns;
+        let Columns { visible: before, hidden, mut dropped, .. } = self.columns;
         let kept: HashSet<_> = visible.iter().map(|column| (&column.id, &column.name)).collect();
         dropped.extend(before.iter().filter(|column| !kept.contains(&(&column.id, &column.name))).cloned());
-        Self { plan: self.plan, columns: Columns { visible, hidden, dropped } }
+        Self { plan: self.plan, columns: Columns { visible, hidden, dropped, window: None } }
     }
 }
 

@@ -1,16 +1,20 @@
 //! Operators that keep, drop or move rows and leave the columns alone.
 
+use std::ops::Range;
+
 use datafusion::common::ScalarValue;
-use datafusion::logical_expr::{LogicalPlanBuilder, Partitioning};
+use datafusion::logical_expr::{LogicalPlanBuilder, Partitioning, lit};
+use firesteel_functions::Typed;
 use firesteel_types::{ErrorKind, Result, SparkError};
 use itertools::Itertools;
 
-use super::Resolver;
 use super::aggregate::Aggregation;
 use super::expr::{constant, refuse_aggregates};
+use super::grouping::Grouping;
 use super::projection::NewColumns;
 use super::relation::{Column, Columns, Relation};
 use super::scope::Scope;
+use super::{Resolver, position};
 use crate::plan::Expr;
 
 /// Every partition costs memory and a task, whether or not it gets a row.
@@ -20,7 +24,20 @@ impl Resolver<'_> {
     pub(super) fn filter(&self, input: Relation, condition: &Expr) -> Result<Relation> {
         let condition = self.condition(condition, &Scope::of(&input.columns).and_dropped().filtering())?;
         refuse_aggregates(&condition, "INVALID_WHERE_CONDITION", "WHERE")?;
-        Ok(Relation { plan: LogicalPlanBuilder::from(input.plan).filter(condition)?.build()?, ..input })
+        Ok(Relation { plan: self.keep_rows(input.plan, condition)?, ..input })
+    }
+
+    pub(super) fn sample(&self, input: Relation, range: &Range<f64>, seed: Option<i64>) -> Result<Relation> {
+        const ROUNDING: f64 = 1e-6;
+        if !(-ROUNDING..=1.0 + ROUNDING).contains(&(range.end - range.start)) {
+            let message =
+                format!("A sample's fraction must be from 0 to 1, not {}.", range.end - range.start);
+            return Err(SparkError::new(ErrorKind::IllegalArgument, "INVALID_PARAMETER_VALUE", message));
+        }
+        let seed = seed.map(|seed| Typed::literal(seed.into()));
+        let random = self.call("rand", seed.into_iter().chain([position::placeholder()]).collect())?.expr;
+        let condition = random.clone().gt_eq(lit(range.start)).and(random.lt(lit(range.end)));
+        Ok(Relation { plan: self.keep_rows(input.plan, condition)?, ..input })
     }
 
     pub(super) fn limit(
@@ -63,7 +80,7 @@ impl Resolver<'_> {
         if keys.is_empty() {
             return self.limit(input, None, Some(&Expr::Literal(1.into())));
         }
-        let mut aggregation = Aggregation::new(self, keys, &input.columns)?;
+        let mut aggregation = Aggregation::new(self, Grouping::by(keys), &input.columns)?;
         let mut others = NewColumns::default();
         for column in columns.iter().filter(|column| !is_key(column)).unique_by(|column| &column.id) {
             let mut first = self.call("first", vec![column.typed()])?.expr;

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use arrow::datatypes::{DataType, Field};
 use datafusion::common::ScalarValue;
 use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::logical_expr::Expr;
@@ -18,7 +17,9 @@ use crate::plan::PlanId;
 /// The columns that an expression can name.
 #[derive(Clone)]
 pub struct Scope<'a> {
-    input: &'a Columns,
+    pub input: &'a Columns,
+    /// The parameters of the lambdas around the expression, innermost last.
+    pub variables: Vec<Column>,
     /// Searched in order. A name is ambiguous only within one tier.
     tiers: Vec<&'a [Column]>,
     /// What the aliases of a select list stand for, while they are not yet computed.
@@ -29,7 +30,13 @@ pub struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     pub fn of(input: &'a Columns) -> Self {
-        Self { input, tiers: vec![&input.visible, &input.hidden], aliases: None, in_filter: false }
+        Self {
+            input,
+            variables: Vec::new(),
+            tiers: vec![&input.visible, &input.hidden],
+            aliases: None,
+            in_filter: false,
+        }
     }
 
     /// Also reaches the columns that projections dropped, the latest first.
@@ -81,7 +88,9 @@ pub struct Found<'n> {
 
 impl Resolver<'_> {
     pub(super) fn column(&self, name: &[String], plan: Option<PlanId>, scope: &Scope) -> Result<Typed> {
-        let (value, fields) = if let Some(found) = self.find(name, plan, scope)? {
+        let (value, fields) = if let Some(found) = self.variable(name, scope).filter(|_| plan.is_none()) {
+            found
+        } else if let Some(found) = self.find(name, plan, scope)? {
             (scope.value_of(&found.column), found.fields)
         } else if let Some(outer) = self.outer
             && let Some(found) = self.find(name, plan, outer)?
@@ -106,7 +115,7 @@ impl Resolver<'_> {
         fields.iter().try_fold(value, |value, field| self.field(value, field))
     }
 
-    fn field(&self, value: Typed, name: &str) -> Result<Typed> {
+    pub(super) fn field(&self, value: Typed, name: &str) -> Result<Typed> {
         functions::extract(value, Typed::literal(ScalarValue::Utf8View(Some(name.to_owned()))), self.settings)
     }
 
@@ -151,13 +160,13 @@ impl Resolver<'_> {
         Ok(found.pop())
     }
 
-    fn is_qualified_by(&self, column: &Column, qualifier: Option<&String>) -> bool {
+    pub(super) fn is_qualified_by(&self, column: &Column, qualifier: Option<&String>) -> bool {
         qualifier
             .is_none_or(|wanted| column.qualifier.as_ref().is_some_and(|own| self.same_name(own, wanted)))
     }
 
     /// Looks in each appearance of a DataFrame. Of several answers, a direct input's wins.
-    fn in_data_frame<T>(
+    pub(super) fn in_data_frame<T>(
         &self,
         plan: PlanId,
         what: &str,
@@ -180,46 +189,6 @@ impl Resolver<'_> {
         }
         Ok(answers.pop().map(|(_, answer)| answer))
     }
-
-    /// What `*`, `t.*`, `df["*"]` or `a_struct.*` stands for.
-    pub(super) fn star(&self, qualifier: &[String], plan: Option<PlanId>, scope: &Scope) -> Result<Star> {
-        let Columns { visible, hidden, .. } = scope.input;
-        let cannot_expand = || {
-            let input = visible.iter().map(Column::quoted).join(", ");
-            let message = format!("Cannot resolve {}.* given input columns {input}.", quote(qualifier));
-            SparkError::analysis("CANNOT_RESOLVE_STAR_EXPAND", message)
-        };
-        if let (Some(plan), []) = (plan, qualifier) {
-            let in_scope = |columns: &[Column]| {
-                Ok(columns.iter().map(|column| scope.by_id(&column.id).cloned()).collect())
-            };
-            return self.in_data_frame(plan, "*", in_scope)?.map(Star::Columns).ok_or_else(cannot_expand);
-        }
-        let columns: Vec<_> = match qualifier {
-            [] => return Ok(Star::Columns(visible.clone())),
-            [table] => hidden
-                .iter()
-                .chain(visible)
-                .filter(|column| self.is_qualified_by(column, Some(table)))
-                .cloned()
-                .collect(),
-            _ => Vec::new(),
-        };
-        if !columns.is_empty() {
-            return Ok(Star::Columns(columns));
-        }
-        let value = self.column(qualifier, plan, scope).map_err(|_| cannot_expand())?;
-        let DataType::Struct(fields) = &value.data_type else { return Err(cannot_expand()) };
-        let field = |field: &Arc<Field>| {
-            Ok(Typed { sql: field.name().clone(), ..self.field(value.clone(), field.name())? })
-        };
-        fields.iter().map(field).collect::<Result<_>>().map(Star::Fields)
-    }
-}
-
-pub enum Star {
-    Columns(Vec<Column>),
-    Fields(Vec<Typed>),
 }
 
 /// Rewrites a value of `scope` for use inside a subquery.

@@ -8,10 +8,13 @@ use firesteel_types::{Result, SparkError};
 
 use super::Resolver;
 use super::aggregate::Aggregation;
-use super::expr::{has_aggregate, has_window, refuse_aggregates, replace};
+use super::expr::{has_aggregate, has_window, replace};
+use super::generator::Generation;
+use super::grouping::Grouping;
 use super::projection::NewColumns;
 use super::relation::{Column, Relation};
-use super::scope::{Scope, Star};
+use super::scope::Scope;
+use super::star::Star;
 use crate::plan::{Expr, SortOrder};
 
 pub struct Selection<'a> {
@@ -26,15 +29,18 @@ pub struct Selection<'a> {
 struct Outputs {
     columns: Vec<Column>,
     computed: NewColumns,
+    generations: Vec<Generation>,
 }
 
 impl Resolver<'_> {
     /// Every clause is first resolved in terms of the input. Then the plan is built from the bottom up
     /// (aggregate, filter, windows, projection, sort), each step rewriting what is left to do.
     pub(super) fn select(&self, input: Relation, selection: &Selection) -> Result<Relation> {
+        let input = self.with_time_windows(input, selection.grouping.map_or(&[], Vec::as_slice))?;
         let outputs = self.outputs(selection.exprs, &input)?;
         let scope = Scope::of(&input.columns).with_aliases(&outputs.computed);
-        let keys = selection.grouping.map(|keys| self.grouping(keys, &outputs, &scope)).transpose()?;
+        let keys =
+            selection.grouping.map(|keys| self.grouping(keys, &outputs.columns, &scope)).transpose()?;
         let mut having =
             selection.having.map(|having| self.having(having, &keys, &input, &outputs)).transpose()?;
         let mut order = self.sort_keys(
@@ -43,27 +49,46 @@ impl Resolver<'_> {
             &scope.preferring(&outputs.columns).and_dropped(),
         )?;
 
-        let Outputs { columns, mut computed } = outputs;
+        let Outputs { mut columns, mut computed, generations } = outputs;
+        let is_generated =
+            |id: &String| generations.iter().flat_map(|each| &each.columns).any(|column| column.id == *id);
+        let uses_generated =
+            |expr: &df::Expr| expr.column_refs().iter().any(|column| is_generated(&column.name));
+        if computed.0.iter().map(|(_, expr)| expr).chain(&having).any(uses_generated) {
+            return Err(SparkError::unsupported("a use of a generator's column in its own select list"));
+        }
         let mut relation = input;
         let aggregates = keys.is_some() || computed.0.iter().any(|(_, expr)| has_aggregate(expr));
         if aggregates {
-            let mut aggregation = Aggregation::new(self, keys.unwrap_or_default(), &relation.columns)?;
-            for column in columns.iter().filter(|column| computed.definition(&column.id).is_none()) {
-                aggregation.rewrite(&mut column.expr())?;
+            let grouping = keys.unwrap_or_default();
+            let has_sets = grouping.sets.is_some();
+            let mut aggregation = Aggregation::new(self, grouping, &relation.columns)?;
+            for column in columns.iter_mut().filter(|column| !is_generated(&column.id)) {
+                let definition = computed.definition(&column.id);
+                column.nullable |=
+                    has_sets && definition.is_none_or(|expr| expr.any_column_refs() && !has_aggregate(expr));
+                if definition.is_none() {
+                    aggregation.rewrite(&mut column.expr())?;
+                }
             }
             computed.0.iter_mut().try_for_each(|(_, expr)| aggregation.rewrite(expr))?;
-            for expr in having.iter_mut().chain(order.iter_mut().map(|key| &mut key.expr)) {
+            for expr in having
+                .iter_mut()
+                .chain(order.iter_mut().map(|key| &mut key.expr))
+                .filter(|expr| !uses_generated(expr))
+            {
                 aggregation.rewrite(expr).map_err(out_of_reach)?;
             }
             relation = aggregation.over(relation.plan)?;
         }
         if let Some(having) = having {
-            relation.plan = LogicalPlanBuilder::from(relation.plan).filter(having)?.build()?;
+            relation.plan = self.keep_rows(relation.plan, having)?;
         }
         for key in &mut order {
             key.expr = replace(std::mem::take(&mut key.expr), |expr| Ok(computed.id_of(expr).map(ident)))?;
         }
         relation.plan = self.compute(relation.plan, computed)?;
+        relation.plan = generations.iter().try_fold(relation.plan, |plan, each| self.generate(plan, each))?;
         self.sort_by(relation.showing(columns), order)
     }
 
@@ -74,7 +99,13 @@ impl Resolver<'_> {
             let scope =
                 Scope::of(&input.columns).falling_back_on(&outputs.columns).with_aliases(&outputs.computed);
             let values = match expr {
-                Expr::Star { qualifier, plan } => match self.star(qualifier, *plan, &scope)? {
+                _ if let Some((array, generation)) = self.generator(expr, &scope)? => {
+                    generation.compute(array, &mut outputs.computed);
+                    outputs.columns.extend(generation.columns.clone());
+                    outputs.generations.push(generation);
+                    continue;
+                }
+                _ if let Some(star) = self.expand(expr, &scope)? => match star {
                     Star::Columns(columns) => {
                         outputs.columns.extend(columns);
                         continue;
@@ -114,38 +145,17 @@ impl Resolver<'_> {
         Ok(expr.name())
     }
 
-    fn grouping(&self, keys: &[Expr], outputs: &Outputs, scope: &Scope) -> Result<Vec<Typed>> {
-        let scope = scope.clone().falling_back_on(&outputs.columns);
-        let mut values = Vec::new();
-        for key in keys {
-            match key {
-                Expr::Ordinal(position) => {
-                    let value = scope.value_of(nth(&outputs.columns, *position, "GROUP")?);
-                    refuse_aggregates(&value.expr, "GROUP_BY_POS_AGGREGATE", "GROUP BY")?;
-                    values.push(value);
-                }
-                Expr::AllKeys => {
-                    let all = outputs.columns.iter().map(|column| scope.value_of(column));
-                    values.extend(all.filter(|value| !has_aggregate(&value.expr)));
-                }
-                key => values.extend(self.exprs(std::slice::from_ref(key), &scope)?),
-            }
-        }
-        values
-            .iter()
-            .try_for_each(|value| refuse_aggregates(&value.expr, "GROUP_BY_AGGREGATE", "GROUP BY"))?;
-        Ok(values)
-    }
-
     /// In `HAVING`, a name is a grouping column first, and only then an alias.
     fn having(
         &self,
         condition: &Expr,
-        keys: &Option<Vec<Typed>>,
+        grouping: &Option<Grouping>,
         input: &Relation,
         outputs: &Outputs,
     ) -> Result<df::Expr> {
-        let is_key = |column: &&Column| keys.iter().flatten().any(|key| key.expr == column.expr());
+        let is_key = |column: &&Column| {
+            grouping.iter().flat_map(|grouping| &grouping.keys).any(|key| key.expr == column.expr())
+        };
         let key_columns: Vec<_> = input.columns.visible.iter().filter(is_key).cloned().collect();
         let scope = Scope::of(&input.columns)
             .with_aliases(&outputs.computed)
@@ -166,7 +176,16 @@ impl Resolver<'_> {
         self.sort_by(input, keys)
     }
 
+    pub(super) fn sort_within_partitions(&self, input: Relation, order: &[SortOrder]) -> Result<Relation> {
+        let keys = self.sort_keys(order, &input.columns.visible, &Scope::of(&input.columns).and_dropped())?;
+        let (plan, keys) = self.as_columns(input.plan, keys)?;
+        Ok(Relation { plan: firesteel_partitions::sort_within_partitions(plan, keys)?, ..input })
+    }
+
     fn sort_keys(&self, order: &[SortOrder], outputs: &[Column], scope: &Scope) -> Result<Vec<df::SortExpr>> {
+        if let [all @ SortOrder { expr: Expr::AllKeys, .. }] = order {
+            return outputs.iter().map(|column| sort_key(scope.value_of(column), all)).collect();
+        }
         let key = |order: &SortOrder| match &order.expr {
             Expr::Ordinal(position) => sort_key(scope.value_of(nth(outputs, *position, "ORDER")?), order),
             expr => sort_key(self.expr(expr, scope)?, order),
@@ -174,10 +193,19 @@ impl Resolver<'_> {
         order.iter().map(key).collect()
     }
 
-    fn sort_by(&self, mut relation: Relation, keys: Vec<df::SortExpr>) -> Result<Relation> {
+    fn sort_by(&self, relation: Relation, keys: Vec<df::SortExpr>) -> Result<Relation> {
         if keys.is_empty() {
             return Ok(relation);
         }
+        let (plan, keys) = self.as_columns(relation.plan, keys)?;
+        Ok(Relation { plan: LogicalPlanBuilder::from(plan).sort(keys)?.build()?, ..relation })
+    }
+
+    fn as_columns(
+        &self,
+        plan: df::LogicalPlan,
+        keys: Vec<df::SortExpr>,
+    ) -> Result<(df::LogicalPlan, Vec<df::SortExpr>)> {
         let mut computed = NewColumns::default();
         let as_column =
             |key: df::SortExpr| df::SortExpr { expr: self.column_of(&mut computed, key.expr), ..key };
@@ -186,9 +214,7 @@ impl Resolver<'_> {
             let message = "ORDER BY can use an aggregate function only if the query aggregates.";
             return Err(SparkError::analysis("UNSUPPORTED_EXPR_FOR_OPERATOR", message));
         }
-        relation.plan =
-            LogicalPlanBuilder::from(self.compute(relation.plan, computed)?).sort(keys)?.build()?;
-        Ok(relation)
+        Ok((self.compute(plan, computed)?, keys))
     }
 }
 
@@ -196,12 +222,16 @@ pub fn sort_key(value: Typed, order: &SortOrder) -> Result<df::SortExpr> {
     let expr = match value.data_type {
         // Arrow cannot sort its null type, and such a key orders nothing.
         DataType::Null => df::lit(ScalarValue::Boolean(None)),
+        DataType::Map(..) => {
+            let message = format!("Cannot sort by \"{}\", because maps have no order.", value.sql);
+            return Err(SparkError::analysis("DATATYPE_MISMATCH.INVALID_ORDERING_TYPE", message));
+        }
         _ => functions::grouping_key(value)?.expr,
     };
     Ok(df::SortExpr::new(expr, order.ascending, order.nulls_first))
 }
 
-fn nth<'a>(outputs: &'a [Column], position: i64, clause: &str) -> Result<&'a Column> {
+pub fn nth<'a>(outputs: &'a [Column], position: i64, clause: &str) -> Result<&'a Column> {
     let column = usize::try_from(position.saturating_sub(1)).ok().and_then(|index| outputs.get(index));
     column.ok_or_else(|| {
         let message = format!(

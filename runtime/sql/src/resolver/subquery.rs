@@ -14,6 +14,7 @@ use super::Resolver;
 use super::aggregate::Aggregation;
 use super::correlation::{self, Consumer};
 use super::expr::contains;
+use super::grouping::Grouping;
 use super::projection::project;
 use super::relation::{Columns, Relation};
 use super::scope::{Scope, outer_reference};
@@ -152,7 +153,7 @@ impl Resolver<'_> {
     /// A scalar subquery that aggregates the whole of `plan`.
     fn aggregate_of(&self, plan: LogicalPlan, mut value: Typed) -> Result<df::Expr> {
         let columns = Columns::default();
-        let mut aggregation = Aggregation::new(self, Vec::new(), &columns)?;
+        let mut aggregation = Aggregation::new(self, Grouping::default(), &columns)?;
         aggregation.rewrite(&mut value.expr)?;
         self.scalar(aggregation.over(plan)?.plan, value.expr)
     }

@@ -120,7 +120,9 @@ fn check_call(call: &Call, spec: &WindowSpec) -> Result<bool> {
         Err(SparkError::analysis(condition, format!("The function `{}` {problem}.", call.name)))
     };
     match functions::kind(&call.name)? {
-        Kind::Scalar => refuse("UNSUPPORTED_EXPR_FOR_WINDOW", "cannot be used over a window"),
+        Kind::Scalar | Kind::Generator => {
+            refuse("UNSUPPORTED_EXPR_FOR_WINDOW", "cannot be used over a window")
+        }
         _ if call.distinct => {
             refuse("DISTINCT_WINDOW_FUNCTION_UNSUPPORTED", "cannot take DISTINCT over a window")
         }

@@ -8,12 +8,11 @@ use arrow::datatypes::{
     ArrowPrimitiveType, DataType, Date32Type, Decimal128Type, Float32Type, Float64Type, Int8Type, Int16Type,
     Int32Type, Int64Type, TimestampMicrosecondType,
 };
-use firesteel_functions::Zone;
-use firesteel_functions::text::{self, DecimalText, Pattern};
 use firesteel_types::{Result, SparkError, data_type};
 use serde::{Deserialize, Serialize};
 
-use crate::options::Options;
+use crate::Zone;
+use crate::text::{self, DecimalText, Pattern};
 
 pub const ISO_DATE: &str = "yyyy-MM-dd";
 
@@ -40,17 +39,6 @@ impl Spelling {
             timestamp_ntz_format: None,
             special_numbers: None,
         }
-    }
-
-    pub fn from_options(options: &mut Options, zone: Zone) -> Result<Self> {
-        options.only("locale", &["en-US"])?;
-        options.refuse(&["enableDateTimeParsingFallback", "timeFormat"])?;
-        Ok(Self {
-            date_format: options.take("dateFormat"),
-            timestamp_format: options.take("timestampFormat"),
-            timestamp_ntz_format: options.take("timestampNTZFormat"),
-            ..Self::plain(zone)
-        })
     }
 }
 

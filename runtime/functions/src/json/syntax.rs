@@ -187,7 +187,7 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::seeded(5000))]
+        #![proptest_config(ProptestConfig { cases: 5000, ..crate::tests::seeded() })]
 
         #[test]
         fn agrees_with_serde_on_standard_json(inner in r#"([\[\]{},: é\\.e-]|"a"|"|0|1|null|\\u00e9){0,7}"#) {

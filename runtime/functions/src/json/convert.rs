@@ -10,13 +10,14 @@ use arrow::array::{
 use arrow::buffer::{NullBuffer, OffsetBuffer};
 use arrow::compute::filter;
 use arrow::datatypes::{DataType, FieldRef, Fields};
-use firesteel_functions::text::{format_double, parse_java_double};
 use firesteel_types::data_type::{self, map_entry};
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
 use super::syntax::{Node, Value, non_finite};
-use crate::values::{Cell, Parser, strings};
+use super::write::quoted;
+use crate::text::values::{Cell, Parser, strings};
+use crate::text::{format_double, parse_java_double};
 
 /// A value that may be missing.
 type Slot<'n, 'a> = Option<&'n Node<'a>>;
@@ -66,7 +67,7 @@ impl Converter {
         slots.iter().zip(fields).map(|(slots, field)| self.column(slots, field.data_type())).collect()
     }
 
-    fn column(&self, slots: &[Slot], to: &DataType) -> Result<Column> {
+    pub(super) fn column(&self, slots: &[Slot], to: &DataType) -> Result<Column> {
         match to {
             DataType::Struct(fields) => self.structs(slots, fields),
             DataType::List(element) => self.lists(slots, element),
@@ -197,8 +198,7 @@ fn as_object<'n, 'a>(slot: Slot<'n, 'a>) -> Option<&'n [(Cow<'a, str>, Node<'a>)
 }
 
 /// The value as Spark writes it.
-fn compact(node: &Node) -> String {
-    let quoted = |text: &str| serde_json::Value::from(text).to_string();
+pub(super) fn compact(node: &Node) -> String {
     match &node.value {
         Value::String(text) => quoted(text),
         Value::Float => match non_finite(node.text) {

@@ -1,0 +1,243 @@
+//! Steps through time in units or intervals: `timestampadd`, `timestampdiff`, `sequence` and `window`.
+
+use std::sync::Arc;
+
+use arrow::array::{Array, ArrayRef, NullBufferBuilder, StructArray};
+use arrow::compute::cast;
+use arrow::datatypes::DataType::{self, *};
+use datafusion::common::ScalarValue;
+use firesteel_types::data_type::{self};
+use firesteel_types::{ErrorKind, Result, SparkError};
+use itertools::Itertools;
+
+use super::date_arithmetic::{plus_micros, plus_months};
+use crate::calendar::{self, DAY, Date, HOUR, MINUTE, SECOND};
+use crate::call::Call;
+use crate::coercion::{self, Param, is_datetime, is_interval};
+use crate::function::{Function, Nulls};
+use crate::kernel::{Input, check_elements, list, natives, primitive};
+use crate::{Typed, Zone, error};
+
+pub fn functions() -> Vec<Function> {
+    vec![
+        Function::scalar("timestampadd")
+            .takes([Param::Text, Param::Long, Param::AnyTimestamp])
+            .resolve(|call| {
+                let returns = call.arg_type(2);
+                call.run(returns)
+            })
+            .kernel(|input| {
+                input.try_map(|(unit, count, micros): (&str, i64, i64)| {
+                    let sum =
+                        Unit::named(unit)?.times(count).and_then(|step| step.after(micros, input.zone_of(2)));
+                    sum.map(Some).ok_or_else(error::datetime_overflow)
+                })
+            }),
+        Function::scalar("timestampdiff")
+            .aliases(&["timediff"])
+            .takes([Param::Text, Param::Instant, Param::Instant])
+            .named_as("timestampdiff")
+            .returns(Int64)
+            .kernel(|input| {
+                input.try_map(|(unit, start, end): (&str, i64, i64)| {
+                    Ok(Some(Unit::named(unit)?.between(input.zone.to_local(start), input.zone.to_local(end))))
+                })
+            }),
+        Function::scalar("sequence")
+            .takes([Param::Any; 3])
+            .optional(1)
+            .resolve(resolve_sequence)
+            .kernel(sequence),
+        // The caller has turned the durations into microseconds.
+        Function::generator("window")
+            .takes([Param::AnyTimestamp, Param::Long, Param::Long, Param::Long])
+            .resolve(resolve_window)
+            .kernel(windows),
+        Function::scalar("window_time").takes([Param::Any]).nulls(Nulls::Always).resolve(|mut call| {
+            let [window] = call.take()?;
+            let end = super::extract(window, Typed::string("end"), call.settings)?;
+            call.becomes(call.apply("-", [end, Typed::literal(ScalarValue::DurationMicrosecond(Some(1)))])?)
+        }),
+    ]
+}
+
+#[derive(Clone, Copy)]
+enum Unit {
+    Months(i64),
+    /// Whole days among them follow the wall clock.
+    Micros(i64),
+}
+
+impl Unit {
+    fn named(name: &str) -> Result<Self> {
+        const UNITS: [(&str, Unit); 11] = [
+            ("year", Unit::Months(12)),
+            ("quarter", Unit::Months(3)),
+            ("month", Unit::Months(1)),
+            ("week", Unit::Micros(7 * DAY)),
+            ("day", Unit::Micros(DAY)),
+            ("dayofyear", Unit::Micros(DAY)),
+            ("hour", Unit::Micros(HOUR)),
+            ("minute", Unit::Micros(MINUTE)),
+            ("second", Unit::Micros(SECOND)),
+            ("millisecond", Unit::Micros(1000)),
+            ("microsecond", Unit::Micros(1)),
+        ];
+        let found = UNITS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
+        found.map(|(_, unit)| *unit).ok_or_else(|| {
+            let known = UNITS.iter().map(|(name, _)| name).join(", ");
+            error::bad_parameter("DATETIME_UNIT", format!("The unit is one of {known}; not {name}."))
+        })
+    }
+
+    fn times(self, count: i64) -> Option<Self> {
+        match self {
+            Self::Months(months) => months.checked_mul(count).map(Self::Months),
+            Self::Micros(micros) => micros.checked_mul(count).map(Self::Micros),
+        }
+    }
+
+    fn after(self, micros: i64, zone: Zone) -> Option<i64> {
+        match self {
+            Self::Months(months) => plus_months(micros, months.try_into().ok()?, zone),
+            Self::Micros(length) => plus_micros(micros, length, zone),
+        }
+    }
+
+    /// How many whole units lie between two times on the wall clock.
+    fn between(self, start: i64, end: i64) -> i64 {
+        // Every month is taken to be longer than any is, so that only whole ones count.
+        let in_long_months = |local: i64| {
+            let (days, time) = calendar::split(local);
+            let date = Date::from_days(days);
+            (i128::from(date.year() * 12 + date.month()) * 32 + i128::from(date.day())) * i128::from(DAY)
+                + i128::from(time)
+        };
+        match self {
+            Self::Months(months) => {
+                ((in_long_months(end) - in_long_months(start)) / i128::from(32 * DAY * months)) as i64
+            }
+            Self::Micros(micros) => ((i128::from(end) - i128::from(start)) / i128::from(micros)) as i64,
+        }
+    }
+}
+
+fn resolve_sequence(mut call: Call) -> Result<Typed> {
+    let is_time = is_datetime(&call.arg_type(0));
+    let same = if is_time { 2 } else { call.args.len() };
+    let common = (0..same)
+        .try_fold(Null, |common, at| coercion::wider_type(&common, &call.arg_type(at), call.settings));
+    let step_fits = call.args.len() == 2 || !is_time || is_interval(&call.arg_type(2));
+    let common = common
+        .filter(|common| (common.is_integer() || is_datetime(common)) && step_fits)
+        .ok_or_else(|| {
+            call.mismatch(
+                "SEQUENCE_WRONG_INPUT_TYPES",
+                "it takes whole numbers, or dates or timestamps and an interval",
+            )
+        })?;
+    (0..same).try_for_each(|at| call.cast(at, &common))?;
+    call.run(data_type::array(common))
+}
+
+fn sequence(input: &Input) -> Result<ArrayRef> {
+    let (element, zone) =
+        (input.arg_type(0), if *input.arg_type(0) == Date32 { Zone::UTC } else { input.zone_of(0) });
+    let wide = |arg: &ArrayRef| match arg.data_type() {
+        Interval(_) => {
+            Ok(cast(&primitive(natives::<i32>(arg)?.to_vec(), arg.nulls().cloned(), &Int32)?, &Int64)?)
+        }
+        _ => Ok::<_, SparkError>(cast(arg, &Int64)?),
+    };
+    let args: Vec<_> = input.args.iter().map(wide).try_collect()?;
+    let numbers = Input { args: &args, ..*input };
+    let bounds: Vec<_> = match args.len() {
+        2 => numbers.rows::<(i64, i64)>()?.map(|row| row.map(|(start, stop)| (start, stop, None))).collect(),
+        _ => numbers
+            .rows::<(i64, i64, i64)>()?
+            .map(|row| row.map(|(start, stop, step)| (start, stop, Some(step))))
+            .collect(),
+    };
+    let (mut values, mut lengths, mut nulls) = (Vec::new(), Vec::new(), NullBufferBuilder::new(input.rows));
+    let scale = if *element == Date32 { DAY } else { 1 };
+    for row in bounds {
+        let before = values.len();
+        nulls.append(row.is_some());
+        if let Some((start, stop, step)) = row {
+            let (start, stop) = (start.saturating_mul(scale), stop.saturating_mul(scale));
+            let step = step
+                .unwrap_or(if start <= stop { 1 } else { -1 } * if element.is_integer() { 1 } else { DAY });
+            if start != stop && step.signum() != (i128::from(stop) - i128::from(start)).signum() as i64 {
+                let message = "The step of a sequence must lead from its start towards its stop.";
+                return Err(SparkError::new(
+                    ErrorKind::IllegalArgument,
+                    "ILLEGAL_SEQUENCE_BOUNDARIES",
+                    message,
+                ));
+            }
+            let (unit, shortest) = match input.arg_type(2) {
+                Interval(_) => (Unit::Months(step), step.saturating_mul(28 * DAY)),
+                _ => (Unit::Micros(step), step),
+            };
+            let most = start.abs_diff(stop) / shortest.unsigned_abs().max(1);
+            check_elements(before.saturating_add(usize::try_from(most).unwrap_or(usize::MAX)))?;
+            let nth = |count: i64| match element.is_integer() {
+                true => (i128::from(start) + i128::from(step) * i128::from(count)).try_into().ok(),
+                false => unit.times(count)?.after(start, zone),
+            };
+            let is_inside = |value: &i64| (start.min(stop)..=start.max(stop)).contains(value);
+            let last = if start == stop { 0 } else { most as i64 + 1 };
+            values
+                .extend((0..=last).map_while(nth).take_while(is_inside).map(|value| value.div_euclid(scale)));
+        }
+        lengths.push(values.len() - before);
+    }
+    let values = match element {
+        Timestamp(..) => primitive(values, None, element)?,
+        _ => cast(&primitive(values, None, &Int64)?, element)?,
+    };
+    list(values, lengths, nulls.finish())
+}
+
+fn span(of: DataType) -> DataType {
+    data_type::structure([("start".into(), of.clone()), ("end".into(), of)])
+}
+
+fn resolve_window(call: Call) -> Result<Typed> {
+    let [length, slide, offset] = [1, 2, 3].map(|at| Ok::<_, SparkError>(i64::try_from(call.constant(at)?)?));
+    let (length, slide, offset) = (length?, slide?, offset?);
+    if length <= 0 || slide <= 0 {
+        return Err(call.mismatch("VALUE_OUT_OF_RANGE", "a window's duration and slide must be positive"));
+    }
+    if slide > length || offset.unsigned_abs() >= slide.unsigned_abs() {
+        let detail = "the slide may not exceed the duration, and the start must be less than the slide";
+        return Err(call.mismatch("PARAMETER_CONSTRAINT_VIOLATION", detail));
+    }
+    let returns = data_type::array(data_type::structure([("window".into(), span(call.arg_type(0)))]));
+    call.run(returns)
+}
+
+/// The windows that hold each time, the latest first.
+fn windows(input: &Input) -> Result<ArrayRef> {
+    let (mut starts, mut ends, mut counts) = (Vec::new(), Vec::new(), Vec::new());
+    for row in input.rows::<(i64, i64, i64, i64)>()? {
+        let before = starts.len();
+        if let Some((time, length, slide, offset)) = row {
+            let into = (i128::from(time) - i128::from(offset)).rem_euclid(slide.into()) as i64;
+            check_elements(before.saturating_add((length / slide) as usize))?;
+            for age in (into..length).step_by(slide as usize) {
+                starts.push(time.wrapping_sub(age));
+                ends.push(time.wrapping_add(length - age));
+            }
+        }
+        counts.push(starts.len() - before);
+    }
+    let structs = |of: DataType, columns| match of {
+        Struct(fields) => Ok(Arc::new(StructArray::try_new(fields, columns, None)?) as ArrayRef),
+        other => Err(error::unexpected(&other)),
+    };
+    let time = input.arg_type(0);
+    let spans =
+        structs(span(time.clone()), vec![primitive(starts, None, time)?, primitive(ends, None, time)?])?;
+    list(structs(data_type::structure([("window".into(), span(time.clone()))]), vec![spans])?, counts, None)
+}

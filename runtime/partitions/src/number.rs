@@ -1,0 +1,122 @@
+//! Numbers the rows of each partition.
+
+use std::fmt;
+use std::sync::Arc;
+
+use arrow::array::{Int64Array, RecordBatch};
+use arrow::datatypes::{DataType, Field, SchemaBuilder};
+use datafusion::common::tree_node::TreeNodeRecursion;
+use datafusion::common::{Result, internal_err, not_impl_err};
+use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::physical_expr::{EquivalenceProperties, Partitioning, PhysicalExpr};
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::physical_plan::{
+    DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, PlanProperties,
+};
+use datafusion_proto::physical_plan::{PhysicalExtensionCodec, PhysicalProtoConverterExtension};
+use futures::StreamExt;
+
+const ROW_BITS: u32 = 33;
+
+type Plan = Arc<dyn ExecutionPlan>;
+
+/// It keeps the order of its input without saying so, or a later sort would be moved beneath it.
+#[derive(Debug)]
+pub struct NumberRowsExec {
+    input: Plan,
+    column: String,
+    properties: Arc<PlanProperties>,
+}
+
+impl NumberRowsExec {
+    pub fn new(input: Plan, column: &str) -> Self {
+        let mut schema = SchemaBuilder::from(input.schema().as_ref());
+        schema.push(Field::new(column, DataType::Int64, false));
+        let properties = PlanProperties::new(
+            EquivalenceProperties::new(Arc::new(schema.finish())),
+            Partitioning::UnknownPartitioning(input.output_partitioning().partition_count()),
+            input.pipeline_behavior(),
+            input.boundedness(),
+        );
+        Self { input, column: column.to_owned(), properties: Arc::new(properties) }
+    }
+
+    fn over(inputs: &[Plan], column: &str) -> Result<Plan> {
+        let [input] = inputs else { return internal_err!("rows are numbered from one input") };
+        Ok(Arc::new(Self::new(Arc::clone(input), column)))
+    }
+}
+
+impl ExecutionPlan for NumberRowsExec {
+    fn name(&self) -> &str {
+        Self::static_name()
+    }
+
+    fn properties(&self) -> &Arc<PlanProperties> {
+        &self.properties
+    }
+
+    fn children(&self) -> Vec<&Plan> {
+        vec![&self.input]
+    }
+
+    fn benefits_from_input_partitioning(&self) -> Vec<bool> {
+        vec![false]
+    }
+
+    fn with_new_children(self: Arc<Self>, children: Vec<Plan>) -> Result<Plan> {
+        Self::over(&children, &self.column)
+    }
+
+    fn apply_expressions(
+        &self,
+        _: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
+    ) -> Result<TreeNodeRecursion> {
+        Ok(TreeNodeRecursion::Continue)
+    }
+
+    fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
+        let (schema, mut positions) = (self.schema(), (partition as i64) << ROW_BITS..);
+        let numbered = self.input.execute(partition, context)?.map(move |batch| {
+            let (_, mut columns, rows) = batch?.into_parts();
+            columns.push(Arc::new(Int64Array::from_iter_values(positions.by_ref().take(rows))));
+            Ok(RecordBatch::try_new(Arc::clone(&schema), columns)?)
+        });
+        Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), numbered)))
+    }
+}
+
+impl DisplayAs for NumberRowsExec {
+    fn fmt_as(&self, _: DisplayFormatType, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.name(), self.column)
+    }
+}
+
+/// Carries the operator to executors.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct PartitionCodec;
+
+impl PhysicalExtensionCodec for PartitionCodec {
+    fn try_encode(
+        &self,
+        plan: Plan,
+        buffer: &mut Vec<u8>,
+        _: &dyn PhysicalProtoConverterExtension,
+    ) -> Result<()> {
+        let Some(own) = plan.downcast_ref::<NumberRowsExec>() else {
+            return not_impl_err!("{}", plan.name());
+        };
+        buffer.extend(own.column.bytes());
+        Ok(())
+    }
+
+    fn try_decode(
+        &self,
+        buffer: &[u8],
+        inputs: &[Plan],
+        _: &TaskContext,
+        _: &dyn PhysicalProtoConverterExtension,
+    ) -> Result<Plan> {
+        NumberRowsExec::over(inputs, &String::from_utf8_lossy(buffer))
+    }
+}

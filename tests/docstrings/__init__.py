@@ -1,0 +1,1 @@
+"""PySpark's own docstring examples, run on Firesteel."""

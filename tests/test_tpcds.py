@@ -1,0 +1,46 @@
+"""The 99 TPC-DS queries give Apache Spark's column names, types and rows."""
+
+import functools
+
+import pytest
+
+from tests.support import tpcds
+from tests.support.answers import Answer, assert_same
+
+pytestmark = pytest.mark.slow
+
+SCALE = 0.1
+LAYOUTS = {
+    "one-process": ("local_server", {"spark.sql.shuffle.partitions": "2"}),
+    "executors": ("cluster_server", {"spark.sql.shuffle.partitions": "3"}),
+}
+
+
+@pytest.fixture(scope="module")
+def tables(tmp_path_factory):
+    return tpcds.generate(tmp_path_factory.mktemp("tpcds"), SCALE)
+
+
+@pytest.fixture(scope="module")
+def queries():
+    return tpcds.queries()
+
+
+@pytest.fixture(scope="module")
+def sparks_answer(oracle_server, tables, queries):
+    with oracle_server.session() as spark:
+        tpcds.create_views(spark, tables)
+        yield functools.cache(lambda number: Answer.of(spark.sql(queries[number])))
+
+
+@pytest.fixture(scope="module", params=LAYOUTS)
+def warehouse(request, tables):
+    server, settings = LAYOUTS[request.param]
+    with request.getfixturevalue(server).session(settings) as spark:
+        tpcds.create_views(spark, tables)
+        yield spark
+
+
+@pytest.mark.parametrize("number", range(1, 100), ids="q{:02}".format)
+def test_query_gives_sparks_answer(warehouse, number, queries, sparks_answer):
+    assert_same(warehouse.sql(queries[number]), sparks_answer(number))

@@ -234,12 +234,10 @@ def test_an_error_keeps_its_class_however_long_its_message(session):
 
 
 REFUSED = {
-    "Python UDFs (here `<lambda>`)": lambda s: s.range(1).select(F.udf(lambda x: x)("id")).collect(),
-    "Python UDFs (here `same`)": lambda s: s.udf.register("same", lambda x: x),
     "DataFrame.write": lambda s: s.range(1).write.format("noop").mode("append").save(),
     "DataFrame.cache": lambda s: s.range(1).cache(),
     "with replacement": lambda s: s.range(1).sample(True, 0.5).collect(),
-    "StatDescribe": lambda s: reduce(lambda df, _: df.limit(1), range(60), s.range(1)).describe().show(),
+    "StatFreqItems": lambda s: reduce(lambda df, _: df.limit(1), range(60), s.range(1)).freqItems(["id"]).show(),
     "repartitionByRange": lambda s: s.range(1).repartitionByRange("id").collect(),
     "readStream": lambda s: s.readStream.format("rate").load().schema,
     "global temporary views": lambda s: s.range(1).createGlobalTempView("v"),

@@ -214,7 +214,7 @@ UNORDERED = {
     "JSON with a schema object": lambda s: teams(s).select(
         F.from_json(F.to_json(F.struct("*")), T.StructType().add("team", "long")).alias("parsed")
     ),
-    "sample": lambda s: s.range(0, 50, 1, 3).sample(0.3, seed=1),
+    "sample": lambda s: s.range(0, 50, 1, 3).sample(fraction=0.3, seed=1),
     "sample by stratum": lambda s: s.range(0, 50, 1, 3).sampleBy(F.col("id") % 3, {0: 0.5, 1: 1.0}, seed=1),
     "random split": lambda s: s.range(50, 0, -1, 3).randomSplit([1.0, 2.0], seed=4)[1],
     "numbers after a sort": lambda s: (

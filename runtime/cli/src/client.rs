@@ -80,10 +80,6 @@ impl Client {
         outcome
     }
 
-    pub fn is_on_runtime(&self) -> bool {
-        self.attachment.is_runtime
-    }
-
     /// It holds the token.
     pub fn url(&self) -> String {
         self.attachment.url()

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use arrow::array::{Array, AsArray, RecordBatch, RecordBatchOptions, UInt64Array};
 use arrow::compute::{CastOptions, cast_with_options, take_record_batch};
-use arrow::datatypes::{DataType, Field, FieldRef, Fields, Schema, SchemaRef};
+use arrow::datatypes::{DataType, Fields, Schema, SchemaRef};
 use arrow::ipc::writer::StreamWriter;
 use bytes::Bytes;
 use firesteel_types::Result;
+use firesteel_types::wire::wire_field;
 use itertools::Itertools;
 
 /// A batch is halved until it is this small, or down to one row.
@@ -67,31 +68,6 @@ impl Encoder {
         }
         Ok(writer.into_inner()?.into())
     }
-}
-
-fn wire_field(field: &FieldRef) -> FieldRef {
-    let data_type = match field.data_type() {
-        DataType::Utf8View => DataType::Utf8,
-        DataType::List(element) => DataType::List(wire_field(element)),
-        DataType::Map(entries, sorted) => DataType::Map(wire_field(entries), *sorted),
-        DataType::Struct(fields) => DataType::Struct(numbered(fields)),
-        other => other.clone(),
-    };
-    Arc::new(Field::new(field.name(), data_type, field.is_nullable()))
-}
-
-/// PySpark reads a struct through a dict, and expects fields of one name as `a_0`, `a_1` and so on.
-fn numbered(fields: &Fields) -> Fields {
-    let counts = fields.iter().map(|field| field.name()).counts();
-    let number = |(index, field): (usize, &FieldRef)| {
-        let wire = wire_field(field);
-        if counts.get(field.name()) == Some(&1) {
-            return wire;
-        }
-        let number = fields.iter().take(index).filter(|earlier| earlier.name() == field.name()).count();
-        Arc::new(Field::clone(&wire).with_name(format!("{}_{number}", field.name())))
-    };
-    fields.iter().enumerate().map(number).collect()
 }
 
 /// About how many bytes `array` takes on the wire. Arrow's own measures count shared buffers whole,

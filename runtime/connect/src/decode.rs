@@ -143,12 +143,16 @@ nested! {
     Plan => op_type: OpType { 1: Root, 2: Command }
     Command => command_type: CommandType { 2: WriteOperation, 3: CreateDataframeView, 5: SqlCommand }
     Relation => rel_type: RelType {
-        3: Project, 4: Filter, 5: Join, 6: SetOp, 7: Sort, 8: Limit, 9: Aggregate, 13: Offset, 14: Deduplicate,
-        16: SubqueryAlias, 17: Repartition, 18: ToDf, 19: WithColumnsRenamed, 20: ShowString, 21: Drop,
-        23: WithColumns, 24: Hint, 27: RepartitionByExpression, 41: WithRelations, 90: FillNa, 91: DropNa
+        3: Project, 4: Filter, 5: Join, 6: SetOp, 7: Sort, 8: Limit, 9: Aggregate, 12: Sample, 13: Offset,
+        14: Deduplicate, 16: SubqueryAlias, 17: Repartition, 18: ToDf, 19: WithColumnsRenamed, 20: ShowString,
+        21: Drop, 22: Tail, 23: WithColumns, 24: Hint, 25: Unpivot, 27: RepartitionByExpression,
+        28: MapPartitions, 31: GroupMap, 32: CoGroupMap, 41: WithRelations, 44: LateralJoin, 90: FillNa,
+        91: DropNa, 92: Replace, 100: Summary, 101: Crosstab, 102: Describe, 103: Cov, 104: Corr,
+        105: ApproxQuantile, 107: SampleBy
     }
     Expression => expr_type: ExprType {
-        3: UnresolvedFunction, 6: Alias, 7: Cast, 11: Window, 12: UnresolvedExtractValue, 16: CallFunction
+        3: UnresolvedFunction, 6: Alias, 7: Cast, 10: LambdaFunction, 11: Window, 12: UnresolvedExtractValue,
+        13: UpdateFields, 15: CommonInlineUserDefinedFunction, 16: CallFunction
     }
 }
 
@@ -187,6 +191,21 @@ nested! {
     WithRelations { 1: root, 2: references }
     NaFill { 1: input }
     NaDrop { 1: input }
+    Sample { 1: input }
+    Tail { 1: input }
+    Unpivot { 1: input }
+    LateralJoin { 1: left, 2: right }
+    MapPartitions { 1: input }
+    GroupMap { 1: input }
+    CoGroupMap { 1: input, 3: other }
+    NaReplace { 1: input }
+    StatSummary { 1: input }
+    StatDescribe { 1: input }
+    StatCrosstab { 1: input }
+    StatCov { 1: input }
+    StatCorr { 1: input }
+    StatApproxQuantile { 1: input }
+    StatSampleBy { 1: input }
 
     expression::UnresolvedFunction { 2: arguments }
     expression::Alias { 1: expr }
@@ -195,6 +214,9 @@ nested! {
     expression::Window { 1: window_function, 2: partition_spec, 3: order_spec }
     expression::UnresolvedExtractValue { 1: child, 2: extraction }
     CallFunction { 2: arguments }
+    expression::UpdateFields { 1: struct_expression, 3: value_expression }
+    expression::LambdaFunction { 1: function }
+    CommonInlineUserDefinedFunction { 3: arguments }
 }
 
 /// The codec of the calls whose requests hold plans.

@@ -31,6 +31,7 @@ pub fn status(error: SparkError) -> Status {
 
 fn java_class(error: &SparkError) -> &'static str {
     match (error.kind, error.condition.as_str()) {
+        (_, "PYTHON_EXCEPTION") => "org.apache.spark.api.python.PythonException",
         (_, "SQL_CONF_NOT_FOUND") => "org.apache.spark.SparkNoSuchElementException",
         (_, "INVALID_ARRAY_INDEX" | "INVALID_ARRAY_INDEX_IN_ELEMENT_AT") => {
             "java.lang.ArrayIndexOutOfBoundsException"

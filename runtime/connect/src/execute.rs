@@ -125,6 +125,10 @@ impl Execution<'_> {
                 self.operation.send(ResponseType::SqlCommandResult(SqlCommandResult { relation })).await
             }
             CommandType::CreateDataframeView(view) => self.create_view(view).await,
+            CommandType::RegisterFunction(function) => {
+                self.session.sql.register(Lowering::new(self.session).udf(function)?);
+                Ok(())
+            }
             other => Err(refused::command(other)),
         }
     }

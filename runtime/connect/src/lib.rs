@@ -18,6 +18,7 @@ mod purpose;
 mod recent;
 mod service;
 mod sessions;
+mod shipment;
 mod types;
 
 use std::sync::Arc;

@@ -13,6 +13,7 @@ use datafusion::prelude::SessionConfig;
 use firesteel_events::Events;
 use firesteel_partitions::PartitionPlanner;
 use firesteel_types::Result;
+use firesteel_workers::WorkerPlanner;
 use tokio::net::TcpListener;
 
 use crate::config::{Codecs, DriverConfig, LocalConfig};
@@ -122,7 +123,10 @@ impl QueryPlanner for Engine {
         plan::check_partition_count(session.config().target_partitions())?;
         let narrowed = if self.driver.is_none() { self.local.narrow(session) } else { None };
         let session = narrowed.as_ref().map_or(session, |state| state as &dyn Session);
-        let planner = DefaultPhysicalPlanner::with_extension_planners(vec![Arc::new(PartitionPlanner)]);
+        let planner = DefaultPhysicalPlanner::with_extension_planners(vec![
+            Arc::new(PartitionPlanner),
+            Arc::new(WorkerPlanner),
+        ]);
         let physical = planner.create_physical_plan(logical, session).await?;
         let job: Plan = match &self.driver {
             Some(driver) if !plan::is_local_relation(&physical) => {

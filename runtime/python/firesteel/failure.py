@@ -8,7 +8,7 @@ from types import TracebackType
 
 def report(error: BaseException) -> None:
     record(_last_line(error))
-    _hide_frames(error, seen=set())
+    hide_frames(error, seen=set())
     sys.excepthook(type(error), error, error.__traceback__)
 
 
@@ -31,7 +31,7 @@ def _last_line(error: BaseException) -> str:
     return name + separator + message.lstrip()
 
 
-def _hide_frames(error: BaseException, seen: set[int]) -> None:
+def hide_frames(error: BaseException, seen: set[int]) -> None:
     """Removes our frames from every linked traceback, and PySpark's from those of its own errors."""
     seen.add(id(error))
     hidden = {"firesteel", "pyspark"} if _package(type(error).__module__) == "pyspark" else {"firesteel"}
@@ -52,7 +52,7 @@ def _hide_frames(error: BaseException, seen: set[int]) -> None:
     members = error.exceptions if isinstance(error, BaseExceptionGroup) else ()
     for linked in (error.__cause__, error.__context__, *members):
         if linked is not None and id(linked) not in seen:
-            _hide_frames(linked, seen)
+            hide_frames(linked, seen)
 
 
 def _package(module: str) -> str:

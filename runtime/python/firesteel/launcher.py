@@ -1,7 +1,7 @@
 """Runs a PySpark program as `__main__`: `python -m firesteel.launcher PROGRAM [ARGUMENT...]`.
 
 FIRESTEEL_REMOTE names the Spark Connect endpoint, FIRESTEEL_FILES the folder of `SparkFiles`, and
-FIRESTEEL_ARTIFACTS what each session must upload. If the program fails, the cause is written as one line to
+FIRESTEEL_ARTIFACTS what its Python workers need. If the program fails, the cause is written as one line to
 the file that FIRESTEEL_ERROR_FILE names.
 """
 

@@ -5,11 +5,14 @@ import logging
 import os
 from functools import cached_property
 from typing import Any, ClassVar, NoReturn
+from weakref import WeakSet
 
 import pyspark
 from pyspark.sql import SparkSession
 from pyspark.sql.connect import proto
+from pyspark.sql.connect.client import SparkConnectClient
 from pyspark.sql.connect.dataframe import DataFrame
+from pyspark.sql.connect.expressions import PythonUDF
 from pyspark.sql.connect.session import SparkSession as ConnectSession
 from pyspark.util import is_remote_only
 
@@ -49,8 +52,6 @@ class Session(ConnectSession, SparkSession):  # type: ignore[misc]
         session = Session(Session._remote)
         try:
             session._configure(options)
-            for kind, path in json.loads(os.environ.get("FIRESTEEL_ARTIFACTS", "[]")):
-                session.addArtifact(path, **{kind: True})
         except Exception:
             session.stop()
             raise
@@ -81,6 +82,7 @@ def install(remote: str, files: str | None) -> None:
         (SparkSession.Builder, "getOrCreate", _get_or_create),
         (SparkSession.Builder, "create", _create),
         (DataFrame, "rdd", property(lambda _: refuse("the RDD API (`DataFrame.rdd`)"))),
+        (PythonUDF, "to_plan", _with_uploads),
     ]
     if not is_remote_only():
         replacements += [
@@ -96,6 +98,19 @@ def install(remote: str, files: str | None) -> None:
 
     _log_to_stderr()
     allow_deep_plans()
+
+
+_udf_to_plan = PythonUDF.to_plan
+_have_uploaded: WeakSet[SparkConnectClient] = WeakSet()
+
+
+def _with_uploads(udf: PythonUDF, client: SparkConnectClient) -> proto.PythonUDF:
+    """Only workers need the program's modules and files, so they go up with the first Python function."""
+    if client not in _have_uploaded:
+        for kind, path in json.loads(os.environ.get("FIRESTEEL_ARTIFACTS", "[]")):
+            client.add_artifacts(path, **{each: each == kind for each in ("pyfile", "archive", "file")})
+        _have_uploaded.add(client)
+    return _udf_to_plan(udf, client)
 
 
 def _get_or_create(builder: SparkSession.Builder) -> Session:

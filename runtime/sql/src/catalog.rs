@@ -1,4 +1,4 @@
-//! A session's temporary views.
+//! A session's temporary views and functions.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -8,7 +8,7 @@ use firesteel_types::{Result, SparkError};
 use parking_lot::RwLock;
 
 use crate::Relation;
-use crate::plan::Query;
+use crate::plan::{Query, Udf};
 
 pub enum View {
     Resolved(Box<Relation>),
@@ -19,17 +19,28 @@ pub enum View {
     },
 }
 
-/// Maps each folded name to the name as written, and its view.
 #[derive(Default)]
-pub struct Catalog(RwLock<BTreeMap<String, (String, Arc<View>)>>);
+pub struct Catalog {
+    /// Maps each folded name to the name as written, and its view.
+    views: RwLock<BTreeMap<String, (String, Arc<View>)>>,
+    functions: RwLock<BTreeMap<String, Udf>>,
+}
 
 impl Catalog {
+    pub fn function(&self, name: &str) -> Option<Udf> {
+        self.functions.read().get(&name.to_lowercase()).cloned()
+    }
+
+    pub fn register(&self, function: Udf) {
+        self.functions.write().insert(function.code.name.to_lowercase(), function);
+    }
+
     pub fn get(&self, name: &str, settings: &Settings) -> Option<Arc<View>> {
-        self.0.read().get(&fold(name, settings)).map(|(_, view)| view.clone())
+        self.views.read().get(&fold(name, settings)).map(|(_, view)| view.clone())
     }
 
     pub fn create(&self, name: &str, view: View, replace: bool, settings: &Settings) -> Result<()> {
-        let (key, mut views) = (fold(name, settings), self.0.write());
+        let (key, mut views) = (fold(name, settings), self.views.write());
         if !replace && views.contains_key(&key) {
             let message = format!("Cannot create the temporary view `{name}` because it already exists.");
             return Err(SparkError::analysis("TEMP_TABLE_OR_VIEW_ALREADY_EXISTS", message));
@@ -39,11 +50,11 @@ impl Catalog {
     }
 
     pub fn remove(&self, name: &str, settings: &Settings) -> bool {
-        self.0.write().remove(&fold(name, settings)).is_some()
+        self.views.write().remove(&fold(name, settings)).is_some()
     }
 
     pub fn names(&self) -> Vec<String> {
-        self.0.read().values().map(|(name, _)| name.clone()).collect()
+        self.views.read().values().map(|(name, _)| name.clone()).collect()
     }
 }
 

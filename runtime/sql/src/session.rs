@@ -26,7 +26,7 @@ use crate::catalog::Catalog;
 use crate::files::OpenedFiles;
 use crate::options::Options;
 use crate::parser::Parameters;
-use crate::plan::{ExplainMode, PlanId, Query, Read, Statement};
+use crate::plan::{ExplainMode, PlanId, Query, Read, Statement, Udf};
 use crate::{Relation, Variables, parser, resolver, show};
 
 const MAX_PURPOSE_CHARS: usize = 4000;
@@ -86,6 +86,11 @@ impl Session {
     /// Says whether the view existed.
     pub fn drop_view(&self, name: &str) -> bool {
         self.0.catalog.remove(name, &self.0.settings())
+    }
+
+    /// Makes a function callable by its name. It hides a built-in one.
+    pub fn register(&self, function: Udf) {
+        self.0.catalog.register(function);
     }
 
     /// Parses a statement, after replacing each `${name}` in it.

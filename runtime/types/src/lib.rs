@@ -2,5 +2,6 @@
 
 pub mod data_type;
 mod error;
+pub mod wire;
 
 pub use error::{ErrorKind, Result, SparkError};

@@ -12,6 +12,7 @@ use firesteel_events::Events;
 use firesteel_functions::FunctionCodec;
 use firesteel_partitions::PartitionCodec;
 use firesteel_sources::SourceCodec;
+use firesteel_workers::WorkerCodec;
 
 use super::{Master, Plan};
 
@@ -21,7 +22,7 @@ const NETWORK_TIMEOUT: &str = "spark.network.timeout";
 
 /// The same, and in the same order, on the driver and its executors.
 pub fn codecs() -> Codecs {
-    vec![Arc::new(FunctionCodec), Arc::new(SourceCodec), Arc::new(PartitionCodec)]
+    vec![Arc::new(FunctionCodec), Arc::new(SourceCodec), Arc::new(PartitionCodec), Arc::new(WorkerCodec)]
 }
 
 /// Also gives the port that executors dial, if there are any.

@@ -14,22 +14,13 @@ pub fn choose(conf: &SparkConf, environment: &[(String, String)]) -> PathBuf {
         ["spark.pyspark.driver.python", "spark.pyspark.python"].map(|key| conf.get(key).map(Into::into));
     let variables = ["PYSPARK_DRIVER_PYTHON", "PYSPARK_PYTHON"].map(|name| variable(name, environment));
     let chosen = settings.into_iter().chain(variables).flatten().find(|python| !python.is_empty());
-    chosen.map(PathBuf::from).or_else(beside_this_binary).unwrap_or_else(|| "python3".into())
+    chosen.map(PathBuf::from).unwrap_or_else(firesteel_workers::default_interpreter)
 }
 
 /// A variable as the program will see it.
 pub fn variable(name: &str, environment: &[(String, String)]) -> Option<OsString> {
     let added = environment.iter().rfind(|(key, _)| key == name);
     added.map(|(_, value)| value.into()).or_else(|| env::var_os(name))
-}
-
-/// pip puts both in a virtual environment's `bin`, which need not be on the `PATH`. A link to the binary
-/// may lead into that folder, as pipx's does, or out of it.
-fn beside_this_binary() -> Option<PathBuf> {
-    let resolved = env::current_exe().and_then(std::fs::canonicalize).ok();
-    let as_typed = env::args_os().next().map(PathBuf::from).filter(|path| path.components().count() > 1);
-    let neighbours = resolved.into_iter().chain(as_typed).map(|binary| binary.with_file_name("python3"));
-    neighbours.filter_map(|python| std::path::absolute(python).ok()).find(|python| python.is_file())
 }
 
 /// Explains a failure to launch, if a missing package is its cause. `python` has the program's environment.

@@ -71,7 +71,7 @@ impl Program {
                     TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).context("cannot listen on loopback")?;
                 let (port, token) = (listener.local_addr()?.port(), Token::random());
                 driver.serve_connect(listener, Security::Token(token.clone()))?;
-                let running = python.start(&loopback_url(port, &token), driver.scratch(), false)?;
+                let running = python.start(&loopback_url(port, &token), driver.scratch())?;
                 driver.request_executors().await?;
                 running.finish(&mut driver.stops).await
             }
@@ -88,10 +88,7 @@ impl Program {
             Self::Python(python) => {
                 let scratch = tempfile::tempdir().context("cannot make a scratch folder")?;
                 // Only Apache Spark runs Python in its pods.
-                python
-                    .start(&client.url(), scratch.path(), !client.is_on_runtime())?
-                    .finish(&mut client.stops)
-                    .await
+                python.start(&client.url(), scratch.path())?.finish(&mut client.stops).await
             }
             Self::Sql(script, variables) => {
                 Shell::of(client, variables)?.run_script(script, &mut client.stops).await

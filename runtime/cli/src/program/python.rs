@@ -50,10 +50,10 @@ impl Running {
 }
 
 impl Python {
-    /// `url` is that of Spark Connect. With `uploads`, each session gets the program's modules and files.
-    pub fn start(self, url: &str, scratch: &Path, uploads: bool) -> Result<Running> {
+    /// `url` is that of Spark Connect.
+    pub fn start(self, url: &str, scratch: &Path) -> Result<Running> {
         let error_file = scratch.join("error");
-        Ok(Running { child: self.launch(url, &error_file, scratch, uploads)?, python: self, error_file })
+        Ok(Running { child: self.launch(url, &error_file, scratch)?, python: self, error_file })
     }
 
     /// The child stays in our process group, so that it can read the terminal.
@@ -67,7 +67,7 @@ impl Python {
         command
     }
 
-    fn launch(&self, url: &str, error_file: &Path, scratch: &Path, uploads: bool) -> Result<Child> {
+    fn launch(&self, url: &str, error_file: &Path, scratch: &Path) -> Result<Child> {
         let mut command = self.command();
         command.args(["-m", "firesteel.launcher"]).arg(self.source.to_file(scratch)?);
         command.args(&self.invocation.arguments);
@@ -75,7 +75,7 @@ impl Python {
         let files = scratch.join("files");
         self.files.lay_out(&files)?;
         let modules = self.modules.iter().map(|module| ("pyfile", module.display().to_string()));
-        let artifacts = Vec::from_iter(modules.chain(self.files.as_artifacts(&files)).filter(|_| uploads));
+        let artifacts = Vec::from_iter(modules.chain(self.files.as_artifacts(&files)));
         command.env("FIRESTEEL_FILES", files).env("FIRESTEEL_ARTIFACTS", serde_json::to_string(&artifacts)?);
         if !self.modules.is_empty() {
             command.env("PYTHONPATH", self.import_path(&scratch.join("modules"))?);

@@ -143,6 +143,7 @@ const IGNORED: &[Group] = &[
         "executors dial the driver's address, and need not wait for its Service",
         &["spark.kubernetes.allocation.driver.readinessTimeout"],
     ),
+    ("Firesteel has Python workers of its own", &["spark.python.*", "spark.sql.execution.pythonUD*"]),
     (
         "it belongs to a feature that Firesteel lacks, and that fails with an error if it is used",
         &[
@@ -150,9 +151,7 @@ const IGNORED: &[Group] = &[
             "spark.hadoop.fs.gs.*",
             "spark.hadoop.fs.s3*",
             "spark.hadoop.mapreduce.fileoutputcommitter.*",
-            "spark.python.*",
             "spark.sql.avro.*",
-            "spark.sql.execution.pythonUD*",
             "spark.sql.files.maxRecordsPerFile",
             "spark.sql.hive.*",
             "spark.sql.orc.*",

@@ -78,7 +78,7 @@ impl Lowering<'_> {
                 "UNSUPPORTED_EXPR_FOR_OPERATOR",
                 "asc and desc belong in the ordering of a DataFrame or a window.",
             )),
-            ExprType::CommonInlineUserDefinedFunction(function) => Err(refused::udf(function)),
+            ExprType::CommonInlineUserDefinedFunction(function) => self.python_call(function),
             ExprType::NamedArgumentExpression(_) => Err(SparkError::unsupported("named arguments")),
             ExprType::MergeAction(_) => Err(SparkError::unsupported("`DataFrame.mergeInto`")),
             ExprType::TypedAggregateExpression(_) => Err(SparkError::unsupported("typed aggregators")),
@@ -148,7 +148,11 @@ impl Lowering<'_> {
     }
 
     fn window(&self, window: &expression::Window) -> Result<Expr> {
-        let Expr::Function(function) = *self.operand(&window.window_function)? else {
+        let function = *self.operand(&window.window_function)?;
+        if matches!(function, Expr::Python { .. }) {
+            return Err(SparkError::unsupported("a Python function over a window"));
+        }
+        let Expr::Function(function) = function else {
             let message = "Only a window function or an aggregate function can be used with `over`.";
             return Err(SparkError::analysis("UNSUPPORTED_EXPR_FOR_WINDOW", message));
         };

@@ -5,6 +5,7 @@ mod combine;
 mod expression;
 mod literal;
 mod missing_values;
+mod python;
 pub mod refused;
 mod reshape;
 mod rows;
@@ -108,6 +109,10 @@ impl<'a> Lowering<'a> {
             RelType::Unpivot(unpivot) => self.unpivot(unpivot).boxed(),
             RelType::UnresolvedTableValuedFunction(function) => ready(self.table_function(function)).boxed(),
             RelType::LateralJoin(join) => self.lateral_join(join).boxed(),
+
+            RelType::MapPartitions(map) => self.map_partitions(map).boxed(),
+            RelType::GroupMap(map) => self.map_groups(map).boxed(),
+            RelType::CoGroupMap(map) => self.map_cogroups(map).boxed(),
 
             RelType::Describe(describe) => self.describe(describe).boxed(),
             RelType::Summary(summary) => self.summary(summary).boxed(),

@@ -2,9 +2,7 @@
 
 use firesteel_types::SparkError;
 
-use crate::proto::CommonInlineUserDefinedFunction;
 use crate::proto::command::CommandType;
-use crate::proto::common_inline_user_defined_function::Function;
 use crate::proto::relation::RelType;
 
 pub(super) fn relation(relation: &RelType) -> SparkError {
@@ -17,8 +15,6 @@ pub(super) fn relation(relation: &RelType) -> SparkError {
         NearestByJoin(_) => "`DataFrame.nearestByJoin`",
         AsOfJoin(_) => "as-of joins",
         FreqItems(_) => "`DataFrame.freqItems`",
-        MapPartitions(_) => "`DataFrame.mapInPandas` and `mapInArrow`",
-        GroupMap(_) | CoGroupMap(_) => "`applyInPandas` and `applyInArrow`",
         WithWatermark(_) | ApplyInPandasWithState(_) => "Structured Streaming",
         Parse(_) => "reading CSV, JSON or XML from a DataFrame",
         RelationChanges(_) => "`read.changes`",
@@ -37,7 +33,6 @@ pub(super) fn relation(relation: &RelType) -> SparkError {
 pub fn command(command: &CommandType) -> SparkError {
     use CommandType::*;
     SparkError::unsupported(match command {
-        RegisterFunction(function) => return udf(function),
         RegisterTableFunction(_) => "Python UDTFs",
         RegisterDataSource(_) => "Python data sources",
         WriteOperation(_) => "`DataFrame.write`",
@@ -53,13 +48,8 @@ pub fn command(command: &CommandType) -> SparkError {
         ExecuteExternalCommand(_) => "`executeCommand`",
         PipelineCommand(_) => "declarative pipelines",
         Extension(_) => return extension(),
-        SqlCommand(_) | CreateDataframeView(_) => "this Spark Connect command",
+        SqlCommand(_) | RegisterFunction(_) | CreateDataframeView(_) => "this Spark Connect command",
     })
-}
-
-pub(super) fn udf(udf: &CommonInlineUserDefinedFunction) -> SparkError {
-    let language = if let Some(Function::PythonUdf(_)) = udf.function { "Python" } else { "JVM" };
-    SparkError::unsupported(format_args!("{language} UDFs (here `{}`)", udf.function_name))
 }
 
 pub fn extension() -> SparkError {

@@ -54,7 +54,10 @@ impl Summary for Bits {
     fn absorb(&mut self, other: Self) {
         match (self.has_rows, other.has_rows) {
             (false, _) => *self = other,
-            (true, true) => (self.and, self.or, self.xor) = (self.and & other.and, self.or | other.or, self.xor ^ other.xor),
+            (true, true) => {
+                (self.and, self.or, self.xor) =
+                    (self.and & other.and, self.or | other.or, self.xor ^ other.xor)
+            }
             (true, false) => {}
         }
     }

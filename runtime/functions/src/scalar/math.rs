@@ -1,4 +1,4 @@
-//! Functions of doubles.
+//! Functions of doubles. `libm` descends from the same code as Java's `StrictMath`, and so has its last digits.
 
 use std::f64::consts::{E, LN_2, PI};
 
@@ -11,21 +11,21 @@ use crate::function::{Function, Nulls};
 pub fn functions() -> Vec<Function> {
     vec![
         unary("sqrt", f64::sqrt),
-        unary("cbrt", f64::cbrt),
-        unary("exp", f64::exp),
-        unary("expm1", f64::exp_m1),
+        unary("cbrt", libm::cbrt),
+        unary("exp", libm::exp),
+        unary("expm1", libm::expm1),
         unary("sin", f64::sin),
         unary("cos", f64::cos),
         unary("tan", f64::tan),
         unary("cot", |x| 1.0 / x.tan()),
         unary("sec", |x| 1.0 / x.cos()),
         unary("csc", |x| 1.0 / x.sin()),
-        unary("asin", f64::asin),
-        unary("acos", f64::acos),
-        unary("atan", f64::atan),
-        unary("sinh", f64::sinh),
-        unary("cosh", f64::cosh),
-        unary("tanh", f64::tanh),
+        unary("asin", libm::asin),
+        unary("acos", libm::acos),
+        unary("atan", libm::atan),
+        unary("sinh", libm::sinh),
+        unary("cosh", libm::cosh),
+        unary("tanh", libm::tanh),
         unary("asinh", libm::asinh),
         unary("acosh", libm::acosh),
         unary("atanh", |x| 0.5 * (libm::log1p(x) - libm::log1p(-x))),
@@ -33,14 +33,14 @@ pub fn functions() -> Vec<Function> {
         unary("radians", f64::to_radians),
         unary("signum", |x| if x == 0.0 { x } else { x.signum() }).aliases(&["sign"]),
         unary("rint", f64::round_ties_even).named_as("rint"),
-        logarithm("ln", 0.0, f64::ln).named_as("ln"),
-        logarithm("log10", 0.0, f64::log10),
-        logarithm("log2", 0.0, |x| x.ln() / LN_2),
-        logarithm("log1p", -1.0, f64::ln_1p),
+        logarithm("ln", 0.0, libm::log).named_as("ln"),
+        logarithm("log10", 0.0, libm::log10),
+        logarithm("log2", 0.0, |x| libm::log(x) / LN_2),
+        logarithm("log1p", -1.0, libm::log1p),
         log(),
         binary("power", power).aliases(&["pow"]),
         binary("atan2", |y, x| (y + 0.0).atan2(x + 0.0)),
-        binary("hypot", f64::hypot),
+        binary("hypot", libm::hypot),
         constant("pi", PI),
         constant("e", E),
     ]
@@ -79,12 +79,12 @@ fn log() -> Function {
         .resolve(|call| if call.args.len() == 1 { call.run_as("ln", Float64) } else { call.run(Float64) })
         .kernel(|input| {
             input.try_map(|(base, x): (f64, f64)| {
-                Ok(if base <= 0.0 || x <= 0.0 { None } else { Some(x.ln() / base.ln()) })
+                Ok(if base <= 0.0 || x <= 0.0 { None } else { Some(libm::log(x) / libm::log(base)) })
             })
         })
 }
 
 /// Java, unlike C, has no answer for 1 to the power of infinity or NaN.
 fn power(base: f64, exponent: f64) -> f64 {
-    if base.abs() == 1.0 && !exponent.is_finite() { f64::NAN } else { base.powf(exponent) }
+    if base.abs() == 1.0 && !exponent.is_finite() { f64::NAN } else { libm::pow(base, exponent) }
 }

@@ -7,8 +7,8 @@ use std::collections::VecDeque;
 use arrow::array::ArrayRef;
 use arrow::datatypes::DataType::{self, Float64, Int32, Int64};
 use datafusion::common::ScalarValue;
-use firesteel_types::{Result, SparkError};
 use firesteel_types::data_type::STRING;
+use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 use parking_lot::Mutex;
 use rand_mt::Mt;
@@ -38,7 +38,8 @@ pub fn functions() -> Vec<Function> {
             .returns(Int32)
             .kernel(|input| input.map(|position: i64| (position >> ROW_BITS) as i32)),
         seeded("rand", Float64)
-            .aliases(&["random"]).named_as("rand")
+            .aliases(&["random"])
+            .named_as("rand")
             .kernel(|input| draw(input, ("rand", 0), XorShift::new, XorShift::double)),
         seeded("randn", Float64).kernel(|input| draw(input, ("randn", 0), XorShift::new, XorShift::gaussian)),
         seeded("uuid", STRING).named(|_| "uuid()".to_owned()).kernel(|input| {
@@ -66,7 +67,12 @@ fn with_seed(mut call: Call, at: usize) -> Result<Call> {
     if call.args.len() == at + 1 {
         call.args.insert(at, Typed::literal(fastrand::i64(..).into()));
     }
-    let varies = || SparkError::analysis("SEED_EXPRESSION_IS_UNFOLDABLE", format!("The seed of {} must be a constant.", call.sql));
+    let varies = || {
+        SparkError::analysis(
+            "SEED_EXPRESSION_IS_UNFOLDABLE",
+            format!("The seed of {} must be a constant.", call.sql),
+        )
+    };
     let seed = match call.args[at].constant()?.ok_or_else(varies)? {
         ScalarValue::Int32(seed) => seed.map(i64::from),
         ScalarValue::Int64(seed) => seed,

@@ -52,9 +52,12 @@ pub fn functions() -> Vec<Function> {
             .takes([Any])
             .resolve(|mut call| match call.arg_type(0) {
                 array @ List(_) => call.run_as("reverse_array", array),
-                _ => call.coerce(0, Text).and_then(|()| call.run(STRING)),
+                _ => call.coerce(0, TextOrBinary).and_then(|()| call.run_keeping_type()),
             })
-            .kernel(|input| input.map(|text: &str| text.chars().rev().collect::<String>())),
+            .kernel(|input| match input.returns {
+                Binary => input.map(|bytes: &[u8]| bytes.iter().rev().copied().collect_vec()),
+                _ => input.map(|text: &str| text.chars().rev().collect::<String>()),
+            }),
         Function::scalar("concat").rest(Any).resolve(resolve_concat).kernel(concat),
         Function::scalar("concat_ws").takes([Text]).rest(Any).resolve(resolve_concat_ws).kernel(concat_ws),
     ]

@@ -1,9 +1,12 @@
 //! Expressions. Operators are functions with Spark's names for them (`+`, `and`, `in`, `when`),
 //! which is also how Spark Connect sends them.
 
+use std::sync::Arc;
+
 use arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
 use firesteel_types::{Result, SparkError};
+use firesteel_workers::PythonFunction;
 use itertools::Itertools;
 
 use super::{Name, PlanId, Query};
@@ -79,6 +82,11 @@ pub enum Expr {
         name: String,
     },
     Function(Call),
+    /// Each argument has its keyword, or an empty one.
+    Python {
+        function: Udf,
+        args: Vec<(String, Expr)>,
+    },
     Window {
         function: Call,
         spec: WindowSpec,
@@ -155,6 +163,12 @@ pub struct Call {
     pub distinct: bool,
     /// An aggregate's `FILTER (WHERE …)`.
     pub filter: Option<Box<Expr>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Udf {
+    pub code: Arc<PythonFunction>,
+    pub returns: DataType,
 }
 
 #[derive(Clone, Debug)]

@@ -8,7 +8,7 @@ use arrow::datatypes::{Schema, SchemaRef};
 use datafusion::common::ScalarValue;
 use firesteel_types::{Result, SparkError};
 
-use super::{Expr, Name, PlanId, SortOrder};
+use super::{Expr, Name, PlanId, SortOrder, Udf};
 use crate::resolver::Relation;
 
 #[derive(Clone, Debug)]
@@ -86,6 +86,11 @@ pub enum Node {
         /// Keeps a row that it makes nothing of.
         outer: bool,
         qualifier: Option<String>,
+    },
+    /// The rows that a Python function makes of all the columns. It returns a struct.
+    MapInPython {
+        input: Query,
+        function: Udf,
     },
     Pivot(Pivot),
     Unpivot(Unpivot),

@@ -30,6 +30,7 @@ impl Resolver<'_> {
                 self.in_subquery(expr, query, true, scope)
             }
             Expr::Function(call) => self.function(call, scope),
+            Expr::Python { function, args } => self.python_call(function, args, scope),
             Expr::Window { function, spec } => self.window_function(function, spec, scope),
             Expr::Cast { expr, to, or_null } => {
                 functions::cast(self.expr(expr, scope)?, to, *or_null, self.settings)
@@ -87,6 +88,13 @@ impl Resolver<'_> {
     fn function(&self, call: &Call, scope: &Scope) -> Result<Typed> {
         if ["grouping", "grouping_id"].iter().any(|name| name.eq_ignore_ascii_case(&call.name)) {
             return self.grouping_function(call, scope);
+        }
+        if let Some(function) = self.session.catalog.function(&call.name) {
+            if call.distinct || call.filter.is_some() {
+                return Err(SparkError::unsupported("DISTINCT or FILTER in the call of a Python function"));
+            }
+            let args: Vec<_> = call.args.iter().map(|arg| (String::new(), arg.clone())).collect();
+            return self.python_call(&function, &args, scope);
         }
         match functions::kind(&call.name)? {
             Kind::Generator => self.grouped_window(call, scope)?.ok_or_else(|| {

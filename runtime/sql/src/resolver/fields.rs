@@ -37,6 +37,8 @@ impl Resolver<'_> {
         if whole.nullable {
             updated = self.call("when", vec![self.call("isnotnull", vec![whole.clone()])?, updated])?;
         }
-        Ok(Typed { sql: format!("update_fields({}, {change})", whole.sql), ..updated })
+        // Changes that follow each other are one call.
+        let earlier = whole.sql.strip_prefix("update_fields(").and_then(|rest| rest.strip_suffix(')'));
+        Ok(Typed { sql: format!("update_fields({}, {change})", earlier.unwrap_or(&whole.sql)), ..updated })
     }
 }

@@ -69,20 +69,13 @@ impl Resolver<'_> {
             );
             return Err(SparkError::analysis("UDTF_ALIAS_NUMBER_MISMATCH", message));
         }
-        let column = |name: &str, data_type: &DataType, nullable| Column {
-            id: self.new_id(name),
-            name: name.to_owned(),
-            qualifier: None,
-            data_type: data_type.clone(),
-            nullable,
-        };
         // Our types do not say which elements can be NULL, but a position and a window never are.
         let is_certain =
             |at| at == 0 && ["posexplode(", "window("].iter().any(|name| array.sql.starts_with(name));
         let columns = fields.iter().enumerate().map(|(at, field)| {
-            column(aliases.get(at).unwrap_or(field.name()), field.data_type(), !is_certain(at))
+            self.new_column(aliases.get(at).unwrap_or(field.name()), field.data_type(), !is_certain(at))
         });
-        Ok(Generation { rows: column("generated", row, true), outer, columns: columns.collect() })
+        Ok(Generation { rows: self.new_column("generated", row, true), outer, columns: columns.collect() })
     }
 
     /// `plan` must have the generation's array: see [`Generation::compute`].

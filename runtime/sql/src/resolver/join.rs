@@ -4,12 +4,12 @@ use datafusion::logical_expr::{Expr, JoinType, LogicalPlan, LogicalPlanBuilder, 
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
-use super::Resolver;
 use super::expr::refuse_aggregates;
 use super::projection::NewColumns;
 use super::relation::{Column, Columns, Relation, quote};
 use super::scope::Scope;
 use super::subquery::has_subquery;
+use super::{Resolver, position, python};
 use crate::plan::{JoinCriteria, JoinKind};
 
 impl Resolver<'_> {
@@ -27,7 +27,7 @@ impl Resolver<'_> {
                 let scope = Scope::of(&both).filtering();
                 let condition = self.boolean(condition, &scope, "JOIN_CONDITION_IS_NOT_BOOLEAN_TYPE")?.expr;
                 refuse_aggregates(&condition, "UNSUPPORTED_EXPR_FOR_OPERATOR", "a join's condition")?;
-                if super::position::is_used_by(&condition) {
+                if position::is_used_by(&condition) {
                     let message = "A join's condition cannot be random, or depend on a row's position.";
                     return Err(SparkError::analysis("INVALID_NON_DETERMINISTIC_EXPRESSIONS", message));
                 }
@@ -49,7 +49,18 @@ impl Resolver<'_> {
             }
         };
         let columns = joined_columns(&left.columns, &right.columns, kind);
-        Ok(Relation { plan: join_plans(left.plan, right.plan, kind, condition)?, columns })
+        if !condition.as_ref().is_some_and(python::is_used_by) {
+            return Ok(Relation { plan: join_plans(left.plan, right.plan, kind, condition)?, columns });
+        }
+        if !matches!(kind, JoinKind::Inner | JoinKind::Cross) {
+            return Err(SparkError::unsupported(
+                "a Python function in the condition of an outer, semi or anti join",
+            ));
+        }
+        // The optimizer moves the rest of the condition back into the join.
+        let plan =
+            self.keep_rows(join_plans(left.plan, right.plan, kind, None)?, condition.unwrap_or(lit(true)))?;
+        Ok(Relation { plan, columns })
     }
 
     /// Each key appears once, before the other columns. The sides' own keys stay in reach but hidden.

@@ -8,10 +8,10 @@ use datafusion::logical_expr::expr::{Lambda, LambdaVariable};
 use firesteel_functions::{self as functions, Typed};
 use firesteel_types::{Result, SparkError};
 
-use super::Resolver;
 use super::relation::Column;
 use super::scope::Scope;
 use super::subquery::has_subquery;
+use super::{Resolver, position, python};
 use crate::plan::Expr;
 
 /// What Spark calls every parameter in a column's name.
@@ -62,8 +62,10 @@ impl Resolver<'_> {
             });
         }
         let body = self.expr(body, &inner)?;
-        if has_subquery(&body.expr) || super::position::is_used_by(&body.expr) {
-            return Err(SparkError::unsupported("a subquery or a random number inside a lambda"));
+        if has_subquery(&body.expr) || position::is_used_by(&body.expr) || python::is_used_by(&body.expr) {
+            return Err(SparkError::unsupported(
+                "a subquery, a random number or a Python function inside a lambda",
+            ));
         }
         let sql = format!("lambdafunction({}, {})", body.sql, vec![VARIABLE; ids.len()].join(", "));
         Ok(Typed { expr: df::Expr::Lambda(Lambda::new(ids, body.expr)), sql, ..body })

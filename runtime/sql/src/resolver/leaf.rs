@@ -16,7 +16,7 @@ use itertools::Itertools;
 use super::Resolver;
 use super::expr::constant;
 use super::projection;
-use super::relation::{Column, Columns, Relation, quote};
+use super::relation::{Columns, Relation, quote};
 use super::scope::Scope;
 use crate::catalog::View;
 use crate::plan::{Expr, PlanId, Read};
@@ -155,13 +155,7 @@ impl Resolver<'_> {
     }
 
     fn scan(&self, label: &str, fields: &[FieldRef], table: Arc<dyn TableProvider>) -> Result<Relation> {
-        let column = |field: &FieldRef| Column {
-            id: self.new_id(field.name()),
-            name: field.name().clone(),
-            qualifier: None,
-            data_type: field.data_type().clone(),
-            nullable: field.is_nullable(),
-        };
+        let column = |field: &FieldRef| self.new_column(field.name(), field.data_type(), field.is_nullable());
         let columns = fields.iter().map(column).collect_vec();
         // DataFusion tells scans apart by their names alone.
         let name = TableReference::bare(self.new_id(label));

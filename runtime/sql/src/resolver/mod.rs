@@ -19,6 +19,7 @@ mod leaf;
 mod pivot;
 mod position;
 mod projection;
+mod python;
 mod relation;
 mod rows;
 mod scope;
@@ -140,6 +141,7 @@ impl Resolver<'_> {
             Node::Generate { input, generator, outer, qualifier } => {
                 self.lateral_view(self.query(input)?, generator, *outer, qualifier.as_deref())
             }
+            Node::MapInPython { input, function } => self.map_in_python(self.query(input)?, function),
             Node::Pivot(pivot) => self.pivot(self.query(&pivot.input)?, pivot),
             Node::Unpivot(unpivot) => self.unpivot(self.query(&unpivot.input)?, unpivot),
             Node::Limit { input, skip, fetch } => {

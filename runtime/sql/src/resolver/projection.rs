@@ -2,16 +2,22 @@
 
 use std::sync::Arc;
 
+use arrow::datatypes::DataType;
 use datafusion::common::tree_node::TreeNode;
 use datafusion::logical_expr::{Expr, LogicalPlan, LogicalPlanBuilder, Projection, ident};
 use firesteel_functions::Typed;
 use firesteel_types::Result;
 
 use super::relation::{Column, Relation};
-use super::{MAX_COPIED_NODES, Resolver, position, too_large};
+use super::{MAX_COPIED_NODES, Resolver, position, python, too_large};
 
 pub fn project(plan: LogicalPlan, exprs: Vec<Expr>) -> Result<LogicalPlan> {
     Ok(LogicalPlan::Projection(Projection::try_new(exprs, Arc::new(plan))?))
+}
+
+/// Adds the operators that the `new` columns need beneath them.
+fn prepare(plan: LogicalPlan, new: &mut [(String, Expr)]) -> Result<LogicalPlan> {
+    python::lift(position::supply(plan, new)?, new)
 }
 
 /// Expressions waiting to become columns, each with its id.
@@ -31,21 +37,25 @@ impl NewColumns {
         if self.0.is_empty() {
             return Ok(plan);
         }
-        let plan = position::supply(plan, &mut self.0)?;
+        let plan = prepare(plan, &mut self.0)?;
         super::chain::append(plan, self.0.into_iter().map(|(id, expr)| expr.alias(id)).collect())
     }
 }
 
 impl Resolver<'_> {
     pub(super) fn define(&self, new: &mut NewColumns, name: &str, value: Typed) -> Column {
-        let id = self.new_id(name);
-        new.0.push((id.clone(), value.expr));
+        let column = self.new_column(name, &value.data_type, value.nullable);
+        new.0.push((column.id.clone(), value.expr));
+        column
+    }
+
+    pub(super) fn new_column(&self, name: &str, data_type: &DataType, nullable: bool) -> Column {
         Column {
-            id,
+            id: self.new_id(name),
             name: name.to_owned(),
             qualifier: None,
-            data_type: value.data_type,
-            nullable: value.nullable,
+            data_type: data_type.clone(),
+            nullable,
         }
     }
 
@@ -74,7 +84,7 @@ impl Resolver<'_> {
 
     pub(super) fn keep_rows(&self, plan: LogicalPlan, condition: Expr) -> Result<LogicalPlan> {
         let mut verdict = [(self.new_id("filter"), condition)];
-        let plan = position::supply(plan, &mut verdict)?;
+        let plan = prepare(plan, &mut verdict)?;
         let [(_, condition)] = verdict;
         Ok(LogicalPlanBuilder::from(plan).filter(condition)?.build()?)
     }

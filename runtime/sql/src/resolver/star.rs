@@ -6,7 +6,6 @@ use arrow::datatypes::{DataType, Field};
 use firesteel_functions::Typed;
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
-use regex::RegexBuilder;
 
 use super::Resolver;
 use super::relation::{Column, Columns, quote};
@@ -69,21 +68,13 @@ impl Resolver<'_> {
                 Star::Columns(columns)
             }
             Expr::Matching(pattern) => {
-                let regex = RegexBuilder::new(&format!("^(?:{pattern})$"))
-                    .case_insensitive(!self.settings.case_sensitive)
-                    .build();
-                let regex = regex.map_err(|_| {
-                    SparkError::unsupported(format_args!("the pattern `{pattern}` for columns"))
-                })?;
-                Star::Columns(
-                    scope
-                        .input
-                        .visible
-                        .iter()
-                        .filter(|column| regex.is_match(&column.name))
-                        .cloned()
-                        .collect(),
-                )
+                let flags = if self.settings.case_sensitive { "" } else { "(?i)" };
+                let (pattern, mut columns) = (Typed::string(&format!("{flags}^(?:{pattern})$")), Vec::new());
+                for column in &scope.input.visible {
+                    let matches = self.call("rlike", vec![Typed::string(&column.name), pattern.clone()])?;
+                    columns.extend((matches.constant()? == Some(true.into())).then(|| column.clone()));
+                }
+                Star::Columns(columns)
             }
             _ => return Ok(None),
         }))

@@ -1,0 +1,1 @@
+"""The process that runs users' Python functions, for a driver or an executor."""

@@ -237,7 +237,9 @@ REFUSED = {
     "DataFrame.write": lambda s: s.range(1).write.format("noop").mode("append").save(),
     "DataFrame.cache": lambda s: s.range(1).cache(),
     "with replacement": lambda s: s.range(1).sample(True, 0.5).collect(),
-    "StatFreqItems": lambda s: reduce(lambda df, _: df.limit(1), range(60), s.range(1)).freqItems(["id"]).show(),
+    "StatFreqItems": lambda s: (
+        reduce(lambda df, _: df.limit(1), range(60), s.range(1)).freqItems(["id"]).show()
+    ),
     "repartitionByRange": lambda s: s.range(1).repartitionByRange("id").collect(),
     "readStream": lambda s: s.readStream.format("rate").load().schema,
     "global temporary views": lambda s: s.range(1).createGlobalTempView("v"),

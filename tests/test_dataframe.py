@@ -209,6 +209,9 @@ UNORDERED = {
         F.col("inner").withField("A", F.lit("new")).withField("c", F.col("n")).dropFields("b"),
         F.struct("inner").withField("inner.b", F.lit(2)).alias("nested"),
     ),
+    "a chain of fields": lambda s: every_type(s).select(
+        reduce(lambda whole, n: whole.withField(f"f{n}", F.lit(n)), range(20), F.col("inner")).alias("wide")
+    ),
     "columns by pattern": lambda s: people(s).select(people(s).colRegex("`.*A.E?M?`")),
     "time windows": lambda s: every_type(s).groupBy(F.window("time", "1 hour", "30 minutes")).count(),
     "JSON with a schema object": lambda s: teams(s).select(
@@ -236,7 +239,9 @@ ORDERED = {
     "sort by a dropped column": lambda s: people(s).select("name").orderBy(F.desc("id")),
     "sort by a literal": lambda s: numbers(s, 2, 3, 1).orderBy(F.lit(1)),
     "limit and offset": lambda s: s.range(100).orderBy(F.desc("id")).offset(5).limit(3),
-    "sort within partitions": lambda s: s.range(0, 9, 1, 2).sortWithinPartitions(F.desc("id")).select(-F.col("id")),
+    "sort within partitions": lambda s: (
+        s.range(0, 9, 1, 2).sortWithinPartitions(F.desc("id")).select(-F.col("id"))
+    ),
     "coalesce keeps the order": lambda s: s.range(0, 20000, 1, 4).orderBy(F.desc("id")).coalesce(1),
 }
 

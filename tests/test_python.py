@@ -1,4 +1,4 @@
-"""Python functions give Apache Spark's answers, in workers that are reused and whose failures are the task's."""
+"""Python functions give Apache Spark's answers, in reused workers whose failures are their task's."""
 
 import datetime as dt
 import os
@@ -96,7 +96,9 @@ QUERIES = {
     "every type": lambda s: unchanged(s, lambda f, kind: F.udf(f, kind, useArrow=True)),
     "every type without Arrow": lambda s: unchanged(s, lambda f, kind: F.udf(f, kind, useArrow=False)),
     "every type through pandas": lambda s: unchanged(s, F.pandas_udf),
-    "what a function sees": lambda s: every_type(s).select(F.udf(lambda *row: repr(row))("b", "n", "y", "m", "a", "k", "r")),
+    "what a function sees": lambda s: every_type(s).select(
+        F.udf(lambda *row: repr(row))("b", "n", "y", "m", "a", "k", "r")
+    ),
     "results of the wrong class": wrong_classes,
     "no arguments": lambda s: s.range(3).select(F.udf(lambda: "same")()),
     "nested, and with keywords": lambda s: sales(s).select(plus(s)(plus(s)("n") * 2, b=F.col("n"))),
@@ -105,20 +107,33 @@ QUERIES = {
     "join": lambda s: sales(s).join(s.range(4), (plus(s)("id") == F.col("n")) & (F.col("id") > 0)),
     "many batches": lambda s: s.range(0, 30_000, 1, 3).select(F.sum(plus(s)("id") * F.col("id"))),
     "registered": registered,
-    "partition numbers": lambda s: s.range(0, 6, 1, 3).select("id", F.udf(lambda _: TaskContext.get().partitionId(), "int")("id")),
+    "partition numbers": lambda s: s.range(0, 6, 1, 3).select(
+        "id", F.udf(lambda _: TaskContext.get().partitionId(), "int")("id")
+    ),
     "pandas, to a struct": lambda s: sales(s).select(F.pandas_udf(split, "half int, odd boolean")("n")),
-    "pandas iterator": lambda s: sales(s).select("shop", F.pandas_udf(running_total, "double")("n", "amount")),
-    "pandas aggregate": lambda s: sales(s).groupBy("shop").agg(F.pandas_udf(weighted, "double")("amount", "n")),
+    "pandas iterator": lambda s: sales(s).select(
+        "shop", F.pandas_udf(running_total, "double")("n", "amount")
+    ),
+    "pandas aggregate": lambda s: (
+        sales(s).groupBy("shop").agg(F.pandas_udf(weighted, "double")("amount", "n"))
+    ),
     "Arrow": lambda s: sales(s).select(F.arrow_udf(lambda n: pc.multiply(n, n), "long")("n")),
     "Arrow aggregate": lambda s: sales(s).select(F.arrow_udf(arrow_sum, "long")("n")),
-    "mapInPandas": lambda s: sales(s).mapInPandas(lambda frames: (f[f.n > 2] for f in frames), sales(s).schema),
+    "mapInPandas": lambda s: sales(s).mapInPandas(
+        lambda frames: (f[f.n > 2] for f in frames), sales(s).schema
+    ),
     "mapInArrow": lambda s: every_type(s).mapInArrow(lambda batches: batches, EVERY_TYPE),
     "applyInPandas": lambda s: sales(s).groupBy("shop").applyInPandas(centred, sales(s).schema),
     "applyInArrow": lambda s: (
-        sales(s).groupBy(F.col("n") % 2).applyInArrow(lambda group: pa.table({"rows": [len(group)]}), "rows long")
+        sales(s)
+        .groupBy(F.col("n") % 2)
+        .applyInArrow(lambda group: pa.table({"rows": [len(group)]}), "rows long")
     ),
     "cogroup": lambda s: (
-        sales(s).groupBy("shop").cogroup(shops(s).groupBy("shop")).applyInPandas(counted, "k string, l int, r string")
+        sales(s)
+        .groupBy("shop")
+        .cogroup(shops(s).groupBy("shop"))
+        .applyInPandas(counted, "k string, l int, r string")
     ),
 }
 
@@ -145,7 +160,12 @@ def test_foreach_partition_sees_every_row(spark, tmp_path):
 
 
 def workers_of(session, partitions):
-    return {row[0] for row in session.range(0, 200, 1, partitions).select(F.udf(lambda _: os.getpid(), "int")("id")).collect()}
+    return {
+        row[0]
+        for row in session.range(0, 200, 1, partitions)
+        .select(F.udf(lambda _: os.getpid(), "int")("id"))
+        .collect()
+    }
 
 
 def test_workers_are_few_and_reused_but_not_across_sessions(local_server):
@@ -235,7 +255,10 @@ def test_workers_get_the_sessions_uploads(spark, tmp_path):
 
 @pytest.mark.parametrize("master", [ONE_PROCESS, TWO_EXECUTORS])
 def test_a_submitted_programs_files_reach_its_functions(master, tmp_path):
-    for folder, name, text in [("lib", "helper.py", "def shout(text): return text.upper()"), ("data", "word", "hi")]:
+    for folder, name, text in [
+        ("lib", "helper.py", "def shout(text): return text.upper()"),
+        ("data", "word", "hi"),
+    ]:
         (tmp_path / folder).mkdir()
         (tmp_path / folder / name).write_text(text)
     program = tmp_path / "main.py"

@@ -41,6 +41,21 @@ sys.exit(int(sys.argv[1]))
         kubectl("delete", "sparkapp", name)
 
 
+def test_a_function_runs_in_an_executors_pod_with_the_programs_files(kubectl, laptop):
+    program = f"""{SESSION}
+import helper, socket
+from pyspark import SparkFiles
+from pyspark.sql.functions import udf
+greet = udf(lambda: helper.WORD + open(SparkFiles.get("mark")).read() + socket.gethostname())
+print(spark.range(1).select(greet()).first()[0])
+"""
+    flags = ("--py-files", laptop.write("helper.py", "WORD = 'hi'"), "--files", laptop.write("mark", "!"))
+    greeting = laptop(*SUBMIT, *flags, laptop.write("app.py", program)).stdout
+    assert greeting.startswith("hi!")
+    assert greeting.endswith("-exec-1\n")
+    kubectl.wait_until_empty()
+
+
 def test_ctrl_c_ends_the_application(kubectl, laptop):
     endless = f"{SESSION}print('started'); spark.range(10**15).selectExpr('max(id % 7)').collect()"
     with on_a_terminal(*SUBMIT, laptop.folder / laptop.write("app.py", endless), env=laptop.env) as terminal:

@@ -285,3 +285,11 @@ SELECT k, (SELECT count(*) FROM u WHERE u.k % 5 = t.k) AS n FROM t;
 --> 2 | 3
 --> 5 | 0
 --> NULL | 0
+
+SELECT k, (SELECT count(*) FROM u WHERE (u.k = t.k AND u.k < 2) OR (u.k = t.k AND u.k > 4)) AS n FROM t;
+--> k: int | n: bigint
+--> 1 | 1
+--> 2 | 0
+--> 2 | 0
+--> 5 | 0
+--> NULL | 0

@@ -1,7 +1,7 @@
 """Reads, runs and rewrites the SQL data files that tests/sql/README.md describes."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pyspark.errors.exceptions.connect import SparkConnectException
@@ -90,31 +90,36 @@ class SqlFile:
         self.path.write_text("\n".join([*lines, *self.trailer, ""]), encoding="utf-8")
 
     def run(self, case: Case, spark: SparkSession) -> Outcome:
-        try:
-            answer = Answer.of(spark.sql(case.statement.replace("$DIR", str(self.path.resolve().parent))))
-        except SparkConnectException as error:
-            named = re.search(r"^(?:\([\w.]+\) )?\[(\w+)", str(error))
-            condition = (error.getCondition() or (named[1] if named else "")).partition(".")[0]
-            line = f"error {condition}" if condition and not condition.startswith("_LEGACY") else ANY_ERROR
-            return Outcome([line], condition, str(error).partition("\n\nJVM stacktrace")[0].strip())
-        except Exception as error:
-            # Python cannot hold every value of Spark's: a date in the year 10000, for one.
-            return Outcome([f"client error {type(error).__name__}"], message=str(error))
-        quiet = not answer.columns or _ASSIGNMENT.match(case.statement)
-        return Outcome([] if quiet else answer.lines(case.ordered))
+        statement = case.statement.replace("$DIR", str(self.path.resolve().parent))
+        return outcome_of(replace(case, statement=statement), spark)
 
     def mismatches(self, spark: SparkSession, honour_pins: bool = True) -> list[str]:
         """Runs every statement, and describes each one that does not give its recorded answer."""
         reports = []
         for case in self.cases:
             outcome = self.run(case, spark)
-            if complaint := _complaint(case, outcome, honour_pins and case.pinned):
+            if complaint := complaint_about(case, outcome, honour_pins and case.pinned):
                 detail = f"\n  {outcome.message[:600]}" if outcome.message else ""
                 reports.append(f"{self.path}:{case.line}\n{case.statement};\n{complaint}{detail}")
         return reports
 
 
-def _complaint(case: Case, outcome: Outcome, pinned: bool) -> str:
+def outcome_of(case: Case, spark: SparkSession) -> Outcome:
+    try:
+        answer = Answer.of(spark.sql(case.statement))
+    except SparkConnectException as error:
+        named = re.search(r"^(?:\([\w.]+\) )?\[(\w+)", str(error))
+        condition = (error.getCondition() or (named[1] if named else "")).partition(".")[0]
+        line = f"error {condition}" if condition and not condition.startswith("_LEGACY") else ANY_ERROR
+        return Outcome([line], condition, str(error).partition("\n\nJVM stacktrace")[0].strip())
+    except Exception as error:
+        # Python cannot hold every value of Spark's: a date in the year 10000, for one.
+        return Outcome([f"client error {type(error).__name__}"], message=str(error))
+    quiet = not answer.columns or _ASSIGNMENT.match(case.statement)
+    return Outcome([] if quiet else answer.lines(case.ordered))
+
+
+def complaint_about(case: Case, outcome: Outcome, pinned: bool) -> str:
     diff = difference(case.expected, outcome.lines)
     if pinned:
         if outcome.condition == "NOT_IMPLEMENTED":

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::io::{self, Seek};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use firesteel_archive::{Format, Quota, is_plain_name};
 use firesteel_types::{ErrorKind, Result, SparkError};
-use firesteel_workers::Environment;
 use tempfile::{NamedTempFile, TempDir};
 use tokio::io::AsyncWriteExt;
 use tonic::Streaming;
@@ -15,7 +15,7 @@ use crate::error::{invalid, missing};
 use crate::proto::AddArtifactsRequest;
 use crate::proto::add_artifacts_request::{ArtifactChunk, Payload};
 use crate::proto::add_artifacts_response::ArtifactSummary;
-use crate::shipment;
+use crate::shipment::Shipment;
 
 const QUOTA: Quota = Quota::new(1 << 30, 100_000);
 
@@ -27,26 +27,16 @@ pub struct Artifacts {
     quota: Quota,
     /// The length and checksum of each, by the name that the client gave.
     stored: HashMap<String, (u64, u32)>,
-    /// What workers get, until the next upload.
-    shipment: Option<Environment>,
+    shipment: Arc<Shipment>,
 }
 
 impl Artifacts {
-    pub fn new(parent: PathBuf) -> Self {
-        Self { parent, folder: None, quota: QUOTA, stored: HashMap::new(), shipment: None }
+    pub fn new(parent: PathBuf, shipment: Arc<Shipment>) -> Self {
+        Self { parent, folder: None, quota: QUOTA, stored: HashMap::new(), shipment }
     }
 
     pub fn contains(&self, name: &str) -> bool {
         self.stored.contains_key(name)
-    }
-
-    /// The files as Python workers get them.
-    pub fn environment(&mut self) -> Result<Environment> {
-        let shipment = match self.shipment.take() {
-            Some(shipment) => shipment,
-            None => shipment::pack(self.folder.as_ref().map(TempDir::path))?,
-        };
-        Ok(self.shipment.insert(shipment).clone())
     }
 
     /// Each artifact is stored whole or not at all.
@@ -107,7 +97,7 @@ impl Artifacts {
             tokio::task::spawn_blocking(move || place.fill(file, folder, &mut quota).map(|()| quota));
         self.quota = placed.await.unwrap_or_else(|panic| Err(panic.into())).map_err(refused)?;
         self.stored.insert(name.to_owned(), (length, checksum));
-        self.shipment = None;
+        self.shipment.repack_from(self.folder.as_ref().map(TempDir::path));
         Ok(())
     }
 

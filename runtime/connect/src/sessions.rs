@@ -17,6 +17,7 @@ use crate::options::{Options, SESSION_TIMEOUT};
 use crate::pins::Pins;
 use crate::proto::UserContext;
 use crate::recent::Recent;
+use crate::shipment::Shipment;
 
 const MAX_SESSIONS: usize = 1000;
 
@@ -80,10 +81,12 @@ impl Sessions {
             );
             return Err(stale("TOO_MANY_SESSIONS", message));
         }
+        let shipment = Arc::default();
         let session = Arc::new(ClientSession {
             sql: (self.new_session)()?,
             pins: Pins::default(),
-            artifacts: Artifacts::new(self.options.uploads.clone()).into(),
+            artifacts: Artifacts::new(self.options.uploads.clone(), Arc::clone(&shipment)).into(),
+            shipment,
             operations: Mutex::default(),
             server_side_id: Uuid::new_v4().to_string(),
             last_used: Mutex::new(Instant::now()),
@@ -132,6 +135,7 @@ pub struct ClientSession {
     pub pins: Pins,
     /// Locked for the length of an upload.
     pub artifacts: tokio::sync::Mutex<Artifacts>,
+    pub shipment: Arc<Shipment>,
     pub operations: Mutex<Operations>,
     pub server_side_id: String,
     last_used: Mutex<Instant>,

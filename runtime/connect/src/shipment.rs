@@ -1,16 +1,39 @@
 //! Packs a session's uploads for its Python workers. They travel inside each plan that calls Python.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use firesteel_types::{ErrorKind, Result, SparkError};
 use firesteel_workers::{Environment, File};
+use parking_lot::Mutex;
 use uuid::Uuid;
 
 const MAX_BYTES: u64 = 16 << 20;
 
+#[derive(Default)]
+pub struct Shipment(Mutex<State>);
+
+#[derive(Default)]
+struct State {
+    uploads: Option<PathBuf>,
+    packed: Option<Environment>,
+}
+
+impl Shipment {
+    /// Packing waits until a function needs it.
+    pub fn repack_from(&self, uploads: Option<&Path>) {
+        *self.0.lock() = State { uploads: uploads.map(Path::to_owned), packed: None };
+    }
+
+    pub fn environment(&self) -> Result<Environment> {
+        let mut state = self.0.lock();
+        let packed = state.packed.take().map_or_else(|| pack(state.uploads.as_deref()), Ok)?;
+        Ok(state.packed.insert(packed).clone())
+    }
+}
+
 /// Files, modules and unpacked archives end up side by side, where `SparkFiles.get` looks.
-pub fn pack(session: Option<&Path>) -> Result<Environment> {
+fn pack(session: Option<&Path>) -> Result<Environment> {
     let (mut files, mut room) = (Vec::new(), MAX_BYTES);
     let kinds = session
         .into_iter()

@@ -58,7 +58,7 @@ impl Typed {
     }
 
     /// A copy, for a function that uses its argument twice. Nested calls would double it each time.
-    pub fn duplicate(&self) -> Result<Self> {
+    pub(crate) fn duplicate(&self) -> Result<Self> {
         if is_too_large_to_copy(&self.expr) {
             return Err(SparkError::unsupported(format_args!(
                 "repeating an argument of more than {MAX_COPIED_NODES} operations"

@@ -69,3 +69,5 @@ SET TIME ZONE 'Asia/Kolkata';
 SELECT to_json(struct(DATE '2024-01-31', TIMESTAMP '2024-01-31 01:02:03.456789', TIMESTAMP_NTZ '2024-01-31 01:02:03')) AS plain, to_json(struct(TIMESTAMP '2024-01-31 01:02:03'), map('timestampFormat', 'dd/MM HH', 'timeZone', 'UTC')) AS own;
 --> plain: string | own: string
 --> "{\"col1\":\"2024-01-31\",\"col2\":\"2024-01-31T01:02:03.456+05:30\",\"col3\":\"2024-01-31T01:02:03.000\"}" | "{\"col1\":\"30/01 19\"}"
+
+SELECT from_json('{"a": 1}', 'a INT', map()) AS no_options;

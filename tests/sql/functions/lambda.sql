@@ -109,3 +109,5 @@ SELECT filter(a, x -> x) FROM t;
 
 SELECT upper(x -> x);
 --> error INVALID_LAMBDA_FUNCTION_CALL
+
+SELECT transform(array(1, 2), x -> x + sum(id)) AS shifted FROM t;

@@ -19,7 +19,7 @@ impl Lowering<'_> {
         let parts: Vec<_> = keys.chunks(1).map(<[_]>::to_vec).collect();
         let grouping = match aggregate.group_type() {
             GroupType::Groupby => keys,
-            GroupType::Rollup => vec![Expr::rollup(&parts)],
+            GroupType::Rollup => vec![Expr::rollup(&parts)?],
             GroupType::Cube => vec![Expr::cube(&parts)?],
             GroupType::GroupingSets => {
                 let sets = aggregate

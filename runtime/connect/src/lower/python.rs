@@ -23,8 +23,7 @@ impl Lowering<'_> {
         let Some(Function::PythonUdf(python)) = &function.function else {
             return Err(SparkError::unsupported(format_args!("JVM UDFs (here `{name}`)")));
         };
-        let uploading = |_| invalid("A Python function cannot be used while its session uploads a file.");
-        let files = self.session.artifacts.try_lock().map_err(uploading)?.environment()?;
+        let files = self.session.shipment.environment()?;
         let time_zone = sql.settings().time_zone.to_string();
         let code = PythonFunction {
             id: format!("{:x}/{}/{time_zone}", XxHash64::oneshot(0, &python.command), python.eval_type),

@@ -13,6 +13,7 @@ mod date_making;
 mod date_units;
 mod decimal_arithmetic;
 mod encoding;
+mod field_update;
 mod format;
 mod hash;
 mod higher_order;
@@ -37,6 +38,7 @@ pub use arithmetic::Op;
 pub use array::zipped;
 pub use comparison::{grouping_key, normalize};
 pub use decimal_arithmetic::exactly;
+pub use field_update::update_field;
 pub use structure::{extract, nth_field};
 
 use crate::function::Function;
@@ -55,6 +57,7 @@ pub fn functions() -> Vec<Function> {
         date_making::functions,
         date_units::functions,
         encoding::functions,
+        field_update::functions,
         format::functions,
         hash::functions,
         higher_order::functions,

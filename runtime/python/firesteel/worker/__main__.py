@@ -1,4 +1,4 @@
-"""`python -m firesteel.worker [FOLDER]` serves tasks until its input ends. The folder holds the session's files."""
+"""`python -m firesteel.worker [FOLDER]` serves tasks until its input ends. FOLDER holds the uploads."""
 
 import json
 import os
@@ -39,7 +39,10 @@ def main() -> None:
 
 def _adopt_files(folder: Path) -> None:
     os.chdir(folder)
-    sys.path[:0] = [str(folder), *(str(path) for path in sorted(folder.iterdir()) if path.suffix in (".zip", ".egg"))]
+    sys.path[:0] = [
+        str(folder),
+        *(str(path) for path in sorted(folder.iterdir()) if path.suffix in (".zip", ".egg")),
+    ]
     if not is_remote_only():
         pyspark.SparkFiles._is_running_on_worker = True
         pyspark.SparkFiles._root_directory = str(folder)
@@ -50,8 +53,8 @@ def _serve(channel: Channel, request: dict[str, Any], pickle: bytes) -> None:
         own = "{}.{}".format(*sys.version_info)
         if request["python_version"] != own:
             raise RuntimeError(
-                f"[PYTHON_VERSION_MISMATCH] The client runs Python {request['python_version']}, but the worker "
-                f"runs {own} ({sys.executable}). PYSPARK_PYTHON names the worker's."
+                f"[PYTHON_VERSION_MISMATCH] The client runs Python {request['python_version']}, "
+                f"but the worker runs {own} ({sys.executable}). PYSPARK_PYTHON names the worker's."
             )
         TaskContext._getOrCreate()._partitionId = request["partition"]
         function, returns = cloudpickle.loads(pickle)
@@ -62,7 +65,9 @@ def _serve(channel: Channel, request: dict[str, Any], pickle: bytes) -> None:
         channel.write(b"D")
     except (Exception, SystemExit) as error:
         hide_frames(error, seen=set())
-        channel.write(b"X", "".join(traceback.format_exception(error)).encode(errors="replace")[-TRACEBACK_BYTES:])
+        channel.write(
+            b"X", "".join(traceback.format_exception(error)).encode(errors="replace")[-TRACEBACK_BYTES:]
+        )
 
 
 if __name__ == "__main__":

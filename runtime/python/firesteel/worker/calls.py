@@ -29,7 +29,9 @@ def _call(function: Callable[..., Any], keywords: Sequence[str], arguments: Sequ
     if not any(keywords):
         return function(*arguments)
     pairs = list(zip(keywords, arguments, strict=True))
-    return function(*(value for key, value in pairs if not key), **{key: value for key, value in pairs if key})
+    return function(
+        *(value for key, value in pairs if not key), **{key: value for key, value in pairs if key}
+    )
 
 
 def each_row(task: Task, batches: Batches, *, uses_arrow: bool) -> Batches:
@@ -85,7 +87,9 @@ def map_partition(library: Library, task: Task, batches: Batches) -> Batches:
         yield from convert.from_table(result, task.returns)
 
 
-def map_groups(library: Library, task: Task, batches: Batches, *, sides: int = 1, iterates: bool = False) -> Batches:
+def map_groups(
+    library: Library, task: Task, batches: Batches, *, sides: int = 1, iterates: bool = False
+) -> Batches:
     """Each row holds a group: an array of structs for each side, and then the keys."""
     convert = library(task.time_zone)
     takes_key = len(inspect.getfullargspec(task.function).args) > sides

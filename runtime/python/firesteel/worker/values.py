@@ -16,7 +16,7 @@ from pyspark.sql.conversion import (
 )
 from pyspark.sql.pandas.types import from_arrow_type, to_arrow_schema
 
-_INTEGER_BITS = {T.ByteType: 8, T.ShortType: 16, T.IntegerType: 32, T.LongType: 64}
+_INTEGER_BITS: dict[type, int] = {T.ByteType: 8, T.ShortType: 16, T.IntegerType: 32, T.LongType: 64}
 _CLASSES: dict[type, tuple[type, ...]] = {
     T.BooleanType: (bool,),
     T.FloatType: (float,),
@@ -74,7 +74,11 @@ class Pandas:
         import pandas as pd
 
         columns = self.columns(batch, structs_as_frames=False)
-        return pd.concat(columns, axis=1, keys=batch.schema.names) if columns else pd.DataFrame(index=range(len(batch)))
+        return (
+            pd.concat(columns, axis=1, keys=batch.schema.names)
+            if columns
+            else pd.DataFrame(index=range(len(batch)))
+        )
 
     def key(self, batch: pa.RecordBatch) -> tuple[Any, ...]:
         return tuple(column.iloc[0] for column in self.columns(batch, structs_as_frames=False))
@@ -83,7 +87,9 @@ class Pandas:
         import pandas as pd
 
         if not isinstance(column, pd.Series | pd.DataFrame):
-            raise TypeError(f"The function must give a pandas Series or DataFrame, not {type(column).__name__}.")
+            raise TypeError(
+                f"The function must give a pandas Series or DataFrame, not {type(column).__name__}."
+            )
         return self._convert([column], one_column(data_type))
 
     def from_values(self, values: Sequence[Any], data_type: T.DataType) -> pa.RecordBatch:
@@ -100,7 +106,9 @@ class Pandas:
             return []
         is_named = any(isinstance(name, str) for name in frame.columns)
         if len(frame.columns) != len(schema) or (is_named and set(frame.columns) != set(schema.names)):
-            raise ValueError(f"The function gave the columns {list(frame.columns)}, but its schema has {schema.names}.")
+            raise ValueError(
+                f"The function gave the columns {list(frame.columns)}, but its schema has {schema.names}."
+            )
         return [self._convert(frame, schema)]
 
     def _convert(self, data: Any, schema: T.StructType) -> pa.RecordBatch:

@@ -18,7 +18,7 @@ impl Lowering {
         let parts: Vec<_> = keys.iter().map(|key| vec![key.clone()]).collect();
         Ok(match modifiers {
             [] => keys,
-            [GroupByWithModifier::Rollup] => vec![Expr::rollup(&parts)],
+            [GroupByWithModifier::Rollup] => vec![Expr::rollup(&parts)?],
             [GroupByWithModifier::Cube] => vec![Expr::cube(&parts)?],
             [GroupByWithModifier::GroupingSets(ast::Expr::GroupingSets(sets))] => {
                 vec![Expr::GroupingSets { keys, sets: self.key_lists(sets)? }]
@@ -29,7 +29,7 @@ impl Lowering {
 
     fn grouping_item(&self, item: &ast::Expr) -> Result<Expr> {
         match item {
-            ast::Expr::Rollup(parts) => Ok(Expr::rollup(&self.key_lists(parts)?)),
+            ast::Expr::Rollup(parts) => Expr::rollup(&self.key_lists(parts)?),
             ast::Expr::Cube(parts) => Expr::cube(&self.key_lists(parts)?),
             ast::Expr::GroupingSets(sets) => {
                 Ok(Expr::GroupingSets { keys: Vec::new(), sets: self.key_lists(sets)? })

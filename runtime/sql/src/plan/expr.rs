@@ -132,11 +132,15 @@ impl Expr {
     }
 
     /// Groups by all of `parts`, by all but the last, and so on down to none.
-    pub fn rollup(parts: &[Vec<Expr>]) -> Self {
-        Self::GroupingSets {
-            keys: parts.concat(),
-            sets: (0..=parts.len()).rev().map(|count| parts[..count].concat()).collect(),
+    pub fn rollup(parts: &[Vec<Expr>]) -> Result<Self> {
+        if parts.len() > i64::BITS as usize {
+            return Err(SparkError::analysis(
+                "GROUPING_SIZE_LIMIT_EXCEEDED",
+                "A rollup may have at most 64 keys.",
+            ));
         }
+        let sets = (0..=parts.len()).rev().map(|count| parts[..count].concat());
+        Ok(Self::GroupingSets { keys: parts.concat(), sets: sets.collect() })
     }
 
     /// Groups by every choice among `parts`.

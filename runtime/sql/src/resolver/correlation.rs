@@ -3,9 +3,12 @@
 //! It lifts each condition on an outer column to the top of the subquery. Past a window, an offset or
 //! an ungrouped aggregate that changes the answer, and it does not always notice.
 
-use datafusion::logical_expr::utils::split_conjunction;
-use datafusion::logical_expr::{BinaryExpr, Expr, JoinType, LogicalPlan, Operator, SkipType};
+use datafusion::logical_expr::utils::{
+    conjunction, disjunction, split_binary, split_conjunction, split_conjunction_owned,
+};
+use datafusion::logical_expr::{BinaryExpr, Expr, JoinType, LogicalPlan, Operator, SkipType, lit};
 use firesteel_types::{Result, SparkError};
+use itertools::Itertools;
 
 /// What consumes the rows of a part of the subquery.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,8 +59,32 @@ pub fn check(plan: &LogicalPlan, consumer: Consumer) -> Result<()> {
             check(&join.left, inner).and_then(|()| check(&join.right, inner))
         }
         LogicalPlan::Window(_) => refuse("beneath a window function"),
+        LogicalPlan::Unnest(_) => refuse("beneath a generator or grouping sets"),
+        LogicalPlan::Extension(_) => refuse("beneath a random number or a Python function"),
         _ => refuse("beneath an outer join or a set operation"),
     }
+}
+
+/// Turns `(outer AND a) OR (outer AND b)` into `outer AND (a OR b)`, where the first part can become a join's key.
+pub fn factor_out_outer(condition: Expr) -> Expr {
+    if !condition.contains_outer() {
+        return condition;
+    }
+    let factor = |part: Expr| {
+        let choices = split_binary(&part, Operator::Or).into_iter().map(split_conjunction).collect_vec();
+        let is_shared =
+            |expr: &&Expr| expr.contains_outer() && choices.iter().all(|choice| choice.contains(expr));
+        let shared = choices.first().into_iter().flatten().copied().filter(is_shared).cloned().collect_vec();
+        if choices.len() == 1 || shared.is_empty() {
+            return vec![part.clone()];
+        }
+        let rest = |choice: &Vec<&Expr>| {
+            conjunction(choice.iter().copied().filter(|expr| !shared.contains(expr)).cloned())
+                .unwrap_or(lit(true))
+        };
+        disjunction(choices.iter().map(rest)).into_iter().chain(shared.clone()).collect()
+    };
+    conjunction(split_conjunction_owned(condition).into_iter().flat_map(factor)).unwrap_or(lit(true))
 }
 
 /// DataFusion takes every aggregate of no rows, other than `count`, to be null.

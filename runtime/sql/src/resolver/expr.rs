@@ -43,7 +43,7 @@ impl Resolver<'_> {
             Expr::InSubquery { expr, query } => self.in_subquery(expr, query, false, scope),
             Expr::UpdateField { expr, path, value } => {
                 let value = value.as_ref().map(|value| self.expr(value, scope)).transpose()?;
-                self.update_field(self.expr(expr, scope)?, path, value)
+                functions::update_field(self.expr(expr, scope)?, path, value, self.settings)
             }
             Expr::Lambda { .. } => Err(SparkError::analysis(
                 "INVALID_LAMBDA_FUNCTION_CALL.NON_HIGHER_ORDER_FUNCTION",

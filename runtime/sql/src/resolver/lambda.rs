@@ -8,6 +8,7 @@ use datafusion::logical_expr::expr::{Lambda, LambdaVariable};
 use firesteel_functions::{self as functions, Typed};
 use firesteel_types::{Result, SparkError};
 
+use super::expr::contains;
 use super::relation::Column;
 use super::scope::Scope;
 use super::subquery::has_subquery;
@@ -66,6 +67,17 @@ impl Resolver<'_> {
             return Err(SparkError::unsupported(
                 "a subquery, a random number or a Python function inside a lambda",
             ));
+        }
+        let aggregates_parameter = |part: &df::Expr| {
+            matches!(part, df::Expr::AggregateFunction(_) | df::Expr::WindowFunction(_))
+                && contains(
+                    part,
+                    |inner| matches!(inner, df::Expr::LambdaVariable(used) if ids.contains(&used.name)),
+                )
+        };
+        if contains(&body.expr, aggregates_parameter) {
+            let message = "An aggregate or window function cannot use a parameter of the lambda around it.";
+            return Err(SparkError::analysis("UNSUPPORTED_EXPR_FOR_OPERATOR", message));
         }
         let sql = format!("lambdafunction({}, {})", body.sql, vec![VARIABLE; ids.len()].join(", "));
         Ok(Typed { expr: df::Expr::Lambda(Lambda::new(ids, body.expr)), sql, ..body })

@@ -10,7 +10,6 @@ mod chain;
 mod columns;
 mod correlation;
 mod expr;
-mod fields;
 mod generator;
 mod grouping;
 mod join;

@@ -14,7 +14,7 @@ use super::grouping::Grouping;
 use super::projection::NewColumns;
 use super::relation::{Column, Columns, Relation};
 use super::scope::Scope;
-use super::{Resolver, position};
+use super::{Resolver, correlation, position};
 use crate::plan::Expr;
 
 /// Every partition costs memory and a task, whether or not it gets a row.
@@ -24,6 +24,7 @@ impl Resolver<'_> {
     pub(super) fn filter(&self, input: Relation, condition: &Expr) -> Result<Relation> {
         let condition = self.condition(condition, &Scope::of(&input.columns).and_dropped().filtering())?;
         refuse_aggregates(&condition, "INVALID_WHERE_CONDITION", "WHERE")?;
+        let condition = correlation::factor_out_outer(condition);
         Ok(Relation { plan: self.keep_rows(input.plan, condition)?, ..input })
     }
 

@@ -1,0 +1,1 @@
+"""Seeded, typed queries over awkward values, compared with live Apache Spark."""

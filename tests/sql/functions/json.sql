@@ -71,3 +71,4 @@ SELECT to_json(struct(DATE '2024-01-31', TIMESTAMP '2024-01-31 01:02:03.456789',
 --> "{\"col1\":\"2024-01-31\",\"col2\":\"2024-01-31T01:02:03.456+05:30\",\"col3\":\"2024-01-31T01:02:03.000\"}" | "{\"col1\":\"30/01 19\"}"
 
 SELECT from_json('{"a": 1}', 'a INT', map()) AS no_options;
+--> error INVALID_OPTIONS

@@ -111,3 +111,5 @@ SELECT upper(x -> x);
 --> error INVALID_LAMBDA_FUNCTION_CALL
 
 SELECT transform(array(1, 2), x -> x + sum(id)) AS shifted FROM t;
+--> shifted: array<bigint>
+--> [11, 12]

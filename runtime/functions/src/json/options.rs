@@ -1,7 +1,6 @@
 //! The map of options that a JSON function may end with. It reaches the kernel as constant arguments.
 
 use arrow::array::{Array, StringViewArray};
-use arrow::datatypes::DataType::Null;
 use datafusion::common::ScalarValue;
 use firesteel_types::data_type::{self, STRING};
 use firesteel_types::{Result, SparkError};
@@ -17,9 +16,6 @@ const NAMES: [&str; 4] = ["timeZone", "dateFormat", "timestampFormat", "timestam
 /// Removes the argument `at`, and gives the values of the options `names`. Any other is refused.
 pub fn take(call: &mut Call, at: usize, names: &[&str]) -> Result<Vec<Option<String>>> {
     let mut values = vec![None; names.len()];
-    if call.arg_type(at) == data_type::map(Null, Null) {
-        call.cast(at, &data_type::map(STRING, STRING))?;
-    }
     let options = call.constant(at)?;
     if call.args.len() > at && call.arg_type(at) != data_type::map(STRING, STRING) {
         let message = format!("The options of `{}` must be a map of strings.", call.name);

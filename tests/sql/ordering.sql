@@ -106,3 +106,7 @@ SELECT * FROM t LIMIT -1;
 
 SELECT k FROM t ORDER BY 2;
 --> error ORDER_BY_POS_OUT_OF_RANGE
+
+SELECT a FROM VALUES (array(1)), (NULL), (array(NULL)), (array(1, NULL)) AS v(a) ORDER BY a DESC NULLS FIRST;
+
+SELECT s FROM VALUES (struct(1)), (NULL), (struct(int(NULL))) AS v(s) ORDER BY s NULLS LAST;

@@ -72,3 +72,5 @@ SELECT to_json(struct(DATE '2024-01-31', TIMESTAMP '2024-01-31 01:02:03.456789',
 
 SELECT from_json('{"a": 1}', 'a INT', map()) AS no_options;
 --> error INVALID_OPTIONS
+
+SELECT get_json_object('["😀"]', '$') AS whole, get_json_object('["😀"]', '$[0]') AS part, json_tuple('{"a": ["😀"]}', 'a');

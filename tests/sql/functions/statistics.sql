@@ -75,3 +75,5 @@ SELECT id, skewness(id * id) OVER w AS skew, covar_pop(id, id * id) OVER w AS co
 --> 1 | 0.0 | 0.25
 --> 2 | 0.528004979218 | 1.33333333333
 --> 3 | 0.294799620145 | 2.66666666667
+
+SELECT string(percentile(d, 0)) AS least FROM VALUES (2D), (-0.0D) AS v(d);

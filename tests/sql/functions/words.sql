@@ -94,3 +94,5 @@ SELECT width_bucket(v, 0, 10, 4), width_bucket(v, 10, 0, 4), width_bucket(v, 1, 
 --> 5 | 1 | NULL
 --> NULL | NULL | NULL
 --> NULL | NULL | NULL
+
+SELECT jaro_winkler_similarity(' a,b ,,c ', 'Abc abc') AS odd, jaro_winkler_similarity('abxxxxxx', 'abyyyyyy') AS weak;

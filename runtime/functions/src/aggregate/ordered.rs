@@ -117,8 +117,10 @@ fn percentile(mut call: Call) -> Result<Typed> {
 
 fn exact_quantiles(input: &Input) -> Result<ArrayRef> {
     let groups = input.arrays(0)?;
-    let values = natives::<f64>(&normalize(&groups.elements)?)?;
-    let sorted = |range: Range<usize>| values[range].iter().copied().sorted_by(f64::total_cmp).collect_vec();
+    let (values, keys) = (natives::<f64>(&groups.elements)?, natives::<f64>(&normalize(&groups.elements)?)?);
+    let sorted = |range: Range<usize>| {
+        range.sorted_by(|a, b| keys[*a].total_cmp(&keys[*b])).map(|at| values[at]).collect_vec()
+    };
     let groups = groups.rows().map(|range| Ok(range.filter(|range| !range.is_empty()).map(sorted)));
     at_fractions(input, groups, |values, fraction| {
         let place = (values.len() - 1) as f64 * fraction;

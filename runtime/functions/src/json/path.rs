@@ -41,6 +41,18 @@ pub fn functions() -> Vec<Function> {
     ]
 }
 
+/// These functions escape the characters that take two units of UTF-16.
+fn rewritten(node: &Node) -> String {
+    let mut out = String::new();
+    for char in compact(node).chars() {
+        match char.encode_utf16(&mut [0; 2]) {
+            [high, low] => out.push_str(&format!("\\u{high:04X}\\u{low:04X}")),
+            _ => out.push(char),
+        }
+    }
+    out
+}
+
 enum Step {
     Member(String),
     Index(usize),
@@ -87,7 +99,7 @@ fn follow(node: &Node, path: &[Step], style: Style, out: &mut Vec<String>) -> bo
     match (&node.value, path) {
         (Value::String(text), []) if style == Style::Raw => out.push(text.to_string()),
         (Value::Array(nodes), []) if style == Style::Flat => return each(nodes, path, style, out) > 0,
-        (_, []) => out.push(compact(node)),
+        (_, []) => out.push(rewritten(node)),
         (Value::Object(members), [Step::Member(wanted), rest @ ..]) => {
             let mut named =
                 members.iter().filter(|(name, node)| name == wanted && !matches!(node.value, Value::Null));
@@ -141,7 +153,7 @@ fn members(input: &Input) -> Result<ArrayRef> {
         let mut named = object.iter().flatten().filter(|(name, _)| Some(name.as_ref()) == wanted);
         Ok(named.rfind(|(_, node)| !matches!(node.value, Value::Null)).map(|(_, node)| match &node.value {
             Value::String(text) => text.to_string(),
-            _ => compact(node),
+            _ => rewritten(node),
         }))
     };
     let column = |at| String::collect(objects.iter().zip(input.skip(at).rows()?).map(member), &STRING);

@@ -25,7 +25,7 @@ pub fn functions() -> Vec<Function> {
         Function::scalar("jaro_winkler_similarity")
             .takes([Text; 2])
             .returns(Float64)
-            .kernel(|input| input.map(|(left, right): (&str, &str)| strsim::jaro_winkler(left, right))),
+            .kernel(|input| input.map(|(left, right): (&str, &str)| jaro_winkler(left, right))),
         Function::scalar("soundex").takes([Text]).returns(STRING).kernel(|input| input.map(soundex)),
         Function::scalar("luhn_check").takes([Text]).returns(Boolean).kernel(|input| input.map(luhn_check)),
         Function::scalar("quote")
@@ -50,6 +50,32 @@ pub fn functions() -> Vec<Function> {
             })
             .kernel(mask),
     ]
+}
+
+/// Unlike the usual one, Spark's counts half a transposition too.
+fn jaro_winkler(left: &str, right: &str) -> f64 {
+    if left == right {
+        return 1.0;
+    }
+    let (left, right) = (left.chars().collect_vec(), right.chars().collect_vec());
+    let reach = (left.len().max(right.len()) / 2).saturating_sub(1);
+    let (mut taken, mut matched) = (vec![false; right.len()], Vec::new());
+    for (at, char) in left.iter().enumerate() {
+        let mut near = at.saturating_sub(reach)..right.len().min(at + reach + 1);
+        if let Some(found) = near.find(|other| !taken[*other] && right[*other] == *char) {
+            taken[found] = true;
+            matched.push(char);
+        }
+    }
+    if matched.is_empty() {
+        return 0.0;
+    }
+    let in_right = right.iter().zip(taken).filter(|(_, is_taken)| *is_taken);
+    let moved = in_right.zip(&matched).filter(|((own, _), other)| own != *other).count() as f64;
+    let count = matched.len() as f64;
+    let jaro = (count / left.len() as f64 + count / right.len() as f64 + (count - moved / 2.0) / count) / 3.0;
+    let prefix = left.iter().zip(&right).take(4).take_while(|(own, other)| own == other).count() as f64;
+    if jaro > 0.7 { jaro + 0.1 * prefix * (1.0 - jaro) } else { jaro }
 }
 
 /// Text that does not start with a letter of ASCII stays as it is.

@@ -15,7 +15,6 @@ use super::Resolver;
 use super::expr::{replace, replace_aggregates};
 use super::projection::NewColumns;
 use super::scope::Scope;
-use super::select::sort_key;
 use crate::plan::{Call, Frame, FrameBound, FrameUnit, SortOrder, WindowSpec};
 
 impl Resolver<'_> {
@@ -40,7 +39,7 @@ impl Resolver<'_> {
         let order_by: Vec<_> = order_by
             .into_iter()
             .zip(&spec.order_by)
-            .map(|(key, order)| sort_key(key, order))
+            .map(|(key, order)| self.sort_key(key, order))
             .try_collect()?;
         let over = |mut window: WindowFunction| {
             window.params.partition_by = partition_by.clone();

@@ -108,5 +108,14 @@ SELECT k FROM t ORDER BY 2;
 --> error ORDER_BY_POS_OUT_OF_RANGE
 
 SELECT a FROM VALUES (array(1)), (NULL), (array(NULL)), (array(1, NULL)) AS v(a) ORDER BY a DESC NULLS FIRST;
+--> a: array<int>
+--> NULL
+--> [1, NULL]
+--> [1]
+--> [NULL]
 
-SELECT s FROM VALUES (struct(1)), (NULL), (struct(int(NULL))) AS v(s) ORDER BY s NULLS LAST;
+SELECT s FROM VALUES (struct(1), 1), (NULL, 2), (struct(int(NULL)), 3) AS v(s, n) ORDER BY s NULLS LAST;
+--> s: struct<col1:int>
+--> (NULL)
+--> (1)
+--> NULL

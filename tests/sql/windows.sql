@@ -89,3 +89,25 @@ SELECT row_number() OVER () FROM t;
 
 SELECT abs(k) OVER () FROM t;
 --> error UNSUPPORTED_EXPR_FOR_WINDOW
+
+SELECT b, count(*) OVER (ORDER BY b DESC) AS n FROM VALUES (X'61'), (X''), (X'C3A9'), (X'61'), (NULL) AS v(b);
+--> b: binary | n: bigint
+--> NULL | 5
+--> X'' | 4
+--> X'61' | 3
+--> X'61' | 3
+--> X'C3A9' | 1
+
+SELECT s, count(*) OVER (ORDER BY s NULLS LAST) AS n, count(*) OVER (ORDER BY array(s.i) DESC NULLS FIRST) AS m
+FROM (SELECT explode(array(named_struct('i', 2), NULL, named_struct('i', int(NULL)), named_struct('i', 2))) AS s);
+--> s: struct<i:int> | n: bigint | m: bigint
+--> (2) | 3 | 2
+--> (2) | 3 | 2
+--> (NULL) | 1 | 4
+--> NULL | 4 | 4
+
+SELECT count(*) OVER (ORDER BY d) AS n FROM VALUES (INTERVAL 1 DAY), (INTERVAL 1 HOUR), (INTERVAL 1 DAY) AS v(d);
+--> n: bigint
+--> 1
+--> 3
+--> 3

@@ -34,7 +34,7 @@ pub use codec::FunctionCodec;
 pub use coercion::unify;
 pub use function::Kind;
 pub use registry::{kind, needs_position};
-pub use scalar::{extract, grouping_key, nth_field, update_field};
+pub use scalar::{extract, grouping_key, nth_field, text_in_order, update_field};
 pub use subquery::only_value;
 pub use typed::Typed;
 pub use zone::Zone;

@@ -74,3 +74,5 @@ SELECT from_json('{"a": 1}', 'a INT', map()) AS no_options;
 --> error INVALID_OPTIONS
 
 SELECT get_json_object('["😀"]', '$') AS whole, get_json_object('["😀"]', '$[0]') AS part, json_tuple('{"a": ["😀"]}', 'a');
+--> whole: string | part: string | c0: string
+--> "[\"\\uD83D\\uDE00\"]" | "😀" | "[\"\\uD83D\\uDE00\"]"

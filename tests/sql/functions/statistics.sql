@@ -77,3 +77,5 @@ SELECT id, skewness(id * id) OVER w AS skew, covar_pop(id, id * id) OVER w AS co
 --> 3 | 0.294799620145 | 2.66666666667
 
 SELECT string(percentile(d, 0)) AS least FROM VALUES (2D), (-0.0D) AS v(d);
+--> least: string
+--> "-0.0"

@@ -96,3 +96,5 @@ SELECT width_bucket(v, 0, 10, 4), width_bucket(v, 10, 0, 4), width_bucket(v, 1, 
 --> NULL | NULL | NULL
 
 SELECT jaro_winkler_similarity(' a,b ,,c ', 'Abc abc') AS odd, jaro_winkler_similarity('abxxxxxx', 'abyyyyyy') AS weak;
+--> odd: double | weak: double
+--> 0.546957671958 | 0.6

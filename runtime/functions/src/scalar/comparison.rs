@@ -5,15 +5,18 @@ use std::sync::Arc;
 use arrow::array::{Array, ArrayRef, AsArray, make_array};
 use arrow::datatypes::DataType::{self, *};
 use arrow::datatypes::{Float32Type, Float64Type};
+use data_encoding::HEXLOWER;
 use datafusion::logical_expr::{Expr, Operator};
+use firesteel_types::data_type::STRING;
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
+use super::array::row_by_row;
 use super::decimal_arithmetic::operand_shape;
 use crate::call::Call;
 use crate::coercion::{self, Param};
 use crate::function::Function;
-use crate::kernel::{Binding, Mode};
+use crate::kernel::{Binding, Mode, Output};
 use crate::{Typed, Zone, decimal, registry};
 
 pub fn functions() -> Vec<Function> {
@@ -46,6 +49,17 @@ pub fn functions() -> Vec<Function> {
                 )
             })
             .resolve(is_in),
+        Function::internal("text_in_order").kernel(|input| {
+            let bytes = row_by_row(&[input.column(0)?], input.rows, input.arg_type(0))?.comparable()?;
+            let nulls = input.nulls(1);
+            let text = |row| {
+                nulls
+                    .as_ref()
+                    .is_none_or(|nulls| nulls.is_valid(row))
+                    .then(|| HEXLOWER.encode(bytes.row(row).data()))
+            };
+            String::collect((0..input.rows).map(|row| Ok(text(row))), input.returns)
+        }),
         Function::internal("normalize").kernel(|input| normalize(input.arg(0)?)),
     ]
 }
@@ -109,6 +123,17 @@ pub fn grouping_key(value: Typed) -> Result<Typed> {
         Expr::ScalarFunction(done) if *done.func == normalize => value,
         _ => Typed { expr: normalize.call(vec![value.expr]), ..value },
     })
+}
+
+/// A string that sorts as the value does.
+pub fn text_in_order(value: Typed) -> Result<Typed> {
+    let binding = Binding {
+        function: registry::get("text_in_order")?,
+        returns: STRING,
+        mode: Mode::Legacy,
+        zone: Zone::UTC,
+    };
+    Ok(Typed { expr: binding.scalar().call(vec![value.expr]), data_type: STRING, ..value })
 }
 
 pub fn normalize(array: &ArrayRef) -> Result<ArrayRef> {

@@ -36,7 +36,7 @@ mod words;
 
 pub use arithmetic::Op;
 pub use array::zipped;
-pub use comparison::{grouping_key, normalize};
+pub use comparison::{grouping_key, normalize, text_in_order};
 pub use decimal_arithmetic::exactly;
 pub use field_update::update_field;
 pub use structure::{extract, nth_field};

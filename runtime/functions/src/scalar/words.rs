@@ -52,7 +52,7 @@ pub fn functions() -> Vec<Function> {
     ]
 }
 
-/// Unlike the usual one, Spark's counts half a transposition too.
+/// Unlike the usual one, Spark's counts half a transposition, and rewards a shared start however little else is.
 fn jaro_winkler(left: &str, right: &str) -> f64 {
     if left == right {
         return 1.0;
@@ -75,7 +75,7 @@ fn jaro_winkler(left: &str, right: &str) -> f64 {
     let count = matched.len() as f64;
     let jaro = (count / left.len() as f64 + count / right.len() as f64 + (count - moved / 2.0) / count) / 3.0;
     let prefix = left.iter().zip(&right).take(4).take_while(|(own, other)| own == other).count() as f64;
-    if jaro > 0.7 { jaro + 0.1 * prefix * (1.0 - jaro) } else { jaro }
+    jaro + 0.1 * prefix * (1.0 - jaro)
 }
 
 /// Text that does not start with a letter of ASCII stays as it is.

@@ -184,13 +184,11 @@ impl Resolver<'_> {
 
     fn sort_keys(&self, order: &[SortOrder], outputs: &[Column], scope: &Scope) -> Result<Vec<df::SortExpr>> {
         if let [all @ SortOrder { expr: Expr::AllKeys, .. }] = order {
-            return outputs.iter().map(|column| self.sort_key(scope.value_of(column), all)).collect();
+            return outputs.iter().map(|column| sort_key(scope.value_of(column), all)).collect();
         }
         let key = |order: &SortOrder| match &order.expr {
-            Expr::Ordinal(position) => {
-                self.sort_key(scope.value_of(nth(outputs, *position, "ORDER")?), order)
-            }
-            expr => self.sort_key(self.expr(expr, scope)?, order),
+            Expr::Ordinal(position) => sort_key(scope.value_of(nth(outputs, *position, "ORDER")?), order),
+            expr => sort_key(self.expr(expr, scope)?, order),
         };
         order.iter().map(key).collect()
     }
@@ -218,24 +216,23 @@ impl Resolver<'_> {
         }
         Ok((self.compute(plan, computed)?, keys))
     }
+}
 
-    pub(super) fn sort_key(&self, value: Typed, order: &SortOrder) -> Result<df::SortExpr> {
-        let expr = match value.data_type {
-            // Arrow cannot sort its null type, and such a key orders nothing.
-            DataType::Null => df::lit(ScalarValue::Boolean(None)),
-            DataType::Map(..) => {
-                let message = format!("Cannot sort by \"{}\", because maps have no order.", value.sql);
-                return Err(SparkError::analysis("DATATYPE_MISMATCH.INVALID_ORDERING_TYPE", message));
-            }
-            // Arrow would move the NULLs inside a value too, which for Spark are always least.
-            ref nested if nested.is_nested() && order.nulls_first != order.ascending => {
-                let flagged = self.call("struct", vec![self.call("isnull", vec![value.clone()])?, value])?;
-                return self.sort_key(flagged, &SortOrder { nulls_first: order.ascending, ..order.clone() });
-            }
-            _ => functions::grouping_key(value)?.expr,
-        };
-        Ok(df::SortExpr::new(expr, order.ascending, order.nulls_first))
-    }
+pub fn sort_key(value: Typed, order: &SortOrder) -> Result<df::SortExpr> {
+    let expr = match &value.data_type {
+        // Arrow cannot sort its null type, and such a key orders nothing.
+        DataType::Null => df::lit(ScalarValue::Boolean(None)),
+        DataType::Map(..) => {
+            let message = format!("Cannot sort by \"{}\", because maps have no order.", value.sql);
+            return Err(SparkError::analysis("DATATYPE_MISMATCH.INVALID_ORDERING_TYPE", message));
+        }
+        // Arrow would move the NULLs inside a value too, which for Spark are always least.
+        nested if nested.is_nested() && order.nulls_first != order.ascending => {
+            functions::text_in_order(value)?.expr
+        }
+        _ => functions::grouping_key(value)?.expr,
+    };
+    Ok(df::SortExpr::new(expr, order.ascending, order.nulls_first))
 }
 
 pub fn nth<'a>(outputs: &'a [Column], position: i64, clause: &str) -> Result<&'a Column> {

@@ -15,6 +15,7 @@ use super::Resolver;
 use super::expr::{replace, replace_aggregates};
 use super::projection::NewColumns;
 use super::scope::Scope;
+use super::select::sort_key;
 use crate::plan::{Call, Frame, FrameBound, FrameUnit, SortOrder, WindowSpec};
 
 impl Resolver<'_> {
@@ -39,7 +40,7 @@ impl Resolver<'_> {
         let order_by: Vec<_> = order_by
             .into_iter()
             .zip(&spec.order_by)
-            .map(|(key, order)| self.sort_key(key, order))
+            .map(|(key, order)| window_key(key, order, frame.unit))
             .try_collect()?;
         let over = |mut window: WindowFunction| {
             window.params.partition_by = partition_by.clone();
@@ -111,6 +112,13 @@ impl Resolver<'_> {
         let id = self.new_id("copy");
         Ok((self.compute(plan, NewColumns(vec![(id.clone(), window.into())]))?, Column::new_unqualified(id)))
     }
+}
+
+/// DataFusion has no RANGE frames over some types, and over arrays it overlooks NULLs.
+fn window_key(key: Typed, order: &SortOrder, unit: FrameUnit) -> Result<df::SortExpr> {
+    use DataType::{Binary, Duration, Interval, List, Struct};
+    let needs_text = matches!(key.data_type, Binary | Duration(_) | Interval(_) | List(_) | Struct(_));
+    sort_key(if needs_text && unit == FrameUnit::Range { functions::text_in_order(key)? } else { key }, order)
 }
 
 /// Says whether the function is an aggregate, if it may have this window at all.

@@ -2,8 +2,8 @@
 
 import argparse
 
-from tests.docstrings.runner import MODULES, PASSING, failures
-from tests.support.servers import ONE_PROCESS, firesteel_server
+from tests.docstrings.runner import MASTER, MODULES, PASSING, failures
+from tests.support.servers import firesteel_server
 
 
 def main() -> None:
@@ -11,7 +11,7 @@ def main() -> None:
     parser.add_argument("--reports", action="store_true", help="print each failure in full")
     options = parser.parse_args()
 
-    with firesteel_server(ONE_PROCESS) as server:
+    with firesteel_server(MASTER) as server:
         reports = {name: report for module in MODULES for name, report in failures(server, module).items()}
     for name, report in reports.items():
         if report:

@@ -186,9 +186,10 @@ fn nth(input: &Input) -> Result<ArrayRef> {
     let choices = row_by_row(&input.skip(1).columns()?, input.rows, input.returns)?;
     let position = |(index, range): (Option<i32>, Option<Range<usize>>)| {
         let Some((index, mut range)) = index.zip(range) else { return Ok(None) };
-        let message = format!("The index {index} is out of bounds. There are {} choices.", range.len());
+        let count = range.len();
+        let message = || format!("The index {index} is out of bounds. There are {count} choices.");
         let chosen = usize::try_from(index).ok().and_then(|index| range.nth(index.checked_sub(1)?));
-        input.mode.check(chosen.map(|at| at as u32), || error::runtime("INVALID_ARRAY_INDEX", message))
+        input.mode.check(chosen.map(|at| at as u32), || error::runtime("INVALID_ARRAY_INDEX", message()))
     };
     let positions: UInt32Array = input.rows()?.zip(choices.rows()).map(position).collect::<Result<_>>()?;
     Ok(take(&choices.elements, &positions, None)?)

@@ -1,8 +1,6 @@
 //! Functions that turn one row into many. Each gives an array of structs, which the caller unnests.
 
-use std::sync::Arc;
-
-use arrow::array::{ArrayRef, Int32Array};
+use arrow::array::ArrayRef;
 use arrow::datatypes::DataType::{self, Int32, List, Map, Struct};
 use datafusion::common::ScalarValue;
 use firesteel_types::Result;
@@ -55,8 +53,7 @@ fn explode(input: &Input, numbered: bool) -> Result<ArrayRef> {
         _ => vec![arrays.clone()],
     };
     if numbered {
-        let positions = arrays.rows().flatten().flat_map(|range| 0..range.len() as i32);
-        parts.insert(0, arrays.holding(Arc::new(Int32Array::from_iter_values(positions))));
+        parts.insert(0, arrays.holding(arrays.indexes()));
     }
     zipped(input, parts)
 }

@@ -87,7 +87,6 @@ impl Program {
         match self {
             Self::Python(python) => {
                 let scratch = tempfile::tempdir().context("cannot make a scratch folder")?;
-                // Only Apache Spark runs Python in its pods.
                 python.start(&client.url(), scratch.path())?.finish(&mut client.stops).await
             }
             Self::Sql(script, variables) => {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow::array::{
-    Array, ArrayRef, AsArray, ListArray, MapArray, NullBufferBuilder, StructArray, new_null_array,
+    Array, ArrayRef, AsArray, Int32Array, ListArray, MapArray, NullBufferBuilder, StructArray, new_null_array,
 };
 use arrow::buffer::{NullBuffer, OffsetBuffer};
 use arrow::compute::{SortOptions, interleave};
@@ -81,6 +81,11 @@ impl Arrays {
     pub fn field(&self, at: usize) -> Result<Self> {
         let field = downcast::<StructArray>(&self.elements)?.columns().get(at);
         Ok(self.holding(Arc::clone(field.ok_or_else(|| error::unexpected(self.elements.data_type()))?)))
+    }
+
+    /// Each element's place in its own array, from 0.
+    pub fn indexes(&self) -> ArrayRef {
+        Arc::new(Int32Array::from_iter_values(self.rows().flatten().flat_map(|range| 0..range.len() as i32)))
     }
 
     /// The same shape around as many other elements.

@@ -40,11 +40,11 @@ pub fn functions() -> Vec<Function> {
             })
             .lambdas(element_and_index, |input, lambdas| {
                 let arrays = input.arrays(0)?.compact()?;
-                arrays.holding(each(&arrays, &[&arrays.elements, &indexes(&arrays)], lambdas)?).into_column()
+                arrays.holding(each(&arrays, &[&arrays.elements, &arrays.indexes()], lambdas)?).into_column()
             }),
         of_array("filter").resolve(selection).lambdas(element_and_index, |input, lambdas| {
             let arrays = input.arrays(0)?.compact()?;
-            kept(&arrays, &each(&arrays, &[&arrays.elements, &indexes(&arrays)], lambdas)?)?.into_column()
+            kept(&arrays, &each(&arrays, &[&arrays.elements, &arrays.indexes()], lambdas)?)?.into_column()
         }),
         quantifier("exists").lambdas(element, |input, lambdas| decide(input, lambdas, true)),
         quantifier("forall").lambdas(element, |input, lambdas| decide(input, lambdas, false)),
@@ -210,10 +210,6 @@ fn first(lambdas: &[Lambda]) -> Result<&Lambda> {
 
 fn positions(positions: impl IntoIterator<Item = usize>) -> UInt32Array {
     UInt32Array::from_iter_values(positions.into_iter().map(|at| at as u32))
-}
-
-fn indexes(arrays: &Arrays) -> ArrayRef {
-    Arc::new(Int32Array::from_iter_values(arrays.rows().flatten().flat_map(|range| 0..range.len() as i32)))
 }
 
 /// Applies the lambda to `args`, which have a value for each element of the compact `arrays`.

@@ -64,6 +64,8 @@ pub struct Function {
     pub partial: bool,
     /// Its last argument is the row's position, which the caller adds. See [`crate::needs_position`].
     pub positional: bool,
+    /// Which argument describes the result's type. The caller turns it into a NULL of that type.
+    pub schema_at: Option<usize>,
     pub lambdas: Option<(LambdaParameters, LambdaKernel)>,
     pub namer: Option<Namer>,
     pub resolver: Option<Resolver>,
@@ -84,6 +86,7 @@ impl Function {
             nulls: Nulls::FromArguments,
             partial: false,
             positional: false,
+            schema_at: None,
             lambdas: None,
             namer: None,
             resolver: None,
@@ -110,6 +113,10 @@ impl Function {
 
     pub fn positional(self) -> Self {
         Self { positional: true, ..self }
+    }
+
+    pub fn schema_at(self, at: usize) -> Self {
+        Self { schema_at: Some(at), ..self }
     }
 
     /// Lambdas follow the parameters.

@@ -11,20 +11,24 @@ mod cast;
 mod clock;
 mod codec;
 mod coercion;
+pub mod csv;
 mod decimal;
 mod error;
 mod function;
 mod generator;
 pub mod json;
 mod kernel;
+pub mod options;
 mod registry;
 mod scalar;
+mod settings;
 mod subquery;
 #[cfg(test)]
 mod tests;
 pub mod text;
 mod typed;
 mod window;
+mod xml;
 mod zone;
 
 pub use call::{call, lambda_parameters};
@@ -33,18 +37,9 @@ pub use clock::set_clock;
 pub use codec::FunctionCodec;
 pub use coercion::unify;
 pub use function::Kind;
-pub use registry::{kind, needs_position};
+pub use registry::{function_names, kind, needs_position, schema_position};
 pub use scalar::{extract, grouping_key, nth_field, text_in_order, update_field};
+pub use settings::Settings;
 pub use subquery::only_value;
 pub use typed::Typed;
 pub use zone::Zone;
-
-/// The parts of a session that decide what an expression means.
-#[derive(Clone, Debug)]
-pub struct Settings {
-    pub ansi: bool,
-    pub time_zone: Zone,
-    pub case_sensitive: bool,
-    /// What `current_timestamp()` returns, until [`set_clock`] gives it the start of a run.
-    pub now_micros: i64,
-}

@@ -6,18 +6,20 @@ use std::sync::LazyLock;
 use firesteel_types::{Result, SparkError};
 
 use crate::function::{Function, Kind};
-use crate::{aggregate, cast, clock, generator, json, scalar, subquery, window};
+use crate::{aggregate, cast, clock, csv, generator, json, scalar, subquery, window, xml};
 
 static FUNCTIONS: LazyLock<Vec<Function>> = LazyLock::new(|| {
     [
         cast::functions,
         clock::functions,
+        csv::functions,
         scalar::functions,
         generator::functions,
         json::functions,
         aggregate::functions,
         subquery::functions,
         window::functions,
+        xml::functions,
     ]
     .iter()
     .flat_map(|family| family())
@@ -43,13 +45,22 @@ pub fn needs_position(name: &str) -> bool {
     BY_NAME.get(name.to_lowercase().as_str()).is_some_and(|function| function.positional)
 }
 
+/// Every name by which users can call a function, aliases and operators included.
+pub fn function_names() -> impl Iterator<Item = &'static str> {
+    FUNCTIONS.iter().filter(|function| function.kind.is_some()).flat_map(names)
+}
+
+/// Which argument describes a type, as the schema of `from_json` does. The caller passes a NULL of that type.
+pub fn schema_position(name: &str) -> Option<usize> {
+    BY_NAME.get(name.to_lowercase().as_str())?.schema_at
+}
+
 /// A function that users may call, by its lower-case name.
 pub fn public(name: &str) -> Result<(&'static Function, Kind)> {
     let found = BY_NAME.get(name).and_then(|function| Some((*function, function.kind?)));
     found.ok_or_else(|| {
         let mut error = SparkError::unsupported(format_args!("the function `{name}`"));
-        let known = FUNCTIONS.iter().filter(|function| function.kind.is_some()).flat_map(names);
-        if let Some(similar) = known.filter(|known| known.len() > 3).find(|known| {
+        if let Some(similar) = function_names().filter(|known| known.len() > 3).find(|known| {
             known.len().abs_diff(name.len()) <= 1 && strsim::damerau_levenshtein(known, name) == 1
         }) {
             error.message.push_str(&format!(" Or did you mean `{similar}`?"));

@@ -30,7 +30,7 @@ impl Options {
             ansi: conf.is_enabled("spark.sql.ansi.enabled").map_err(invalid)?,
             case_sensitive: conf.is_enabled("spark.sql.caseSensitive").map_err(invalid)?,
             time_zone: conf.get(TIME_ZONE).map_or_else(machine_time_zone, str::to_owned).parse()?,
-            now_micros: 0,
+            ..Settings::default()
         };
         let broadcast_bytes = match conf.get(BROADCAST_THRESHOLD) {
             None => None,

@@ -5,16 +5,65 @@ use std::sync::Arc;
 
 use arrow::datatypes::{DataType, Field, Fields, IntervalUnit, TimeUnit};
 
+use crate::qualified;
+
 pub const STRING: DataType = DataType::Utf8View;
 pub const BINARY: DataType = DataType::Binary;
 pub const TIMESTAMP_NTZ: DataType = DataType::Timestamp(TimeUnit::Microsecond, None);
 pub const YEAR_MONTH_INTERVAL: DataType = DataType::Interval(IntervalUnit::YearMonth);
 pub const DAY_TIME_INTERVAL: DataType = DataType::Duration(TimeUnit::Microsecond);
+/// Months, days and a time, none of which carries over into another.
+pub const CALENDAR_INTERVAL: DataType = DataType::Interval(IntervalUnit::MonthDayNano);
+/// `TIME(6)`. Every precision counts nanoseconds since midnight.
+pub const TIME: DataType = DataType::Time64(TimeUnit::Nanosecond);
+pub const DEFAULT_TIME_PRECISION: u8 = 6;
+pub const MAX_TIME_PRECISION: u8 = 9;
 pub const MAX_DECIMAL_PRECISION: u8 = 38;
 
 /// An instant. The session's time zone belongs to the functions that read it, not to the type.
 pub fn timestamp() -> DataType {
     DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into()))
+}
+
+/// A time of day with `precision` digits after the seconds.
+pub fn time(precision: u8) -> DataType {
+    match precision {
+        DEFAULT_TIME_PRECISION => TIME,
+        _ => qualified::new(format!("time({precision})"), TIME),
+    }
+}
+
+/// `None` for any type but a time of day.
+pub fn time_precision(data_type: &DataType) -> Option<u8> {
+    match *data_type {
+        TIME => Some(DEFAULT_TIME_PRECISION),
+        _ => qualified::name(data_type)?.strip_prefix("time(")?.strip_suffix(')')?.parse().ok(),
+    }
+}
+
+/// The two parts of Parquet's encoding, with the mark by which PySpark knows them.
+pub fn variant() -> DataType {
+    let mark = [("variant".to_owned(), "true".to_owned())];
+    let metadata = Field::new("metadata", BINARY, false).with_metadata(mark.into());
+    DataType::Struct(vec![Field::new("value", BINARY, false), metadata].into())
+}
+
+pub fn is_variant(data_type: &DataType) -> bool {
+    let is_marked = |field: &Field| field.name() == "metadata" && field.metadata().contains_key("variant");
+    matches!(data_type, DataType::Struct(fields) if fields.len() == 2 && fields.iter().any(|field| is_marked(field)))
+}
+
+/// Whether Spark sees a struct, an array or a map. To Arrow, a variant and a qualified type are structs too.
+pub fn is_complex(data_type: &DataType) -> bool {
+    qualified::plain(data_type).is_nested() && !is_variant(data_type)
+}
+
+/// The fields of what Spark sees as a struct.
+pub fn struct_fields(data_type: &DataType) -> Option<&Fields> {
+    match data_type {
+        DataType::Struct(fields) if is_complex(data_type) => Some(fields),
+        _ => None,
+    }
 }
 
 pub fn array(element: DataType) -> DataType {
@@ -56,7 +105,10 @@ pub fn canonical(data_type: &DataType) -> Option<DataType> {
         Timestamp(_, Some(_)) => timestamp(),
         Timestamp(_, None) => TIMESTAMP_NTZ,
         Duration(_) => DAY_TIME_INTERVAL,
-        Interval(IntervalUnit::YearMonth) => YEAR_MONTH_INTERVAL,
+        Interval(IntervalUnit::YearMonth | IntervalUnit::MonthDayNano) => data_type.clone(),
+        Time32(_) | Time64(_) => TIME,
+        Struct(_) if is_variant(data_type) => variant(),
+        Struct(_) if !is_complex(data_type) => data_type.clone(),
         List(element) | LargeList(element) | FixedSizeList(element, _) => {
             array(canonical(element.data_type())?)
         }
@@ -98,6 +150,10 @@ pub fn name(data_type: &DataType) -> String {
         Timestamp(_, None) => "timestamp_ntz".into(),
         Interval(IntervalUnit::YearMonth) => "interval year to month".into(),
         Duration(_) => "interval day to second".into(),
+        Interval(_) => "interval".into(),
+        Time64(_) => format!("time({DEFAULT_TIME_PRECISION})"),
+        Struct(_) if is_variant(data_type) => "variant".into(),
+        Struct(_) if let Some(name) = qualified::name(data_type) => name.into(),
         List(element) => format!("array<{}>", name(element.data_type())),
         Struct(fields) => {
             let fields: Vec<_> =

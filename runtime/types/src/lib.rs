@@ -2,6 +2,8 @@
 
 pub mod data_type;
 mod error;
+pub mod interval;
+pub mod qualified;
 pub mod wire;
 
 pub use error::{ErrorKind, Result, SparkError};

@@ -10,6 +10,7 @@ mod write;
 
 pub use convert::{Converter, Fit};
 use firesteel_types::{Result, SparkError};
+pub(crate) use read::ddl;
 pub use shape::{Inference, Shape};
 
 use self::syntax::{MAX_DEPTH, Malformed, Node};

@@ -22,6 +22,7 @@ pub fn functions() -> Vec<Function> {
         Function::scalar("from_json")
             .takes([Param::Any; 3])
             .optional(1)
+            .schema_at(1)
             .nulls(Nulls::Always)
             .named(
                 move |call| {
@@ -116,7 +117,7 @@ fn schema_of(mut call: Call) -> Result<Typed> {
     call.becomes(Typed::string(&ddl(&inferred.unwrap_or(nothing))))
 }
 
-fn ddl(of: &DataType) -> String {
+pub fn ddl(of: &DataType) -> String {
     let quote = |name: &String| {
         let is_plain = name.chars().all(|char| char.is_ascii_alphanumeric() || char == '_')
             && !name.starts_with(|char: char| char.is_ascii_digit());

@@ -39,7 +39,9 @@ impl Binding {
             "cast" => format!("{prefix}cast<{}>", data_type::name(&self.returns)),
             // The optimizer takes an aggregate of this name for its own.
             "sum" if prefix.is_empty() => "spark_sum".to_owned(),
-            "from_json" => format!("from_json<{}>", data_type::name(&self.returns)),
+            name if self.function.schema_at.is_some() => {
+                format!("{prefix}{name}<{}>", data_type::name(&self.returns))
+            }
             name => format!("{prefix}{name}"),
         }
     }

@@ -92,4 +92,5 @@ macro_rules! read_tuple {
 read_tuple!(2: A 0, B 1);
 read_tuple!(3: A 0, B 1, C 2);
 read_tuple!(4: A 0, B 1, C 2, D 3);
+read_tuple!(5: A 0, B 1, C 2, D 3, E 4);
 read_tuple!(6: A 0, B 1, C 2, D 3, E 4, F 5);

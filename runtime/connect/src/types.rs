@@ -63,12 +63,11 @@ pub fn to_proto(from: &DataType) -> Result<proto::DataType> {
 }
 
 fn field_to_proto(field: &Field) -> Result<kinds::StructField> {
-    let data_type = Some(to_proto(field.data_type())?);
     Ok(kinds::StructField {
         name: field.name().clone(),
-        data_type,
+        data_type: Some(to_proto(field.data_type())?),
         nullable: field.is_nullable(),
-        metadata: None,
+        metadata: field.metadata().get(data_type::METADATA_KEY).cloned(),
     })
 }
 

@@ -19,6 +19,8 @@ pub const TIME: DataType = DataType::Time64(TimeUnit::Nanosecond);
 pub const DEFAULT_TIME_PRECISION: u8 = 6;
 pub const MAX_TIME_PRECISION: u8 = 9;
 pub const MAX_DECIMAL_PRECISION: u8 = 38;
+/// Where a column's Arrow field keeps Spark's metadata, as JSON.
+pub const METADATA_KEY: &str = "SPARK::metadata::json";
 
 /// An instant. The session's time zone belongs to the functions that read it, not to the type.
 pub fn timestamp() -> DataType {

@@ -10,6 +10,11 @@ use sqlparser::tokenizer::Token;
 
 use super::{invalid, syntax};
 
+/// Consumes one type.
+pub fn read(parser: &mut Parser) -> Result<DataType> {
+    lower(&parser.parse_data_type().map_err(syntax)?)
+}
+
 pub fn lower(data_type: &ast::DataType) -> Result<DataType> {
     use ast::DataType as Sql;
     Ok(match data_type {
@@ -82,7 +87,7 @@ pub fn columns(parser: &mut Parser) -> Result<Fields> {
     loop {
         let name = parser.parse_identifier().map_err(syntax)?.value;
         let _ = parser.consume_token(&Token::Colon);
-        let data_type = lower(&parser.parse_data_type().map_err(syntax)?)?;
+        let data_type = read(parser)?;
         let nullable = !parser.parse_keywords(&[Keyword::NOT, Keyword::NULL]);
         fields.push(Field::new(name, data_type, nullable));
         if !parser.consume_token(&Token::Comma) {

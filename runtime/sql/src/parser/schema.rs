@@ -71,8 +71,14 @@ impl JsonType {
                 data_type::map(key_type.read()?, value_type.read()?)
             }
             Self::Nested(JsonNested::Struct { fields }) => {
-                let nullable = |field: JsonField| Ok(field.read()?.with_nullable(true));
-                DataType::Struct(fields.into_iter().map(nullable).collect::<Result<_>>()?)
+                let fields = fields.into_iter().map(JsonField::read).collect::<Result<Vec<_>>>()?;
+                if fields.iter().any(|field| !field.metadata().is_empty()) {
+                    static WARNING: Once = Once::new();
+                    WARNING.call_once(|| tracing::warn!("The metadata of a struct's fields is ignored"));
+                }
+                data_type::structure(
+                    fields.iter().map(|field| (field.name().clone(), field.data_type().clone())),
+                )
             }
             Self::Nested(JsonNested::Udt {}) => {
                 return Err(SparkError::unsupported("the type UserDefinedType"));
@@ -86,10 +92,9 @@ impl JsonField {
         if self.metadata.contains_key("__COLLATIONS") {
             return Err(SparkError::unsupported("collations"));
         }
-        if !self.metadata.is_empty() {
-            static WARNING: Once = Once::new();
-            WARNING.call_once(|| tracing::warn!("The metadata of a schema's fields is ignored"));
-        }
-        Ok(Field::new(self.name, self.r#type.read()?, self.nullable.unwrap_or(true)))
+        let metadata = (!self.metadata.is_empty())
+            .then(|| (data_type::METADATA_KEY.to_owned(), Value::Object(self.metadata).to_string()));
+        let field = Field::new(self.name, self.r#type.read()?, self.nullable.unwrap_or(true));
+        Ok(field.with_metadata(metadata.into_iter().collect()))
     }
 }

@@ -9,6 +9,7 @@ use arrow::array::{Array, ArrayRef, AsArray, StructArray, make_array};
 use arrow::buffer::NullBuffer;
 use arrow::datatypes::{DataType, Field};
 use arrow::error::ArrowError;
+use datafusion::common::ScalarValue;
 
 const MARK: &str = "firesteel.qualified";
 
@@ -52,4 +53,9 @@ pub fn wrap(values: ArrayRef, to: &DataType) -> Result<ArrayRef, ArrowError> {
         }
         _ => Ok(values),
     }
+}
+
+/// Gives a value of `to`'s plain type the type `to`.
+pub fn literal(value: ScalarValue, to: &DataType) -> crate::Result<ScalarValue> {
+    Ok(ScalarValue::try_from_array(&wrap(value.to_array()?, to)?, 0)?)
 }

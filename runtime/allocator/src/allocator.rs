@@ -65,6 +65,7 @@ fn input_for(event: &Event) -> Option<Input> {
     Some(match event {
         Event::ExecutorAdded { executor, .. } => Input::Registered(id(executor)?),
         Event::ExecutorHolds { executor, needed_shuffle } => Input::Holds(id(executor)?, *needed_shuffle),
+        Event::ExecutorCaches { executor, bytes } => Input::Caches(id(executor)?, *bytes > 0),
         Event::ExecutorDraining { executor, .. } => Input::Draining(id(executor)?),
         Event::ExecutorRemoved { executor, cause: Departure::Lost, reason } => {
             Input::Lost(id(executor)?, reason.clone())

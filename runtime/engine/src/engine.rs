@@ -3,19 +3,18 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use datafusion::catalog::Session;
+use datafusion::catalog::{Session, TableProvider};
 use datafusion::execution::context::QueryPlanner;
 use datafusion::execution::{SessionState, SessionStateBuilder};
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_plan::ExecutionPlan;
-use datafusion::physical_planner::{DefaultPhysicalPlanner, PhysicalPlanner};
 use datafusion::prelude::SessionConfig;
 use firesteel_events::Events;
-use firesteel_partitions::PartitionPlanner;
+use firesteel_partitions::{Keep, Storage, Terms};
 use firesteel_types::Result;
-use firesteel_workers::WorkerPlanner;
 use tokio::net::TcpListener;
 
+use crate::cache::{CachedTable, Home, LocalDataset};
 use crate::config::{Codecs, DriverConfig, LocalConfig};
 use crate::driver::{DistributedJobExec, Driver};
 use crate::local::{LocalJobExec, LocalRunner};
@@ -74,8 +73,8 @@ impl Engine {
     /// Its physical plans have one partition. Executing that runs a job, and dropping the stream cancels it.
     pub fn session_state(&self) -> SessionState {
         SessionStateBuilder::new()
-            .with_config(self.config.as_ref().clone())
-            .with_runtime_env(self.local.environment())
+            .with_config(self.config.as_ref().clone().with_extension(Arc::new(Storage(Box::new(self.clone())))))
+            .with_runtime_env(self.local.memory().environment())
             .with_default_features()
             .with_physical_optimizer_rules(plan::optimizer_rules(self.driver.is_some()))
             .with_query_planner(Arc::new(self.clone()))
@@ -111,6 +110,10 @@ impl Engine {
             driver.shutdown().await;
         }
     }
+
+    fn narrow(&self, session: &dyn Session) -> Option<SessionState> {
+        if self.driver.is_none() { self.local.narrow(session) } else { None }
+    }
 }
 
 #[async_trait]
@@ -120,14 +123,8 @@ impl QueryPlanner for Engine {
         logical: &LogicalPlan,
         session: &dyn Session,
     ) -> datafusion::error::Result<Arc<dyn ExecutionPlan>> {
-        plan::check_partition_count(session.config().target_partitions())?;
-        let narrowed = if self.driver.is_none() { self.local.narrow(session) } else { None };
-        let session = narrowed.as_ref().map_or(session, |state| state as &dyn Session);
-        let planner = DefaultPhysicalPlanner::with_extension_planners(vec![
-            Arc::new(PartitionPlanner),
-            Arc::new(WorkerPlanner),
-        ]);
-        let physical = planner.create_physical_plan(logical, session).await?;
+        let narrowed = self.narrow(session);
+        let physical = plan::physical(logical, narrowed.as_ref().map_or(session, |state| state as _)).await?;
         let job: Plan = match &self.driver {
             Some(driver) if !plan::is_local_relation(&physical) => {
                 Arc::new(DistributedJobExec::try_new(physical, Arc::clone(driver))?)
@@ -135,5 +132,28 @@ impl QueryPlanner for Engine {
             _ => Arc::new(LocalJobExec::try_new(physical, Arc::clone(&self.local))?),
         };
         Ok(job)
+    }
+}
+
+#[async_trait]
+impl Keep for Engine {
+    async fn keep(
+        &self,
+        logical: LogicalPlan,
+        terms: Terms,
+        state: SessionState,
+    ) -> datafusion::error::Result<Arc<dyn TableProvider>> {
+        let state = self.narrow(&state).unwrap_or(state);
+        let physical = plan::physical(&logical, &state).await?;
+        let home = match &self.driver {
+            Some(driver) => {
+                let job = DistributedJobExec::try_new(Arc::clone(&physical), Arc::clone(driver))?;
+                Home::Executors(Arc::new(job.define(&state.task_ctx(), terms.is_final)?))
+            }
+            None => {
+                Home::Here(Arc::new(LocalDataset::new(Arc::clone(&self.local), logical, state, terms.in_memory)))
+            }
+        };
+        Ok(Arc::new(CachedTable::try_new(home, &physical, terms.in_memory)?))
     }
 }

@@ -10,6 +10,7 @@
 //!
 //! Callers see only an [`Engine`]'s `SessionState`: executing a plan that it made runs a job.
 
+mod cache;
 mod config;
 mod driver;
 mod engine;

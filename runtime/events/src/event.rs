@@ -125,6 +125,11 @@ pub enum Event {
         executor: String,
         needed_shuffle: bool,
     },
+    /// How much the files of the cached rows that it holds now take.
+    ExecutorCaches {
+        executor: String,
+        bytes: u64,
+    },
     /// It takes no new task, and is removed once it has handed over its output.
     ExecutorDraining {
         executor: String,

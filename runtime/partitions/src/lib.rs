@@ -3,7 +3,9 @@
 mod node;
 mod number;
 mod planner;
+mod storage;
 
 pub use node::{number_rows, sort_within_partitions};
 pub use number::PartitionCodec;
 pub use planner::PartitionPlanner;
+pub use storage::{Keep, Storage, Terms};

@@ -238,6 +238,12 @@ fn work_by_executor(page: &Page, totals: &Totals) -> Result<()> {
         ["executor"],
         totals.executors.iter().map(|(id, executor)| ([id.as_str()], executor.usage.memory as f64)),
     )?;
+    page.gauge(
+        "firesteel_executor_cached_bytes",
+        "The compressed size of the cached rows that a live executor holds.",
+        ["executor"],
+        totals.executors.iter().map(|(id, executor)| ([id.as_str()], executor.cached_bytes as f64)),
+    )?;
     page.counter(
         "firesteel_executor_tasks_ended_total",
         "Tasks that have ended on a live executor.",

@@ -46,6 +46,7 @@ pub struct Totals {
 pub struct Executor {
     pub work: Work,
     pub usage: Usage,
+    pub cached_bytes: u64,
     fate: Option<Fate>,
 }
 
@@ -103,6 +104,9 @@ impl Totals {
                     self.executor_peak_memory = self.executor_peak_memory.max(usage.peak_memory);
                     executor.usage = *usage;
                 }
+            }
+            Event::ExecutorCaches { executor, bytes } => {
+                self.executors.entry(executor.clone()).and_modify(|executor| executor.cached_bytes = *bytes);
             }
             Event::Allocation { target, .. } => self.executors_wanted = *target,
             Event::JobStarted { .. } => self.jobs_running += 1,

@@ -24,8 +24,9 @@ pub(super) struct Limits {
     pub start_timeout: Duration,
     /// How long an executor may be idle. There is no limit for a fixed number of them.
     pub idle_timeout: Option<Duration>,
-    /// The same, for one that holds shuffle output that is still needed.
-    pub holder_timeout: Option<Duration>,
+    /// The same, for one that holds shuffle output that is still needed, and for one that holds cached rows.
+    holder_timeout: Option<Duration>,
+    cacher_timeout: Option<Duration>,
     /// How long an executor that has left the engine may take to exit by itself.
     pub exit_timeout: Duration,
     /// Whether new executors run one task at a time. Unset, they do once one was killed for memory.
@@ -60,7 +61,8 @@ impl Limits {
             max_created: count("maximum")?,
             start_timeout: time(&key("executor.timeout"))?.unwrap_or_default().max(5 * batch_delay),
             idle_timeout,
-            holder_timeout: idle_timeout.zip(holder_timeout).map(|(idle, holder)| idle.max(holder)),
+            holder_timeout,
+            cacher_timeout: conf.get_duration("spark.dynamicAllocation.cachedExecutorIdleTimeout", SECOND)?,
             exit_timeout: time("spark.kubernetes.dynamicAllocation.deleteGracePeriod")?.unwrap_or_default(),
             recovery_mode: conf.get_bool(&key("recoveryMode.enabled"))?,
             max_failures: conf.get_int("spark.executor.maxNumFailures")?,
@@ -68,6 +70,13 @@ impl Limits {
                 .filter(|window| !window.is_zero())
                 .unwrap_or(Duration::MAX),
         })
+    }
+
+    /// How long an executor may be idle: the longest of the timeouts that apply to it.
+    pub fn patience(&self, holds_shuffle: bool, holds_cache: bool) -> Option<Duration> {
+        let only_if = |applies, timeout| if applies { timeout } else { Some(Duration::ZERO) };
+        let holding = only_if(holds_shuffle, self.holder_timeout)?.max(only_if(holds_cache, self.cacher_timeout)?);
+        Some(self.idle_timeout?.max(holding))
     }
 
     /// One more failure than this ends the application. Spark allows twice the maximum, which is no limit

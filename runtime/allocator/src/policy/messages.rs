@@ -15,6 +15,8 @@ pub enum Input {
     Registered(ExecutorId),
     /// Whether the executor has shuffle output that a job has yet to read.
     Holds(ExecutorId, bool),
+    /// Whether it has cached rows.
+    Caches(ExecutorId, bool),
     /// The executor takes no more tasks, and hands over its output.
     Draining(ExecutorId),
     /// The executor has left the engine in good order.

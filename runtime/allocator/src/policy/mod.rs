@@ -108,6 +108,7 @@ impl Policy {
             Input::Report(report) => self.on_report(now, report),
             Input::Registered(id) => self.on_registered(now, id),
             Input::Holds(id, holds) => self.roster.update(id, |activity| activity.holds_shuffle = holds),
+            Input::Caches(id, caches) => self.roster.update(id, |activity| activity.holds_cache = caches),
             Input::Draining(id) => self.on_draining(id),
             Input::Left(id) => self.on_gone(now, id, None),
             Input::Lost(id, reason) => self.on_gone(now, id, Some(reason)),
@@ -130,7 +131,7 @@ impl Policy {
     fn on_registered(&mut self, now: Duration, id: ExecutorId) {
         match self.roster.get(id) {
             Some(Phase::Pending { .. }) => {
-                let activity = Activity { tasks: 0, last_busy: now, holds_shuffle: false };
+                let activity = Activity { tasks: 0, last_busy: now, holds_shuffle: false, holds_cache: false };
                 self.roster.set(id, Phase::Registered(activity));
                 self.scarcity.on_registered(id, self.roster.counts());
             }

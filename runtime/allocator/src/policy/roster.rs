@@ -36,6 +36,7 @@ pub(super) struct Activity {
     /// When it registered, or when its last task ended.
     pub last_busy: Duration,
     pub holds_shuffle: bool,
+    pub holds_cache: bool,
 }
 
 /// How many executors are in each phase.
@@ -153,11 +154,9 @@ impl Roster {
                     list(&mut self.deadlines, since + self.limits.start_timeout);
                 }
             }
-            Phase::Registered(Activity { tasks, last_busy, holds_shuffle }) => {
+            Phase::Registered(Activity { tasks, last_busy, holds_shuffle, holds_cache }) => {
                 count(&mut self.counts.registered);
-                let timeout =
-                    if holds_shuffle { self.limits.holder_timeout } else { self.limits.idle_timeout };
-                if let (0, Some(timeout)) = (tasks, timeout) {
+                if let (0, Some(timeout)) = (tasks, self.limits.patience(holds_shuffle, holds_cache)) {
                     list(&mut self.idle_expiries, last_busy + timeout);
                 }
             }

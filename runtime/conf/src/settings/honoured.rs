@@ -131,6 +131,7 @@ pub(super) const APPLICATION: &[Setting] = &[
     defaulted("spark.dynamicAllocation.schedulerBacklogTimeout", Time, "1s"),
     optional("spark.dynamicAllocation.sustainedSchedulerBacklogTimeout", Time),
     defaulted("spark.dynamicAllocation.executorIdleTimeout", Time, "60s"),
+    optional("spark.dynamicAllocation.cachedExecutorIdleTimeout", Time),
     defaulted("spark.dynamicAllocation.shuffleTracking.enabled", Flag, "true"),
     optional("spark.dynamicAllocation.shuffleTracking.timeout", Time),
     defaulted("spark.kubernetes.dynamicAllocation.deleteGracePeriod", Time, "5s"),

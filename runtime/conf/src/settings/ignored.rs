@@ -138,7 +138,6 @@ const IGNORED: &[Group] = &[
             "spark.ui.*",
         ],
     ),
-    ("executors cache no data", &["spark.dynamicAllocation.cachedExecutorIdleTimeout"]),
     (
         "executors dial the driver's address, and need not wait for its Service",
         &["spark.kubernetes.allocation.driver.readinessTimeout"],

@@ -14,10 +14,10 @@ use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, Pla
 use firesteel_events::{JobPlan, Operator, StagePlan};
 use futures::{TryStreamExt, stream};
 
-use super::{Driver, result};
-use crate::plan::{Plan, PlannedStage, plan_stages, single_partition};
+use super::{Driver, Lease, result};
+use crate::plan::{Plan, PlannedStage, plan_stages, unordered_partitions};
 use crate::profile;
-use crate::scheduler::Stage;
+use crate::scheduler::{Recipe, Stage};
 use crate::shuffle::decode;
 use crate::wire::{DecodedStage, encode_stage};
 
@@ -30,12 +30,25 @@ pub struct DistributedJobExec {
 
 impl DistributedJobExec {
     pub fn try_new(plan: Plan, driver: Arc<Driver>) -> Result<Self> {
-        Ok(Self { properties: single_partition(plan.schema()), stages: plan_stages(plan)?, driver })
+        Ok(Self { properties: unordered_partitions(plan.schema(), 1), stages: plan_stages(plan)?, driver })
     }
 
-    fn encode(&self, stage: &PlannedStage) -> Result<Stage> {
-        let plan = encode_stage(&stage.root, &stage.subqueries, &self.driver.codec)?;
-        Ok(Stage { plan, tasks: stage.tasks, inputs: stage.inputs() })
+    /// Has the executors keep the job's result, once some other job reads it.
+    pub fn define(&self, context: &TaskContext, is_final: bool) -> Result<Lease> {
+        let recipe = Recipe { stages: self.encode()?, plan: Arc::new(self.outline(context)), is_final };
+        Ok(Lease::new(Arc::clone(&self.driver), recipe))
+    }
+
+    fn encode(&self) -> Result<Arc<[Stage]>> {
+        let encode = |stage: &PlannedStage| {
+            let plan = encode_stage(&stage.root, &stage.subqueries, &self.driver.codec)?;
+            Ok(Stage { plan, tasks: stage.tasks, inputs: stage.inputs(), cached: stage.cached_inputs() })
+        };
+        self.stages.iter().map(encode).collect()
+    }
+
+    fn outline(&self, context: &TaskContext) -> JobPlan {
+        JobPlan { purpose: profile::purpose(context), stages: self.stages.iter().map(outline).collect() }
     }
 }
 
@@ -76,13 +89,12 @@ impl ExecutionPlan for DistributedJobExec {
     }
 
     fn execute(&self, _: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
-        let stages = self.stages.iter().map(|stage| self.encode(stage)).collect::<Result<_>>()?;
-        let plan = JobPlan {
-            purpose: profile::purpose(&context),
-            stages: self.stages.iter().map(outline).collect(),
-        };
+        let (stages, plan) = (self.encode()?, self.outline(&context));
         let (driver, schema) = (Arc::clone(&self.driver), self.schema());
+        // The scans among these hold the leases of what the job reads.
+        let roots: Vec<_> = self.stages.iter().map(|stage| Arc::clone(&stage.root)).collect();
         let batches = stream::once(async move {
+            let _leases = roots;
             Ok::<_, DataFusionError>(decode(result::run(driver, stages, plan).await?, schema))
         });
         Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), batches.try_flatten())))

@@ -1,12 +1,14 @@
 //! The driver's side of a cluster: one task that feeds the scheduler and carries out its actions.
 
 mod job;
+mod lease;
 mod result;
 mod service;
 mod spool;
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
 use firesteel_events::{Event, Events, JobId};
@@ -20,6 +22,7 @@ use crate::scheduler::{Action, Input, JobIds, JobUpdate, Scheduler, Stage, abort
 use crate::shuffle::Peers;
 use crate::wire::{Codec, Order};
 pub use job::DistributedJobExec;
+pub use lease::Lease;
 use service::{Candidate, Link};
 
 /// How long `shutdown` waits for executors to hang up.
@@ -46,6 +49,7 @@ pub struct Driver {
     config: DriverConfig,
     codec: Codec,
     job_ids: JobIds,
+    dataset_ids: AtomicU64,
     peers: Arc<Peers>,
     commands: Commands,
     _tasks: [AbortOnDropHandle<()>; 2],
@@ -62,7 +66,7 @@ impl Driver {
         let (commands, inbox) = mpsc::unbounded_channel();
         let peers = Arc::new(Peers::new(config.network_timeout, config.security.clone(), None));
         let dispatcher = Dispatcher {
-            scheduler: Scheduler::new(&config),
+            scheduler: Scheduler::new(&config, job_ids.clone()),
             started: Instant::now(),
             events,
             peers: Arc::clone(&peers),
@@ -78,6 +82,7 @@ impl Driver {
             config,
             codec: Codec::new(codecs),
             job_ids,
+            dataset_ids: AtomicU64::new(0),
             peers,
             commands,
             _tasks: tasks.map(AbortOnDropHandle::new),

@@ -13,13 +13,14 @@ use firesteel_types::Result;
 use futures::{FutureExt, StreamExt, stream};
 use tokio_util::sync::CancellationToken;
 
+use crate::cache::Residents;
 use crate::config::{Codecs, ExecutorConfig};
 use crate::error::{Batches, cancelled, execute, from_panic};
 use crate::memory::{Memory, Workspace};
 use crate::profile::Gauge;
 use crate::session;
-use crate::shuffle::{Fetcher, Peers, ShuffleWriter, TaskInputs, Written};
-use crate::wire::{Codec, Finished, Launch, decode_stage, micros};
+use crate::shuffle::{self, Fetcher, Peers, ShuffleWriter, TaskInputs, Written};
+use crate::wire::{Codec, Finished, Launch, Task, decode_stage, micros};
 
 pub struct TaskRunner {
     /// Knows DataFusion's own functions, which plans refer to by name.
@@ -28,6 +29,7 @@ pub struct TaskRunner {
     peers: Arc<Peers>,
     work_dir: PathBuf,
     memory: Memory,
+    residents: Arc<Residents>,
     cores: usize,
 }
 
@@ -53,6 +55,7 @@ impl TaskRunner {
                 Some((config.id.clone(), work_dir.to_owned())),
             )),
             work_dir: work_dir.to_owned(),
+            residents: Arc::new(Residents::new(memory.store().clone())),
             memory,
             cores,
         })
@@ -64,6 +67,11 @@ impl TaskRunner {
 
     pub fn peers(&self) -> &Arc<Peers> {
         &self.peers
+    }
+
+    pub async fn delete_output(&self, task: Task) {
+        self.residents.forget(task);
+        shuffle::delete_output(&self.work_dir, task).await;
     }
 
     /// Always reports, even after a panic, because the driver counts the core as busy until then.
@@ -94,7 +102,7 @@ impl TaskRunner {
         // Decoded afresh, so that no state is shared with the stage's other tasks on this executor.
         let (plan, partitioning) = decode_stage(launch.plan, &self.context, &self.codec)?.into_task();
 
-        let inputs = Arc::new(TaskInputs { partitions: launch.inputs, fetcher });
+        let inputs = Arc::new(TaskInputs { partitions: launch.inputs, cached: launch.cached, fetcher, residents: Arc::clone(&self.residents) });
         let config = self.context.session_config().clone().with_extension(inputs);
         let cancel = cancel.child_token();
         // Also stops what a limit has left running.

@@ -93,7 +93,7 @@ impl Worker {
                 outbox.send(report.into()).ok();
             }
             discarded.cancelled().await;
-            shuffle::delete_output(runner.work_dir(), task).await;
+            runner.delete_output(task).await;
         });
     }
 

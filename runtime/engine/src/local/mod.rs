@@ -10,21 +10,23 @@ use std::sync::Arc;
 use datafusion::catalog::Session;
 use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::error::Result;
-use datafusion::execution::runtime_env::RuntimeEnv;
+use datafusion::prelude::SessionConfig;
 use datafusion::execution::{SendableRecordBatchStream, SessionState, TaskContext};
 use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, PlanProperties};
 use firesteel_events::Events;
 use futures::{StreamExt, TryStreamExt, stream};
+use tokio::runtime::Handle;
 use tokio_util::sync::CancellationToken;
 
-use crate::error::execute;
+use crate::error::{Batches, execute};
 use crate::memory::{Memory, Workspace};
-use crate::plan::{Plan, only_child, partition_count, single_partition, widest};
+use crate::plan::{Plan, only_child, partition_count, unordered_partitions, widest};
 use crate::scheduler::JobIds;
 use crate::session;
 use crate::threads::Threads;
+pub use order::keep_partition_order;
 use report::JobReport;
 use result_size::ResultSize;
 
@@ -36,6 +38,12 @@ pub struct LocalRunner {
     max_result_bytes: Option<u64>,
     job_ids: JobIds,
     events: Events,
+}
+
+/// A job's tasks, which do their work as they are read.
+pub struct Started {
+    pub tasks: Vec<Batches>,
+    pub cancel: CancellationToken,
 }
 
 impl LocalRunner {
@@ -56,8 +64,31 @@ impl LocalRunner {
         })
     }
 
-    pub fn environment(&self) -> Arc<RuntimeEnv> {
-        self.memory.environment()
+    pub fn memory(&self) -> &Memory {
+        &self.memory
+    }
+
+    pub fn threads(&self) -> &Handle {
+        self.threads.handle()
+    }
+
+    /// Starts a job, whose result may take `max_bytes`.
+    pub fn start(&self, plan: &Plan, config: SessionConfig, max_bytes: Option<u64>) -> Result<Started> {
+        let cancel = CancellationToken::new();
+        let workspace = Workspace::new(&self.memory, widest(plan), config, cancel.clone())?;
+        let confined = workspace.confine(plan)?;
+        let report = JobReport::start(self.job_ids.next(), plan, self.events.clone(), Arc::clone(&workspace));
+        let result_size = ResultSize::new(max_bytes);
+        let tasks = (0..partition_count(plan)).map(|partition| {
+            let batches = execute(Arc::clone(&confined), partition, workspace.context());
+            report.task(partition, result_size.count(batches))
+        });
+        Ok(Started { tasks: tasks.collect(), cancel })
+    }
+
+    /// One that belongs to no job, and is never cancelled.
+    pub fn lasting_workspace(&self, config: SessionConfig) -> Result<Arc<Workspace>> {
+        Workspace::new(&self.memory, self.cores, config, CancellationToken::new())
     }
 
     pub fn narrow(&self, session: &dyn Session) -> Option<SessionState> {
@@ -76,8 +107,8 @@ pub struct LocalJobExec {
 impl LocalJobExec {
     pub fn try_new(plan: Plan, runner: Arc<LocalRunner>) -> Result<Self> {
         Ok(Self {
-            properties: single_partition(plan.schema()),
-            plan: order::keep_partition_order(plan)?,
+            properties: unordered_partitions(plan.schema(), 1),
+            plan: keep_partition_order(plan)?,
             runner,
         })
     }
@@ -108,26 +139,13 @@ impl ExecutionPlan for LocalJobExec {
     }
 
     fn execute(&self, _: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
-        let (runner, partitions) = (Arc::clone(&self.runner), partition_count(&self.plan));
-        let (cancel, config) = (CancellationToken::new(), context.session_config().clone());
-        let workspace = Workspace::new(&runner.memory, widest(&self.plan), config, cancel.clone())?;
-        let plan = workspace.confine(&self.plan)?;
-        let report = JobReport::start(
-            runner.job_ids.next(),
-            &self.plan,
-            runner.events.clone(),
-            Arc::clone(&workspace),
-        );
-        let result_size = ResultSize::new(runner.max_result_bytes);
-        let tasks = (0..partitions).map(|partition| {
-            let batches = execute(Arc::clone(&plan), partition, workspace.context());
-            report.task(partition, result_size.count(batches))
-        });
-        let threads = runner.threads.handle();
+        let (runner, config) = (Arc::clone(&self.runner), context.session_config().clone());
+        let Started { tasks, cancel } = runner.start(&self.plan, config, runner.max_result_bytes)?;
+        let threads = runner.threads();
         let batches = if order::has_order(&self.plan) {
             order::run_in_order(tasks, threads)
         } else {
-            stream::select_all(tasks.map(|task| order::run_in_order([task], threads))).boxed()
+            stream::select_all(tasks.into_iter().map(|task| order::run_in_order([task], threads))).boxed()
         };
         // The threads must outlive the engine for as long as somebody reads, and the work no longer.
         let reading = (cancel.drop_guard(), runner);

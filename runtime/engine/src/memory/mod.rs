@@ -11,11 +11,12 @@ mod disk;
 mod join;
 mod limit;
 mod pool;
-mod rows;
+pub mod rows;
 mod size;
 mod sort;
 mod source;
 mod spill;
+mod store;
 #[cfg(test)]
 mod tests;
 mod window;
@@ -29,7 +30,10 @@ use firesteel_types::Result;
 
 pub use limit::{bytes_in, container_memory};
 use pool::SpillPool;
+pub use rows::Rows;
 pub use size::{used_bytes, with_columns};
+pub use spill::Spill;
+pub use store::{Held, Store};
 pub use workspace::Workspace;
 
 /// What a process needs before it holds any rows: its code, stacks and connections.
@@ -50,6 +54,7 @@ pub struct Memory {
     pool_bytes: usize,
     least_share: usize,
     folder: PathBuf,
+    store: Store,
 }
 
 impl Memory {
@@ -78,7 +83,13 @@ impl Memory {
             // A cached listing would hide the files that were added since an earlier query.
             .with_object_list_cache_limit(0)
             .build_arc()?;
-        Ok(Self { environment, pool_bytes, least_share, folder: folder.to_owned() })
+        // Half, as Spark's `spark.memory.storageFraction` is by default.
+        let store = Store::new(&environment.memory_pool, pool_bytes / 2);
+        Ok(Self { environment, pool_bytes, least_share, folder: folder.to_owned(), store })
+    }
+
+    pub fn store(&self) -> &Store {
+        &self.store
     }
 
     pub fn environment(&self) -> Arc<RuntimeEnv> {

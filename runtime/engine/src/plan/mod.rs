@@ -21,7 +21,12 @@ use datafusion::physical_plan::limit::{GlobalLimitExec, LocalLimitExec};
 use datafusion::physical_plan::placeholder_row::PlaceholderRowExec;
 use datafusion::physical_plan::projection::ProjectionExec;
 use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties, PlanProperties};
+use datafusion::catalog::Session;
+use datafusion::logical_expr::LogicalPlan;
+use datafusion::physical_planner::{DefaultPhysicalPlanner, PhysicalPlanner};
+use firesteel_partitions::PartitionPlanner;
 use firesteel_types::{ErrorKind, SparkError};
+use firesteel_workers::WorkerPlanner;
 
 pub use joins::needs_whole_probe_side;
 pub use stages::{PlannedStage, plan_stages};
@@ -37,6 +42,15 @@ pub fn check_partition_count(partitions: usize) -> firesteel_types::Result<()> {
     }
     let message = format!("A shuffle must have between 1 and {MAX_PARTITIONS} partitions, not {partitions}.");
     Err(SparkError::new(ErrorKind::IllegalArgument, "INVALID_PARTITION_COUNT", message))
+}
+
+pub async fn physical(logical: &LogicalPlan, session: &dyn Session) -> datafusion::error::Result<Plan> {
+    check_partition_count(session.config().target_partitions())?;
+    let planner = DefaultPhysicalPlanner::with_extension_planners(vec![
+        Arc::new(PartitionPlanner),
+        Arc::new(WorkerPlanner),
+    ]);
+    planner.create_physical_plan(logical, session).await
 }
 
 /// DataFusion's rules, with ours among them.
@@ -97,8 +111,8 @@ pub fn only_child(children: Vec<Plan>) -> datafusion::error::Result<Plan> {
     }
 }
 
-/// The properties of an operator that promises nothing but one partition.
-pub fn single_partition(schema: SchemaRef) -> Arc<PlanProperties> {
-    let (known, partitioning) = (EquivalenceProperties::new(schema), Partitioning::UnknownPartitioning(1));
+/// The properties of an operator that promises nothing but so many partitions.
+pub fn unordered_partitions(schema: SchemaRef, count: usize) -> Arc<PlanProperties> {
+    let (known, partitioning) = (EquivalenceProperties::new(schema), Partitioning::UnknownPartitioning(count));
     Arc::new(PlanProperties::new(known, partitioning, EmissionType::Incremental, Boundedness::Bounded))
 }

@@ -18,7 +18,8 @@ use datafusion::physical_plan::{ExecutionPlanProperties, replace_children_if_nec
 
 use super::joins::needs_whole_probe_side;
 use super::{Plan, limit, partition_count};
-use crate::scheduler::StageInput;
+use crate::cache::CachedScanExec;
+use crate::scheduler::{CachedInput, StageInput};
 use crate::shuffle::ShuffleReaderExec;
 
 #[derive(Debug)]
@@ -32,27 +33,43 @@ pub struct PlannedStage {
 
 impl PlannedStage {
     pub fn inputs(&self) -> Vec<StageInput> {
-        let mut inputs = Vec::new();
+        let input = |(leaf, tasks): (&Plan, _)| {
+            let reader = leaf.downcast_ref::<ShuffleReaderExec>()?;
+            Some(StageInput { stage: reader.stage(), tasks, partitioned: reader.is_partitioned() })
+        };
+        self.leaves().into_iter().filter_map(input).collect()
+    }
+
+    pub fn cached_inputs(&self) -> Vec<CachedInput> {
+        let input = |(leaf, tasks): (&Plan, _)| {
+            Some(CachedInput { dataset: leaf.downcast_ref::<CachedScanExec>()?.dataset(), tasks })
+        };
+        self.leaves().into_iter().filter_map(input).collect()
+    }
+
+    /// Each with the tasks that run it.
+    fn leaves(&self) -> Vec<(&Plan, Range<usize>)> {
+        let mut leaves = Vec::new();
         for plan in self.subqueries.iter().chain([&self.root]) {
-            find_inputs(plan, 0..self.tasks, &mut inputs);
+            find_leaves(plan, 0..self.tasks, &mut leaves);
         }
-        inputs
+        leaves
     }
 }
 
-fn find_inputs(plan: &Plan, tasks: Range<usize>, inputs: &mut Vec<StageInput>) {
-    if let Some(reader) = plan.downcast_ref::<ShuffleReaderExec>() {
-        inputs.push(StageInput { stage: reader.stage(), tasks, partitioned: reader.is_partitioned() });
+fn find_leaves<'a>(plan: &'a Plan, tasks: Range<usize>, leaves: &mut Vec<(&'a Plan, Range<usize>)>) {
+    if plan.children().is_empty() {
+        leaves.push((plan, tasks));
     } else if plan.is::<UnionExec>() && partition_count(plan) > 1 {
         let mut start = tasks.start;
         for child in plan.children() {
             let end = start + partition_count(child);
-            find_inputs(child, start..end, inputs);
+            find_leaves(child, start..end, leaves);
             start = end;
         }
     } else {
         for child in plan.children() {
-            find_inputs(child, tasks.clone(), inputs);
+            find_leaves(child, tasks.clone(), leaves);
         }
     }
 }

@@ -8,9 +8,10 @@ use std::time::Duration;
 
 use firesteel_events::{Departure, Event, JobId};
 
+use super::shelf::Shelf;
 use super::{Action, JobUpdate};
 use crate::config::Limits;
-use crate::wire::{Order, Peer, Task};
+use crate::wire::{DatasetId, Order, Peer, Task};
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Timer {
@@ -39,8 +40,12 @@ pub struct Executor {
     /// Outputs that have been read, with their sizes. Only recovery can make them needed again.
     pub spare: BTreeMap<Task, u64>,
     spare_bytes: u64,
-    /// What was last said in `Event::ExecutorHolds`.
+    /// The partitions of datasets, with their sizes.
+    pub cached: BTreeMap<Task, (DatasetId, u64)>,
+    cached_bytes: u64,
+    /// What was last said in `Event::ExecutorHolds` and `Event::ExecutorCaches`.
     holds: bool,
+    caches: u64,
     /// Why it is leaving.
     pub drain: Option<(Departure, String)>,
     /// Its outputs that others are copying.
@@ -60,6 +65,17 @@ impl Executor {
         self.spare_bytes -= self.spare.remove(&output).unwrap_or(0);
     }
 
+    /// Passes an output from its job to a dataset.
+    pub fn cache(&mut self, output: Task, dataset: DatasetId, bytes: u64) {
+        self.forget(output);
+        self.cached.insert(output, (dataset, bytes));
+        self.cached_bytes += bytes;
+    }
+
+    fn caches_output_of(&self, job: JobId) -> bool {
+        self.cached.range(Task::of_job(job)).next().is_some()
+    }
+
     pub fn outputs(&self, job: JobId) -> Vec<Task> {
         let spare = self.spare.range(Task::of_job(job)).map(|(output, _)| output);
         self.needed.range(Task::of_job(job)).chain(spare).copied().collect()
@@ -71,6 +87,7 @@ pub struct Cluster {
     pub limits: Limits,
     pub now: Duration,
     pub actions: Vec<Action>,
+    pub shelf: Shelf,
     timers: BTreeSet<(Duration, Timer)>,
     executors: BTreeMap<String, Executor>,
     /// Those that are not draining.
@@ -159,7 +176,12 @@ impl Cluster {
         let id = self.changed.pop_first()?;
         if let Some(executor) = self.executors.get_mut(&id) {
             let needed_shuffle = !executor.needed.is_empty();
-            if std::mem::replace(&mut executor.holds, needed_shuffle) != needed_shuffle {
+            let bytes = executor.cached_bytes;
+            let held = std::mem::replace(&mut executor.holds, needed_shuffle);
+            if std::mem::replace(&mut executor.caches, bytes) != bytes {
+                self.emit(Event::ExecutorCaches { executor: id.clone(), bytes });
+            }
+            if held != needed_shuffle {
                 self.emit(Event::ExecutorHolds { executor: id.clone(), needed_shuffle });
             }
         }
@@ -189,9 +211,9 @@ impl Cluster {
         !self.free.is_empty()
     }
 
-    pub fn idlest(&self, suits: impl Fn(&str) -> bool) -> Option<Arc<Peer>> {
-        let (_, _, id) = self.free.iter().find(|(_, _, id)| suits(id))?;
-        Some(Arc::clone(&self.executors.get(id)?.peer))
+    /// Those with a free core, idlest first.
+    pub fn free_executors(&self) -> impl Iterator<Item = &Executor> {
+        self.free.iter().filter_map(|(_, _, id)| self.executors.get(id))
     }
 
     pub fn take_core(&mut self, id: &str, task: Task) {
@@ -239,11 +261,25 @@ impl Cluster {
         self.send(id, Order::Discard(task));
     }
 
-    /// Has all that is left of a job deleted.
+    /// Has all that is left of a job deleted. Its folders stay for as long as cached files lie in them.
     pub fn release(&mut self, id: &str, job: JobId) {
-        self.update(id, |executor| {
-            executor.outputs(job).into_iter().for_each(|output| executor.forget(output))
-        });
+        let Some(executor) = self.get(id) else { return };
+        let outputs = executor.outputs(job);
+        if executor.caches_output_of(job) {
+            let copies = executor.adopting.range(Task::of_job(job)).map(|(&copy, _)| copy);
+            let files: Vec<_> = copies.chain(outputs).collect();
+            return files.into_iter().for_each(|file| self.discard(id, file));
+        }
+        self.update(id, |executor| outputs.into_iter().for_each(|output| executor.forget(output)));
         self.send(id, Order::Release(job));
+    }
+
+    /// Has a cached file deleted.
+    pub fn uncache(&mut self, id: &str, file: Task) {
+        let has_siblings = self.update(id, |executor| {
+            executor.cached_bytes -= executor.cached.remove(&file).map_or(0, |(_, bytes)| bytes);
+            executor.caches_output_of(file.job)
+        });
+        self.send(id, if has_siblings == Some(true) { Order::Discard(file) } else { Order::Release(file.job) });
     }
 }

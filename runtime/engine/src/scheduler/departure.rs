@@ -97,6 +97,9 @@ impl Scheduler {
         for (writer, source) in &executor.adopting {
             self.cluster.update(source, |source| source.handing_over.remove(writer));
         }
+        for (&file, &(dataset, _)) in &executor.cached {
+            self.cluster.shelf.lose(dataset, file);
+        }
         if !self.jobs.is_empty() {
             for reader in self.cluster.fetching_executors() {
                 self.cluster.send(&reader, Order::Forget(id.to_owned()));

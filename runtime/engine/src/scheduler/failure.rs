@@ -23,7 +23,10 @@ impl Job {
         match &failure.unread {
             // The input is at fault, not the task. But either end may be the one that is cut off.
             Some(unread) => {
-                setback.lost_outputs = self.output_unreadable(unread, &error.message, cluster);
+                setback.lost_outputs = match unread.writer.job == self.id {
+                    true => self.output_unreadable(unread, &error.message, cluster),
+                    false => self.cached_unreadable(task, unread, &error.message, cluster),
+                };
                 if unread.is_unreachable && setback.lost_outputs > 0 {
                     self.shun(task, executor, cluster);
                 }
@@ -48,12 +51,7 @@ impl Job {
         let slot = &mut self.stages[writer.stage as usize].slots[writer.partition as usize];
         slot.unreadable += 1;
         if slot.unreadable >= cluster.limits.max_unreadable {
-            let message = format!(
-                "{} Reading the output of {writer} failed {} times, which is spark.stage.maxConsecutiveAttempts.",
-                sentence(reason),
-                slot.unreadable
-            );
-            self.fail(*writer, aborted(message), cluster);
+            self.fail(*writer, unreadable(*writer, reason, cluster), cluster);
             return 0;
         }
         let lost = match cluster.get(holder) {
@@ -62,6 +60,17 @@ impl Job {
         };
         lost.iter().for_each(|&writer| self.shun(writer, holder, cluster));
         self.lose_outputs(&lost, cluster)
+    }
+
+    /// The count is the reader's, since a dataset may live through any number of faults.
+    fn cached_unreadable(&mut self, reader: Task, unread: &Unread, reason: &str, cluster: &mut Cluster) -> usize {
+        let lost = cluster.lose_cached(unread);
+        let misreads = self.cache_misreads.entry((reader.stage, reader.partition)).or_default();
+        *misreads += u32::from(lost > 0);
+        if *misreads >= cluster.limits.max_unreadable {
+            self.fail(reader, unreadable(unread.writer, reason, cluster), cluster);
+        }
+        lost
     }
 
     /// Ends tasks that their executor will not finish.
@@ -116,6 +125,14 @@ impl Job {
         slot.shuns = Some((executor.to_owned(), cluster.now + SHUN_TIME));
         cluster.set_timer(SHUN_TIME, Timer::Launch);
     }
+}
+
+fn unreadable(writer: Task, reason: &str, cluster: &Cluster) -> SparkError {
+    aborted(format!(
+        "{} Reading the output of {writer} failed {} times, which is spark.stage.maxConsecutiveAttempts.",
+        sentence(reason),
+        cluster.limits.max_unreadable
+    ))
 }
 
 fn sentence(text: &str) -> String {

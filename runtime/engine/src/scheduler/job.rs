@@ -1,6 +1,6 @@
 //! A running job: launches its tasks, takes in their output, and sees the result to the driver.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,7 +11,7 @@ use super::cluster::Cluster;
 use super::progress::{Output, Progress};
 use super::{JobUpdate, Stage};
 use crate::error::result_too_large;
-use crate::wire::{Block, Copied, Finished, Launch, Moved, Order, Peer, ShufflePartition, Task};
+use crate::wire::{Block, Copied, DatasetId, Finished, Launch, Moved, Order, Peer, ShufflePartition, Task};
 
 #[derive(Debug)]
 pub struct Job {
@@ -22,16 +22,25 @@ pub struct Job {
     /// What it will end with, when it next settles.
     pub failure: Option<SparkError>,
     pub last_launch: Option<Duration>,
+    /// The dataset that its result goes to, if not to the driver.
+    pub fills: Option<DatasetId>,
+    /// How often each of its tasks could not read cached rows, by stage and partition.
+    pub cache_misreads: BTreeMap<(u32, u32), u32>,
 }
 
 impl Job {
     pub fn new(id: JobId, stages: &[Stage]) -> Self {
         let stages = stages.iter().enumerate().map(|(index, stage)| Progress::new(id, index, stage.clone()));
-        Self { id, stages: stages.collect(), hosts: BTreeSet::new(), failure: None, last_launch: None }
+        Self { id, stages: stages.collect(), hosts: BTreeSet::new(), failure: None, last_launch: None, fills: None, cache_misreads: BTreeMap::new() }
     }
 
     pub fn running_tasks(&self) -> usize {
         self.stages.iter().map(|stage| stage.runs.len()).sum()
+    }
+
+    /// Those that its tasks have yet to read.
+    pub fn wanted_datasets(&self) -> impl Iterator<Item = DatasetId> {
+        self.stages.iter().filter(|stage| stage.is_needed).flat_map(Progress::wanted_datasets)
     }
 
     /// Returns false if no task that is ready will have any of the free cores.
@@ -39,7 +48,7 @@ impl Job {
         let Some((task, peer)) = self.stages.iter_mut().find_map(|stage| stage.start_run(cluster)) else {
             return false;
         };
-        let (Stage { plan, inputs, .. }, position) =
+        let (Stage { plan, inputs, cached, .. }, position) =
             (self.stages[task.stage as usize].stage.clone(), task.partition as usize);
         let inputs = inputs.iter().filter(|input| input.tasks.contains(&position)).map(|input| {
             let partition = if input.partitioned { position - input.tasks.start } else { 0 };
@@ -48,7 +57,10 @@ impl Job {
             let blocks = source.blocks(partition);
             ShufflePartition { stage: input.stage as u32, partition: partition as u32, blocks }
         });
-        cluster.send(&peer.id, Order::Launch(Launch { task, plan, inputs: inputs.collect() }));
+        let cached = cached.iter().filter(|input| input.tasks.contains(&position));
+        let cached = cached.map(|input| cluster.shelf.partition(input.dataset, position - input.tasks.start));
+        let launch = Launch { task, plan, inputs: inputs.collect(), cached: cached.collect() };
+        cluster.send(&peer.id, Order::Launch(launch));
         self.hosts.insert(peer.id.clone());
         self.last_launch = Some(cluster.now);
         true
@@ -88,8 +100,9 @@ impl Job {
         }
     }
 
+    /// Whether the driver fetches what the task writes.
     fn is_result(&self, task: Task) -> bool {
-        task.stage as usize + 1 == self.stages.len()
+        self.fills.is_none() && task.stage as usize + 1 == self.stages.len()
     }
 
     /// What this attempt wrote, with its holder, unless it has been lost, replaced or fetched.

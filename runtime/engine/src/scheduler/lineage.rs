@@ -10,7 +10,13 @@ use firesteel_types::Result;
 
 use super::cluster::Cluster;
 use super::job::Job;
-use crate::wire::Task;
+use crate::wire::{DatasetId, Task};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Changed {
+    Stage(usize),
+    Dataset(DatasetId),
+}
 
 impl Job {
     /// Starts and ends stages after any change. Returns how the job ends, if it does now.
@@ -20,7 +26,9 @@ impl Job {
         }
         for (index, is_needed) in self.needed_stages().into_iter().enumerate() {
             let is_whole = |stage: usize| self.stages[stage].missing.is_empty();
-            let is_ready = is_needed && self.stages[index].wanted_inputs().all(|input| is_whole(input.stage));
+            let is_ready = is_needed
+                && self.stages[index].wanted_inputs().all(|input| is_whole(input.stage))
+                && self.stages[index].wanted_datasets().all(|dataset| cluster.shelf.is_whole(dataset));
             let stage = &mut self.stages[index];
             stage.is_ready = is_ready;
             if stage.missing.is_empty() {
@@ -34,7 +42,10 @@ impl Job {
                 (0..stage.slots.len()).for_each(|partition| stage.book(partition, cluster));
             }
         }
-        let result = self.stages.last().filter(|result| result.missing.is_empty() && result.held == 0)?;
+        let result = self.stages.last().filter(|result| result.missing.is_empty())?;
+        if result.held > 0 && self.fills.is_none() {
+            return None;
+        }
         let parts = result.slots.iter().filter_map(|slot| slot.output.as_ref());
         Some(Ok(parts.filter(|part| part.layout.bytes() > 0).map(|part| part.writer).collect()))
     }
@@ -66,20 +77,26 @@ impl Job {
         let index = task.stage as usize;
         let earlier = self.stages[index].slots[task.partition as usize].fingerprint.replace(fingerprint);
         if earlier.is_some_and(|earlier| earlier != fingerprint) {
-            let rolled_back = self.roll_back_readers(index, cluster);
+            let rolled_back = self.roll_back_readers(Changed::Stage(index), cluster);
             let reason = format!("Task {} of stage {index} wrote other output than before.", task.partition);
             self.set_back(Setback { rolled_back, ..Setback::default() }, &reason, cluster);
         }
     }
 
-    /// Undoes every task that has read the stage, or read one that has, and so on to the result.
+    pub fn roll_back_readers_of(&mut self, dataset: DatasetId, cluster: &mut Cluster) -> usize {
+        self.roll_back_readers(Changed::Dataset(dataset), cluster)
+    }
+
+    /// Undoes every task that has read what has changed, or read a stage that has, and so on to the result.
     /// Returns how many.
-    fn roll_back_readers(&mut self, changed: usize, cluster: &mut Cluster) -> usize {
+    fn roll_back_readers(&mut self, changed: Changed, cluster: &mut Cluster) -> usize {
         let mut is_stale = vec![false; self.stages.len()];
         let mut undone = 0;
-        for (index, stage) in self.stages.iter_mut().enumerate().skip(changed) {
+        for (index, stage) in self.stages.iter_mut().enumerate() {
             let stale_inputs = stage.stage.inputs.iter().filter(|input| is_stale[input.stage]);
-            let readers: Vec<usize> = stale_inputs.flat_map(|input| input.tasks.clone()).collect();
+            let stale_cached = stage.stage.cached.iter().filter(|input| changed == Changed::Dataset(input.dataset));
+            let readers = stale_inputs.map(|input| &input.tasks).chain(stale_cached.map(|input| &input.tasks));
+            let readers: Vec<usize> = readers.cloned().flatten().collect();
             for &partition in &readers {
                 let was_running = stage.cancel_runs(partition, cluster) > 0;
                 let had_finished = stage.slots[partition].fingerprint.take().is_some();
@@ -87,7 +104,7 @@ impl Job {
                 undone += usize::from(was_running || had_finished);
             }
             is_stale[index] =
-                (index == changed || !readers.is_empty()) && std::mem::take(&mut stage.was_read);
+                (changed == Changed::Stage(index) || !readers.is_empty()) && std::mem::take(&mut stage.was_read);
         }
         undone
     }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
-use firesteel_events::{Event, JobId};
+use firesteel_events::{Event, JobId, JobPlan};
 use firesteel_types::{Result, SparkError};
 
-use crate::wire::{Block, Copied, Finished, Order, Peer, Task};
+use crate::wire::{Block, Copied, DatasetId, Finished, Order, Peer, Task};
 
 /// A job's stages are listed after those that they read. The last one writes the result.
 #[derive(Clone, Debug)]
@@ -16,6 +16,23 @@ pub struct Stage {
     pub plan: Bytes,
     pub tasks: usize,
     pub inputs: Vec<StageInput>,
+    pub cached: Vec<CachedInput>,
+}
+
+/// Each of the `tasks` reads one partition of the dataset, in order.
+#[derive(Clone, Debug)]
+pub struct CachedInput {
+    pub dataset: DatasetId,
+    pub tasks: Range<usize>,
+}
+
+/// The job that computes a dataset, which has a partition for each task of its last stage.
+#[derive(Clone, Debug)]
+pub struct Recipe {
+    pub stages: Arc<[Stage]>,
+    pub plan: Arc<JobPlan>,
+    /// Whether its readers fail if a lost partition comes out differently.
+    pub is_final: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +76,15 @@ pub enum Input {
     Submitted {
         job: JobId,
         stages: Arc<[Stage]>,
+    },
+    /// Comes before any job or recipe that reads the dataset. Nothing runs until a job does.
+    Defined {
+        dataset: DatasetId,
+        recipe: Recipe,
+    },
+    /// No new job or recipe will read it.
+    Released {
+        dataset: DatasetId,
     },
     TaskFinished {
         executor: String,

@@ -2,19 +2,23 @@
 //!
 //! ```text
 //! Scheduler ─┬─ Job ─▶ Progress of each stage ─▶ Slot of each partition ─▶ Output
-//!            └─ Cluster ─▶ Executor: its cores, and the outputs that it holds
+//!            └─ Cluster ─┬─ Executor: its cores, and the outputs that it holds
+//!                        └─ Shelf ─▶ Dataset: cached outputs, which outlive their job
 //! ```
 //!
 //! A step costs little more than what it changes: nothing walks over all tasks or all executors,
 //! unless a stage starts or ends or an executor leaves.
 
+mod caching;
 mod cluster;
 mod departure;
 mod failure;
 mod job;
 mod lineage;
 mod messages;
+mod placement;
 mod progress;
+mod shelf;
 #[cfg(test)]
 mod tests;
 
@@ -32,7 +36,7 @@ use cluster::{Cluster, Timer};
 use departure::Inquest;
 pub use failure::aborted;
 use job::Job;
-pub use messages::{Action, Input, JobUpdate, Stage, StageInput};
+pub use messages::{Action, CachedInput, Input, JobUpdate, Recipe, Stage, StageInput};
 
 /// Numbers the jobs of one engine, wherever they run.
 #[derive(Clone, Debug, Default)]
@@ -48,6 +52,8 @@ impl JobIds {
 pub struct Scheduler {
     cluster: Cluster,
     jobs: BTreeMap<JobId, Job>,
+    /// For the jobs that it starts by itself.
+    job_ids: JobIds,
     /// Nothing is launched until this many executors are there. Zero once the wait is over.
     awaited_executors: usize,
     departed: BTreeSet<String>,
@@ -60,12 +66,13 @@ pub struct Scheduler {
 
 impl Scheduler {
     /// Times count from this moment.
-    pub fn new(config: &DriverConfig) -> Self {
+    pub fn new(config: &DriverConfig, job_ids: JobIds) -> Self {
         let mut cluster = Cluster::new(config.limits);
         cluster.set_timer(config.registration_timeout, Timer::Registration);
         Self {
             cluster,
             jobs: BTreeMap::new(),
+            job_ids,
             awaited_executors: config.awaited_executors,
             departed: BTreeSet::new(),
             inquests: BTreeMap::new(),
@@ -92,8 +99,12 @@ impl Scheduler {
         while let Some(timer) = self.cluster.pop_due_timer() {
             self.on_timer(timer);
         }
+        self.tend_datasets();
         while let Some(executor) = self.cluster.pop_changed() {
             self.continue_drain(&executor);
+            if self.cluster.shelf.has_news {
+                self.tend_datasets();
+            }
         }
         self.launch_tasks();
         self.report_demand();
@@ -115,7 +126,9 @@ impl Scheduler {
             Input::Retire { executor, reason } => {
                 self.drain(&executor, Departure::Retired, reason, self.cluster.limits.retirement_grace);
             }
-            Input::Submitted { job, stages } => self.submit(job, &stages),
+            Input::Submitted { job, stages } => self.submit(Job::new(job, &stages)),
+            Input::Defined { dataset, recipe } => self.cluster.shelf.define(dataset, recipe),
+            Input::Released { dataset } => self.cluster.shelf.release(dataset),
             Input::TaskFinished { executor, report } => {
                 if self.cluster.free_core(&executor, report.task) {
                     self.with_job(report.task.job, |job, cluster| job.finish(report, cluster));
@@ -155,10 +168,10 @@ impl Scheduler {
         }
     }
 
-    fn submit(&mut self, id: JobId, stages: &[Stage]) {
-        let tasks = stages.iter().map(|stage| stage.tasks).sum();
+    fn submit(&mut self, job: Job) {
+        let (id, tasks) = (job.id, job.stages.iter().map(|stage| stage.missing.len()).sum());
         self.cluster.emit(Event::JobStarted { job: id, tasks });
-        self.jobs.insert(id, Job::new(id, stages));
+        self.jobs.insert(id, job);
         match self.aborted.clone() {
             Some(error) => self.end(id, Some(Err(error))),
             None => self.with_job(id, |_, _| {}),
@@ -185,16 +198,22 @@ impl Scheduler {
 
     /// A cancelled job has no `result`, and nobody to tell.
     fn end(&mut self, id: JobId, result: Option<Result<Vec<Task>>>) {
-        let Some(job) = self.jobs.remove(&id) else { return };
+        let Some(mut job) = self.jobs.remove(&id) else { return };
         let outcome = match &result {
             Some(Ok(_)) => Outcome::Succeeded,
             Some(Err(error)) => Outcome::Failed(error.to_string()),
             None => Outcome::Cancelled,
         };
+        let fills = job.fills;
+        if let (Some(dataset), Some(Ok(_))) = (fills, &result) {
+            self.shelve(dataset, &mut job);
+        }
         job.release(&mut self.cluster);
         self.cluster.emit(Event::JobEnded { job: id, outcome });
-        if let Some(result) = result {
-            self.cluster.tell(id, JobUpdate::Ended(result));
+        match (fills, result) {
+            (None, Some(result)) => self.cluster.tell(id, JobUpdate::Ended(result)),
+            (Some(dataset), Some(Err(error))) => self.fail_readers(dataset, &error),
+            _ => {}
         }
     }
 

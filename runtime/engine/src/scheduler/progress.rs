@@ -1,6 +1,7 @@
 //! One stage of a running job: which of its tasks wait, run or have left output.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -10,10 +11,7 @@ use firesteel_types::SparkError;
 use super::cluster::Cluster;
 use super::{Stage, StageInput};
 use crate::config::Speculation;
-use crate::wire::{Block, Layout, Peer, Task};
-
-/// How many waiting tasks are offered a core, in case the first ones will not have it.
-const LOOKAHEAD: usize = 16;
+use crate::wire::{Block, DatasetId, Layout, Peer, Task};
 
 #[derive(Debug)]
 pub struct Progress {
@@ -25,8 +23,8 @@ pub struct Progress {
     /// The partitions that have no output.
     pub missing: BTreeSet<usize>,
     /// Those of them that want a core, and those that want a second one.
-    pending: BTreeSet<usize>,
-    stragglers: BTreeSet<usize>,
+    pub pending: BTreeSet<usize>,
+    pub stragglers: BTreeSet<usize>,
     pub runs: BTreeMap<Task, Run>,
     /// How many outputs lie on executors.
     pub held: usize,
@@ -97,7 +95,21 @@ impl Progress {
 
     /// The inputs of the tasks that have yet to succeed.
     pub fn wanted_inputs(&self) -> impl Iterator<Item = &StageInput> {
-        self.stage.inputs.iter().filter(|input| self.missing.range(input.tasks.clone()).next().is_some())
+        self.stage.inputs.iter().filter(|input| self.lacks_any(&input.tasks))
+    }
+
+    pub fn wanted_datasets(&self) -> impl Iterator<Item = DatasetId> {
+        self.stage.cached.iter().filter(|input| self.lacks_any(&input.tasks)).map(|input| input.dataset)
+    }
+
+    fn lacks_any(&self, partitions: &Range<usize>) -> bool {
+        self.missing.range(partitions.clone()).next().is_some()
+    }
+
+    /// Leaves out a partition that an earlier job has computed.
+    pub fn skip(&mut self, partition: usize) {
+        self.missing.remove(&partition);
+        self.pending.remove(&partition);
     }
 
     /// How many cores it could use beside those that it has.
@@ -124,9 +136,7 @@ impl Progress {
         if !self.is_ready {
             return None;
         }
-        let mut waiting = self.pending.iter().take(LOOKAHEAD).chain(self.stragglers.iter().take(LOOKAHEAD));
-        let (partition, peer) =
-            waiting.find_map(|&partition| Some((partition, self.place(partition, cluster)?)))?;
+        let (partition, peer) = self.place(cluster)?;
         let task = self.task(partition, self.slots[partition].attempts);
         self.slots[partition].attempts += 1;
         self.pending.remove(&partition);
@@ -139,16 +149,6 @@ impl Progress {
             cluster.emit(Event::TaskSpeculated { task: id, executor: peer.id.clone() });
         }
         Some((task, peer))
-    }
-
-    fn place(&self, partition: usize, cluster: &Cluster) -> Option<Arc<Peer>> {
-        let has_choice = cluster.active_executors() > 1;
-        let shuns =
-            self.slots[partition].shuns.as_ref().filter(|(_, until)| has_choice && cluster.now < *until);
-        cluster.idlest(|executor| {
-            shuns.is_none_or(|(shunned, _)| shunned != executor)
-                && self.runs_of(partition).all(|(_, run)| run.peer.id != executor)
-        })
     }
 
     /// Returns where it ran. Unless it succeeded, it is stopped and what it wrote is deleted.

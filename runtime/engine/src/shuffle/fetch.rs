@@ -58,6 +58,10 @@ impl Fetcher {
         self.failure.lock().take().unwrap_or_else(|| Failure::new(error, None))
     }
 
+    pub fn is_local(&self, block: &Block) -> bool {
+        self.peers.own_folder(&block.peer).is_some()
+    }
+
     pub fn local_bytes(&self) -> u64 {
         self.local_bytes.load(Ordering::Relaxed)
     }
@@ -100,8 +104,7 @@ impl Fetcher {
         if chunk.checksums.iter().any(|&expected| checksum(&bytes) != expected) {
             return Err(Fault::Damaged("the shuffle file is corrupt".to_owned()));
         }
-        let is_local = self.peers.own_folder(&chunk.peer).is_some();
-        (if is_local { &self.local_bytes } else { &self.remote_bytes }).fetch_add(length, Ordering::Relaxed);
+        (if self.is_local(chunk) { &self.local_bytes } else { &self.remote_bytes }).fetch_add(length, Ordering::Relaxed);
         Ok(bytes)
     }
 }

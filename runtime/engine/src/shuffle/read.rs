@@ -23,7 +23,8 @@ use prost::Message;
 
 use super::{Fetcher, decode};
 use crate::plan::Plan;
-use crate::wire::ShufflePartition;
+use crate::cache::Residents;
+use crate::wire::{CachedPartition, ShufflePartition};
 
 /// Chunks in flight for a reader that works alone. A merge has many readers, so each gets one.
 const IN_FLIGHT: usize = 4;
@@ -32,7 +33,9 @@ const IN_FLIGHT: usize = 4;
 #[derive(Debug)]
 pub struct TaskInputs {
     pub partitions: Vec<ShufflePartition>,
+    pub cached: Vec<CachedPartition>,
     pub fetcher: Arc<Fetcher>,
+    pub residents: Arc<Residents>,
 }
 
 #[derive(Debug)]

@@ -1,4 +1,4 @@
-//! Joins the caller's codecs and the shuffle reader into the one that DataFusion asks.
+//! Joins the caller's codecs and the engine's own leaves into the one that DataFusion asks.
 
 use std::sync::Arc;
 
@@ -14,6 +14,7 @@ use datafusion_proto::physical_plan::{
 };
 use firesteel_types::SparkError;
 
+use crate::cache::CachedScanExec;
 use crate::config::Codecs;
 use crate::plan::Plan;
 use crate::shuffle::ShuffleReaderExec;
@@ -21,6 +22,7 @@ use crate::shuffle::ShuffleReaderExec;
 /// Starts a payload that refers to an entry in a stage's tables.
 pub const REFERENCE_TAG: u8 = u8::MAX;
 const SHUFFLE_READER_TAG: u8 = u8::MAX - 1;
+const CACHED_SCAN_TAG: u8 = u8::MAX - 2;
 
 /// A payload's first byte says which codec wrote the rest.
 ///
@@ -43,7 +45,7 @@ impl Codec {
         encode: impl Fn(&dyn PhysicalExtensionCodec, &mut Vec<u8>) -> Result<bool>,
     ) -> Result<bool> {
         let mut fault = None;
-        for (tag, codec) in (0..SHUFFLE_READER_TAG).zip(&self.codecs) {
+        for (tag, codec) in (0..CACHED_SCAN_TAG).zip(&self.codecs) {
             let mut payload = Vec::new();
             match encode(codec.as_ref(), &mut payload) {
                 Ok(true) => {
@@ -90,6 +92,11 @@ impl PhysicalExtensionCodec for Codec {
             buf.append(&mut reader.encode(self, converter)?);
             return Ok(());
         }
+        if let Some(scan) = node.downcast_ref::<CachedScanExec>() {
+            buf.push(CACHED_SCAN_TAG);
+            buf.append(&mut scan.encode());
+            return Ok(());
+        }
         if self
             .encode(buf, |codec, buf| codec.try_encode(Arc::clone(&node), buf, converter).map(|()| true))?
         {
@@ -111,6 +118,9 @@ impl PhysicalExtensionCodec for Codec {
                 &PhysicalPlanDecodeContext::new(context, self),
                 converter,
             );
+        }
+        if let Some(payload) = buf.strip_prefix(&[CACHED_SCAN_TAG]) {
+            return CachedScanExec::decode(payload);
         }
         let (codec, payload) = self.owner("an operator", buf)?;
         codec.try_decode(payload, inputs, context, converter)

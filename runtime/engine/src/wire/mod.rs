@@ -110,6 +110,22 @@ pub struct Launch {
     pub plan: Bytes,
     #[prost(message, repeated, tag = "3")]
     pub inputs: Vec<ShufflePartition>,
+    #[prost(message, repeated, tag = "4")]
+    pub cached: Vec<CachedPartition>,
+}
+
+/// Numbers the cached results of one driver.
+pub type DatasetId = u64;
+
+#[derive(Clone, PartialEq, Message)]
+pub struct CachedPartition {
+    #[prost(uint64, tag = "1")]
+    pub dataset: DatasetId,
+    #[prost(uint32, tag = "2")]
+    pub partition: u32,
+    /// Absent if it has no rows.
+    #[prost(message, optional, tag = "3")]
+    pub block: Option<Block>,
 }
 
 /// One partition of a finished stage's output, in the order of the tasks that wrote it.

@@ -235,7 +235,6 @@ def test_an_error_keeps_its_class_however_long_its_message(session):
 
 REFUSED = {
     "DataFrame.write": lambda s: s.range(1).write.format("noop").mode("append").save(),
-    "DataFrame.cache": lambda s: s.range(1).cache(),
     "with replacement": lambda s: s.range(1).sample(True, 0.5).collect(),
     "StatFreqItems": lambda s: (
         reduce(lambda df, _: df.limit(1), range(60), s.range(1)).freqItems(["id"]).show()

@@ -185,3 +185,11 @@ def test_full_disk_is_an_error_that_names_the_folder_and_passes(tmp_path, master
     assert len(errors) == len(queries)
     assert all("[LOCAL_DISK_FULL]" in error and str(folder) in error for error in errors), errors
     assert answer == "7"
+
+
+def test_a_cache_larger_than_memory_spills_and_leaves_room_to_sort(spark):
+    frame = spark.range(0, 2 * ROWS, 1, 4).select("id", wide_text("id").alias("text")).cache()
+    for _ in range(2):
+        assert frame.agg(f.sum(f.length("text"))).first()[0] == 2 * ROWS * WIDTH
+    ranked = frame.select(f.row_number().over(Window.orderBy("text")).alias("rank"), "text")
+    assert ranked.where(f.length("text") > 0).agg(f.max("rank")).first()[0] == 2 * ROWS

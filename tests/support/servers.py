@@ -15,6 +15,7 @@ from pathlib import Path
 from pyspark.logger import PySparkLogger
 from pyspark.sql import SparkSession
 from pyspark.sql.connect.client.retries import DefaultPolicy
+from pyspark.sql.connect.session import SparkSession as ConnectSession
 
 from tests.support.commands import FIRESTEEL, SCRIPTS, Argument, free_port, is_listening, started, wait_for
 
@@ -64,6 +65,12 @@ class Server:
             raise RuntimeError(
                 f"the server exited {self.process.returncode}:\n{self.log.read_text()[-4000:]}"
             )
+
+
+def activate(spark: SparkSession) -> SparkSession:
+    """PySpark gives a checkpoint to this thread's active session, whichever session made it."""
+    ConnectSession._active_session.session = spark
+    return spark
 
 
 def conf_flags(settings: Mapping[str, str] | None) -> list[str]:

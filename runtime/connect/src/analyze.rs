@@ -11,7 +11,7 @@ use crate::proto::analyze_plan_response::{self as answers, Result as Answer};
 use crate::proto::plan::OpType;
 use crate::proto::relation::RelType;
 use crate::sessions::ClientSession;
-use crate::{SPARK_VERSION, proto, types};
+use crate::{SPARK_VERSION, proto, storage, types};
 
 pub async fn answer(session: &ClientSession, question: &Analyze) -> Result<Answer> {
     Ok(match question {
@@ -47,13 +47,20 @@ pub async fn answer(session: &ClientSession, question: &Analyze) -> Result<Answe
             let parsed = types::to_proto(&parser::data_type(&question.ddl_string)?)?;
             Answer::DdlParse(answers::DdlParse { parsed: Some(parsed) })
         }
-        // Nothing is ever cached, so these two are true as they stand.
-        Analyze::Unpersist(_) => Answer::Unpersist(answers::Unpersist {}),
-        Analyze::GetStorageLevel(_) => {
-            let none = proto::StorageLevel { replication: 1, ..Default::default() };
-            Answer::GetStorageLevel(answers::GetStorageLevel { storage_level: Some(none) })
+        Analyze::Persist(call) => {
+            let relation = resolve_relation(session, &call.relation).await?;
+            session.sql.persist(&relation, storage::level_from_proto(call.storage_level)).await?;
+            Answer::Persist(answers::Persist {})
         }
-        Analyze::Persist(_) => return Err(SparkError::unsupported("`DataFrame.cache` and `persist`")),
+        Analyze::Unpersist(call) => {
+            session.sql.unpersist(&resolve_relation(session, &call.relation).await?);
+            Answer::Unpersist(answers::Unpersist {})
+        }
+        Analyze::GetStorageLevel(question) => {
+            let level = session.sql.storage_level(&resolve_relation(session, &question.relation).await?);
+            let storage_level = Some(storage::level_to_proto(level));
+            Answer::GetStorageLevel(answers::GetStorageLevel { storage_level })
+        }
         Analyze::InputFiles(_) => return Err(SparkError::unsupported("`DataFrame.inputFiles`")),
         Analyze::SameSemantics(_) => return Err(SparkError::unsupported("`DataFrame.sameSemantics`")),
         Analyze::SemanticHash(_) => return Err(SparkError::unsupported("`DataFrame.semanticHash`")),
@@ -63,6 +70,10 @@ pub async fn answer(session: &ClientSession, question: &Analyze) -> Result<Answe
 
 async fn resolve(session: &ClientSession, plan: &Option<proto::Plan>) -> Result<Relation> {
     Lowering::new(session).resolve(root(plan)?).await
+}
+
+async fn resolve_relation(session: &ClientSession, relation: &Option<proto::Relation>) -> Result<Relation> {
+    Lowering::new(session).resolve(required(relation, "a relation")?).await
 }
 
 fn root(plan: &Option<proto::Plan>) -> Result<&proto::Relation> {

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use arrow::array::{ArrayRef, BooleanArray, ListBuilder, RecordBatch, StringArray, StringBuilder};
 use arrow::datatypes::Schema;
 use firesteel_sql::plan::Node;
-use firesteel_sql::{Session, parser};
+use firesteel_sql::{Relation, Session, parser};
 use firesteel_types::{Result, SparkError, data_type};
 
 use crate::proto::catalog::CatType;
+use crate::storage;
 
 const CATALOG: &str = "spark_catalog";
 const DATABASE: &str = "default";
@@ -34,10 +35,27 @@ pub async fn answer(session: &Session, call: &CatType) -> Result<RecordBatch> {
         CatType::DropTempView(call) => {
             value(flags([view_name(&call.view_name)?.is_some_and(|name| session.drop_view(&name))]))
         }
-        // Nothing is ever cached.
-        CatType::ClearCache(_) => Ok(nothing()),
+        CatType::CacheTable(call) => {
+            let level = storage::level_from_proto(call.storage_level);
+            session.persist(&table(session, &call.table_name).await?, level).await.map(|()| nothing())
+        }
+        CatType::IsCached(call) => {
+            value(flags([session.storage_level(&table(session, &call.table_name).await?).is_some()]))
+        }
+        CatType::UncacheTable(call) => {
+            session.unpersist(&table(session, &call.table_name).await?);
+            Ok(nothing())
+        }
+        CatType::ClearCache(_) => {
+            session.clear_cache();
+            Ok(nothing())
+        }
         other => Err(SparkError::unsupported(format_args!("`catalog.{}`", method_name(other)))),
     }
+}
+
+async fn table(session: &Session, name: &str) -> Result<Relation> {
+    session.resolve(Node::Table(parser::name(name)?).into()).await
 }
 
 /// Unquotes a name, unless it has several parts and so cannot be a temporary view's.

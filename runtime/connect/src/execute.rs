@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, RecordBatch, StringArray};
-use firesteel_sql::Relation;
 use firesteel_sql::plan::{Command, Statement};
 use firesteel_types::{Result, SparkError};
 use futures::stream::{self, BoxStream};
@@ -18,7 +17,7 @@ use crate::proto::execute_plan_response::{ArrowBatch, ResponseType, SqlCommandRe
 use crate::proto::plan::OpType;
 use crate::proto::relation::RelType;
 use crate::sessions::ClientSession;
-use crate::{catalog, proto, purpose, types};
+use crate::{catalog, proto, purpose, storage, types};
 
 /// A batch is this large only if one row is. Clients take messages of up to 128 MiB.
 const MAX_CHUNK_BYTES: usize = 32 << 20;
@@ -40,11 +39,20 @@ impl Execution<'_> {
     }
 
     async fn query(&self, relation: &proto::Relation) -> Result<()> {
+        let mut lowering = Lowering::new(self.session);
+        self.answer(&mut lowering, relation).await?;
+        for observation in lowering.observations {
+            self.operation.send_metrics(observation.measure(&self.session.sql).await?).await?;
+        }
+        Ok(())
+    }
+
+    async fn answer(&self, lowering: &mut Lowering<'_>, relation: &proto::Relation) -> Result<()> {
         let sql = &self.session.sql;
         let purpose = purpose::of(relation);
         let batch = match &relation.rel_type {
             Some(RelType::ShowString(show)) => {
-                let relation = self.resolve(required(&show.input, "an input")?).await?;
+                let relation = lowering.resolve(required(&show.input, "an input")?).await?;
                 let [rows, truncate] =
                     [show.num_rows, show.truncate].map(|n| usize::try_from(n).unwrap_or(0));
                 let text = sql.show(&relation, &purpose, rows, truncate, show.vertical).await?;
@@ -57,17 +65,13 @@ impl Execution<'_> {
                 catalog::answer(sql, required(&call.cat_type, "a catalog call")?).await?
             }
             _ => {
-                let relation = self.resolve(relation).await?;
+                let relation = lowering.resolve(relation).await?;
                 return self
                     .send_rows(Encoder::new(&relation.schema()), sql.stream(&relation, &purpose).await?)
                     .await;
             }
         };
         self.send_rows(Encoder::new(&batch.schema()), stream::iter([Ok(batch)]).boxed()).await
-    }
-
-    async fn resolve(&self, relation: &proto::Relation) -> Result<Relation> {
-        Lowering::new(self.session).resolve(relation).await
     }
 
     async fn send_rows(
@@ -129,6 +133,11 @@ impl Execution<'_> {
                 self.session.sql.register(Lowering::new(self.session).udf(function)?);
                 Ok(())
             }
+            CommandType::CheckpointCommand(call) => self.checkpoint(call).await,
+            CommandType::RemoveCachedRemoteRelationCommand(call) => {
+                self.session.checkpoints.remove(required(&call.relation, "a checkpoint")?);
+                Ok(())
+            }
             other => Err(refused::command(other)),
         }
     }
@@ -146,6 +155,18 @@ impl Execution<'_> {
         let data = Some(Encoder::new(&relation.schema()).encode(&batches)?);
         let rows = RelType::LocalRelation(proto::LocalRelation { data, schema: None });
         Ok(proto::Relation { common: None, rel_type: Some(rows) })
+    }
+
+    async fn checkpoint(&self, call: &proto::CheckpointCommand) -> Result<()> {
+        let sql = &self.session.sql;
+        let original = Lowering::new(self.session).resolve(required(&call.relation, "a relation")?).await?;
+        let checkpoint = sql.checkpoint(&original, storage::level_from_proto(call.storage_level)).await?;
+        if call.eager {
+            sql.fill(&checkpoint).await?;
+        }
+        let result =
+            proto::CheckpointCommandResult { relation: Some(self.session.checkpoints.insert(checkpoint)) };
+        self.operation.send(ResponseType::CheckpointCommandResult(result)).await
     }
 
     async fn create_view(&self, view: &proto::CreateDataFrameViewCommand) -> Result<()> {

@@ -10,6 +10,7 @@ mod decode;
 mod error;
 mod execute;
 mod lower;
+mod observation;
 mod operation;
 mod operations;
 mod options;
@@ -19,6 +20,7 @@ mod recent;
 mod service;
 mod sessions;
 mod shipment;
+mod storage;
 mod types;
 
 use std::sync::Arc;

@@ -12,7 +12,7 @@ use tokio::sync::watch;
 
 use crate::error::{catching_panics, stale};
 use crate::proto::ExecutePlanResponse;
-use crate::proto::execute_plan_response::{ResponseType, ResultComplete};
+use crate::proto::execute_plan_response::{ObservedMetrics, ResponseType, ResultComplete};
 
 /// A query pauses once it is this far ahead of its client.
 const MAX_UNSENT_BYTES: usize = 8 << 20;
@@ -123,6 +123,11 @@ impl Operation {
 
     pub async fn send_schema(&self, schema: crate::proto::DataType) -> Result<()> {
         self.send_response(ExecutePlanResponse { schema: Some(schema), ..self.header.clone() }).await
+    }
+
+    pub async fn send_metrics(&self, metrics: ObservedMetrics) -> Result<()> {
+        self.send_response(ExecutePlanResponse { observed_metrics: vec![metrics], ..self.header.clone() })
+            .await
     }
 
     async fn send_response(&self, mut response: ExecutePlanResponse) -> Result<()> {

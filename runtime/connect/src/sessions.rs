@@ -18,6 +18,7 @@ use crate::pins::Pins;
 use crate::proto::UserContext;
 use crate::recent::Recent;
 use crate::shipment::Shipment;
+use crate::storage::Checkpoints;
 
 const MAX_SESSIONS: usize = 1000;
 
@@ -85,6 +86,7 @@ impl Sessions {
         let session = Arc::new(ClientSession {
             sql: (self.new_session)()?,
             pins: Pins::default(),
+            checkpoints: Checkpoints::default(),
             artifacts: Artifacts::new(self.options.uploads.clone(), Arc::clone(&shipment)).into(),
             shipment,
             operations: Mutex::default(),
@@ -133,6 +135,7 @@ impl Sessions {
 pub struct ClientSession {
     pub sql: Session,
     pub pins: Pins,
+    pub checkpoints: Checkpoints,
     /// Locked for the length of an upload.
     pub artifacts: tokio::sync::Mutex<Artifacts>,
     pub shipment: Arc<Shipment>,

@@ -73,7 +73,9 @@ impl Engine {
     /// Its physical plans have one partition. Executing that runs a job, and dropping the stream cancels it.
     pub fn session_state(&self) -> SessionState {
         SessionStateBuilder::new()
-            .with_config(self.config.as_ref().clone().with_extension(Arc::new(Storage(Box::new(self.clone())))))
+            .with_config(
+                self.config.as_ref().clone().with_extension(Arc::new(Storage(Box::new(self.clone())))),
+            )
             .with_runtime_env(self.local.memory().environment())
             .with_default_features()
             .with_physical_optimizer_rules(plan::optimizer_rules(self.driver.is_some()))
@@ -150,9 +152,12 @@ impl Keep for Engine {
                 let job = DistributedJobExec::try_new(Arc::clone(&physical), Arc::clone(driver))?;
                 Home::Executors(Arc::new(job.define(&state.task_ctx(), terms.is_final)?))
             }
-            None => {
-                Home::Here(Arc::new(LocalDataset::new(Arc::clone(&self.local), logical, state, terms.in_memory)))
-            }
+            None => Home::Here(Arc::new(LocalDataset::new(
+                Arc::clone(&self.local),
+                logical,
+                state,
+                terms.in_memory,
+            ))),
         };
         Ok(Arc::new(CachedTable::try_new(home, &physical, terms.in_memory)?))
     }

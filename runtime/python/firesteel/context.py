@@ -55,6 +55,9 @@ class Context:
             raise PySparkValueError(f"The log level must be one of {', '.join(_LEVELS)}, not {logLevel!r}.")
         log.setLevel(_LEVELS[logLevel.upper()])
 
+    def setCheckpointDir(self, dirName: str) -> None:
+        log.warning("Nothing is written to %s: checkpoints stay on the executors.", dirName)
+
     def stop(self) -> None:
         self._session.stop()
 

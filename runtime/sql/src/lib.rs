@@ -9,6 +9,7 @@
 //! This crate knows nothing of Connect, Kubernetes or Ballista. A [`Session`] runs queries through
 //! the `SessionState` that it was given, in one process or across many.
 
+mod cache;
 mod catalog;
 mod command;
 mod depth;
@@ -19,6 +20,7 @@ pub mod plan;
 mod resolver;
 mod session;
 mod show;
+mod storage_level;
 mod tree_string;
 mod variables;
 
@@ -28,6 +30,7 @@ pub use options::machine_time_zone;
 use parking_lot::Mutex;
 pub use resolver::Relation;
 pub use session::Session;
+pub use storage_level::StorageLevel;
 pub use variables::Variables;
 
 fn invalid_literal(type_name: &str, text: &str) -> SparkError {

@@ -22,6 +22,7 @@ use itertools::Itertools;
 use parking_lot::RwLock;
 use tokio::runtime::Handle;
 
+use crate::cache::Caches;
 use crate::catalog::Catalog;
 use crate::files::OpenedFiles;
 use crate::options::Options;
@@ -39,6 +40,7 @@ pub(crate) struct Shared {
     engine_state: SessionState,
     options: RwLock<Options>,
     pub catalog: Catalog,
+    pub caches: Caches,
     files: OpenedFiles,
     column_numbers: AtomicU64,
 }
@@ -49,6 +51,7 @@ impl Session {
             engine_state: state,
             options: RwLock::new(Options::new(conf)?),
             catalog: Catalog::default(),
+            caches: Caches::default(),
             files: OpenedFiles::default(),
             column_numbers: AtomicU64::new(0),
         })))
@@ -112,7 +115,7 @@ impl Session {
 
     pub(crate) async fn resolve_as(&self, query: Query, view: Option<String>) -> Result<Relation> {
         let shared = self.0.clone();
-        off_thread(move || resolver::resolve(&shared, &query, view.as_deref())).await
+        off_thread(move || resolver::resolve(&shared, query, view.as_deref())).await
     }
 
     /// The rows, under users' column names. Dropping the stream cancels the query.
@@ -125,16 +128,14 @@ impl Session {
         self.stream_first(relation, purpose, None).await
     }
 
-    async fn stream_first(
+    pub(crate) async fn stream_first(
         &self,
         relation: &Relation,
         purpose: &str,
         limit: Option<usize>,
     ) -> Result<BoxStream<'static, Result<RecordBatch>>> {
-        let mut state = self.0.state();
-        let purpose = purpose.trim().chars().take(MAX_PURPOSE_CHARS).collect();
-        state.config_mut().set_extension(Arc::new(Purpose(purpose)));
-        let (_, physical) = plan(&state, relation.output_plan(limit, self.0.settings().now_micros)?).await?;
+        let state = self.0.state_for(purpose);
+        let (_, physical) = plan(&state, self.analyze(relation, limit).await?).await?;
         let nullable = relation
             .schema()
             .fields()
@@ -150,8 +151,13 @@ impl Session {
         Ok(execute_stream(physical, state.task_ctx())?.map(named).boxed())
     }
 
+    /// The plan of one run, cut to the first `limit` rows.
+    pub(crate) async fn analyze(&self, relation: &Relation, limit: Option<usize>) -> Result<LogicalPlan> {
+        self.with_cached_rows(relation).await?.output_plan(limit, self.0.settings().now_micros)
+    }
+
     pub async fn explain(&self, relation: &Relation, mode: ExplainMode) -> Result<String> {
-        let analyzed = relation.output_plan(None, self.0.settings().now_micros)?;
+        let analyzed = self.analyze(relation, None).await?;
         let (optimized, physical) = plan(&self.0.state(), analyzed.clone()).await?;
         let physical = format!("== Physical Plan ==\n{}", displayable(physical.as_ref()).indent(false));
         Ok(match mode {
@@ -196,21 +202,27 @@ impl Session {
 
 /// Returns the optimized plan and the physical one.
 async fn plan(state: &SessionState, analyzed: LogicalPlan) -> Result<(LogicalPlan, Arc<dyn ExecutionPlan>)> {
+    let optimized = optimize(state, analyzed).await?;
+    let physical = state.query_planner().create_physical_plan(&optimized, state).await?;
+    Ok((optimized, physical))
+}
+
+pub(crate) async fn optimize(state: &SessionState, analyzed: LogicalPlan) -> Result<LogicalPlan> {
     let optimizer = state.clone();
     // The resolver has found the query valid, so what DataFusion turns down is a feature that it lacks.
-    let optimized = off_thread(move || {
+    off_thread(move || {
         optimizer.optimize(&analyzed).map_err(|error| match error.find_root() {
             DataFusionError::Plan(reason) => SparkError::unsupported(format_args!("this query ({reason})")),
             _ => error.into(),
         })
     })
-    .await?;
-    let physical = state.query_planner().create_physical_plan(&optimized, state).await?;
-    Ok((optimized, physical))
+    .await
 }
 
 /// Planning a large query takes seconds, during which other sessions must still be served.
-async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+pub(crate) async fn off_thread<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<T> {
     let outcome = tokio::task::spawn_blocking(work).await;
     outcome.map_err(|error| SparkError::internal(format!("Planning the query failed: {error}")))?
 }
@@ -227,6 +239,13 @@ impl Shared {
     pub fn state(&self) -> SessionState {
         let mut state = self.engine_state.clone();
         self.options.read().tune(state.config_mut().options_mut());
+        state
+    }
+
+    /// `purpose` is what the UI calls its jobs.
+    pub fn state_for(&self, purpose: &str) -> SessionState {
+        let (mut state, purpose) = (self.state(), purpose.trim().chars().take(MAX_PURPOSE_CHARS).collect());
+        state.config_mut().set_extension(Arc::new(Purpose(purpose)));
         state
     }
 

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use arrow::array::{ArrayRef, RecordBatch, RecordBatchOptions};
-use arrow::compute::{CastOptions, cast_with_options, concat_batches};
+use arrow::compute::concat_batches;
 use arrow::datatypes::{Field, Schema, SchemaRef};
 use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::SendableRecordBatchStream;
-use firesteel_types::wire::wire_field;
+use firesteel_types::wire::{convert, wire_field};
 use futures::{StreamExt, TryStreamExt, future, stream};
 use tokio::sync::{Semaphore, mpsc};
 use tokio::time::timeout;
@@ -134,11 +134,7 @@ impl Run {
 }
 
 fn conform(columns: &[ArrayRef], schema: SchemaRef, rows: usize) -> Result<RecordBatch> {
-    let strict = CastOptions { safe: false, ..CastOptions::default() };
-    let columns = columns
-        .iter()
-        .zip(schema.fields())
-        .map(|(column, to)| cast_with_options(column, to.data_type(), &strict));
+    let columns = columns.iter().zip(schema.fields()).map(|(column, to)| convert(column, to.data_type()));
     let columns = columns.collect::<Result<_, _>>()?;
     Ok(RecordBatch::try_new_with_options(
         schema,

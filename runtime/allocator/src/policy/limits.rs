@@ -75,7 +75,8 @@ impl Limits {
     /// How long an executor may be idle: the longest of the timeouts that apply to it.
     pub fn patience(&self, holds_shuffle: bool, holds_cache: bool) -> Option<Duration> {
         let only_if = |applies, timeout| if applies { timeout } else { Some(Duration::ZERO) };
-        let holding = only_if(holds_shuffle, self.holder_timeout)?.max(only_if(holds_cache, self.cacher_timeout)?);
+        let holding =
+            only_if(holds_shuffle, self.holder_timeout)?.max(only_if(holds_cache, self.cacher_timeout)?);
         Some(self.idle_timeout?.max(holding))
     }
 

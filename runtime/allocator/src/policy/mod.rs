@@ -131,7 +131,8 @@ impl Policy {
     fn on_registered(&mut self, now: Duration, id: ExecutorId) {
         match self.roster.get(id) {
             Some(Phase::Pending { .. }) => {
-                let activity = Activity { tasks: 0, last_busy: now, holds_shuffle: false, holds_cache: false };
+                let activity =
+                    Activity { tasks: 0, last_busy: now, holds_shuffle: false, holds_cache: false };
                 self.roster.set(id, Phase::Registered(activity));
                 self.scarcity.on_registered(id, self.roster.counts());
             }

@@ -46,7 +46,7 @@ impl Backend {
                 let layout = parser::statement(&text, Parameters::default())
                     .map_or(Layout::Rows, |statement| Layout::of(&statement));
                 let time_zone = known.get(TIME_ZONE).map_or("UTC", String::as_str).parse()?;
-                let settings = Settings { time_zone, ansi: true, case_sensitive: false, now_micros: 0 };
+                let settings = Settings { time_zone, ..Settings::default() };
                 Ok(Answer { layout, settings, batches: session.sql(text).await? })
             }
         }

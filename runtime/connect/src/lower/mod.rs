@@ -5,6 +5,7 @@ mod combine;
 mod expression;
 mod literal;
 mod missing_values;
+mod observe;
 mod python;
 pub mod refused;
 mod reshape;
@@ -23,6 +24,7 @@ use futures::future::{BoxFuture, ready};
 use futures::{FutureExt, TryStreamExt};
 
 use crate::error::{missing, required, too_deep};
+use crate::observation::Observation;
 use crate::proto;
 use crate::proto::relation::RelType;
 use crate::sessions::ClientSession;
@@ -35,12 +37,13 @@ pub struct Lowering<'a> {
     session: &'a ClientSession,
     /// The relations that subquery expressions refer to.
     subqueries: HashMap<PlanId, Query>,
+    pub observations: Vec<Observation>,
     depth: usize,
 }
 
 impl<'a> Lowering<'a> {
     pub fn new(session: &'a ClientSession) -> Self {
-        Self { session, subqueries: HashMap::new(), depth: 0 }
+        Self { session, subqueries: HashMap::new(), observations: Vec::new(), depth: 0 }
     }
 
     pub async fn resolve(&mut self, relation: &proto::Relation) -> Result<Relation> {
@@ -83,6 +86,10 @@ impl<'a> Lowering<'a> {
             RelType::WithRelations(with) if sql::is_sql(with) => self.sql_query(relation).boxed(),
             RelType::WithRelations(with) => self.with_subqueries(with).boxed(),
             RelType::Extension(extension) => self.pinned_sql(extension).boxed(),
+            RelType::CachedRemoteRelation(id) => {
+                ready(self.session.checkpoints.get(id).map(Node::Resolved)).boxed()
+            }
+            RelType::CollectMetrics(call) => self.observe(call, plan_id(relation)).boxed(),
 
             RelType::Project(project) => self.project(project).boxed(),
             RelType::WithColumns(with) => self.with_columns(with).boxed(),

@@ -10,7 +10,6 @@ pub(super) fn relation(relation: &RelType) -> SparkError {
     SparkError::unsupported(match relation {
         Transpose(_) => "`DataFrame.transpose`",
         ToSchema(_) => "`DataFrame.to`",
-        CollectMetrics(_) => "`DataFrame.observe`",
         Zip(_) => "`DataFrame.zip`",
         NearestByJoin(_) => "`DataFrame.nearestByJoin`",
         AsOfJoin(_) => "as-of joins",
@@ -20,7 +19,6 @@ pub(super) fn relation(relation: &RelType) -> SparkError {
         RelationChanges(_) => "`read.changes`",
         HtmlString(_) => "showing a DataFrame as HTML",
         CachedLocalRelation(_) | ChunkedCachedLocalRelation(_) => "cached local relations",
-        CachedRemoteRelation(_) => "`DataFrame.checkpoint`",
         CommonInlineUserDefinedTableFunction(_) => "Python UDTFs",
         CommonInlineUserDefinedDataSource(_) => "Python data sources",
         MlRelation(_) => "MLlib",
@@ -38,7 +36,6 @@ pub fn command(command: &CommandType) -> SparkError {
         WriteOperation(_) => "`DataFrame.write`",
         WriteOperationV2(_) => "`DataFrame.writeTo`",
         MergeIntoTableCommand(_) => "`DataFrame.mergeInto`",
-        CheckpointCommand(_) | RemoveCachedRemoteRelationCommand(_) => "`DataFrame.checkpoint`",
         WriteStreamOperationStart(_)
         | StreamingQueryCommand(_)
         | StreamingQueryManagerCommand(_)
@@ -48,7 +45,7 @@ pub fn command(command: &CommandType) -> SparkError {
         ExecuteExternalCommand(_) => "`executeCommand`",
         PipelineCommand(_) => "declarative pipelines",
         Extension(_) => return extension(),
-        SqlCommand(_) | RegisterFunction(_) | CreateDataframeView(_) => "this Spark Connect command",
+        _ => "this Spark Connect command",
     })
 }
 

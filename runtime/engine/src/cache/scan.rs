@@ -137,7 +137,11 @@ impl ExecutionPlan for CachedScanExec {
         Ok(TreeNodeRecursion::Continue)
     }
 
-    fn statistics_from_inputs(&self, _: &[Arc<Statistics>], args: &StatisticsArgs) -> Result<Arc<Statistics>> {
+    fn statistics_from_inputs(
+        &self,
+        _: &[Arc<Statistics>],
+        args: &StatisticsArgs,
+    ) -> Result<Arc<Statistics>> {
         Ok(Arc::new(match args.partition() {
             None => self.statistics.clone(),
             Some(_) => Statistics::new_unknown(&self.schema()),

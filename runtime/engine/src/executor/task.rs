@@ -102,7 +102,12 @@ impl TaskRunner {
         // Decoded afresh, so that no state is shared with the stage's other tasks on this executor.
         let (plan, partitioning) = decode_stage(launch.plan, &self.context, &self.codec)?.into_task();
 
-        let inputs = Arc::new(TaskInputs { partitions: launch.inputs, cached: launch.cached, fetcher, residents: Arc::clone(&self.residents) });
+        let inputs = Arc::new(TaskInputs {
+            partitions: launch.inputs,
+            cached: launch.cached,
+            fetcher,
+            residents: Arc::clone(&self.residents),
+        });
         let config = self.context.session_config().clone().with_extension(inputs);
         let cancel = cancel.child_token();
         // Also stops what a limit has left running.

@@ -7,8 +7,10 @@ mod stages;
 use std::sync::Arc;
 
 use arrow::datatypes::SchemaRef;
+use datafusion::catalog::Session;
 use datafusion::datasource::memory::MemorySourceConfig;
 use datafusion::datasource::source::DataSourceExec;
+use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_expr::expressions::{Column, Literal};
 use datafusion::physical_expr::{EquivalenceProperties, Partitioning};
 use datafusion::physical_optimizer::PhysicalOptimizerRule;
@@ -21,8 +23,6 @@ use datafusion::physical_plan::limit::{GlobalLimitExec, LocalLimitExec};
 use datafusion::physical_plan::placeholder_row::PlaceholderRowExec;
 use datafusion::physical_plan::projection::ProjectionExec;
 use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties, PlanProperties};
-use datafusion::catalog::Session;
-use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_planner::{DefaultPhysicalPlanner, PhysicalPlanner};
 use firesteel_partitions::PartitionPlanner;
 use firesteel_types::{ErrorKind, SparkError};
@@ -113,6 +113,7 @@ pub fn only_child(children: Vec<Plan>) -> datafusion::error::Result<Plan> {
 
 /// The properties of an operator that promises nothing but so many partitions.
 pub fn unordered_partitions(schema: SchemaRef, count: usize) -> Arc<PlanProperties> {
-    let (known, partitioning) = (EquivalenceProperties::new(schema), Partitioning::UnknownPartitioning(count));
+    let (known, partitioning) =
+        (EquivalenceProperties::new(schema), Partitioning::UnknownPartitioning(count));
     Arc::new(PlanProperties::new(known, partitioning, EmissionType::Incremental, Boundedness::Bounded))
 }

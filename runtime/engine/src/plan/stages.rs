@@ -12,7 +12,6 @@ use datafusion::physical_plan::coalesce_partitions::CoalescePartitionsExec;
 use datafusion::physical_plan::repartition::RepartitionExec;
 use datafusion::physical_plan::scalar_subquery::ScalarSubqueryExec;
 use datafusion::physical_plan::sorts::sort::SortExec;
-use datafusion::physical_plan::sorts::sort_preserving_merge::SortPreservingMergeExec;
 use datafusion::physical_plan::union::UnionExec;
 use datafusion::physical_plan::{ExecutionPlanProperties, replace_children_if_necessary};
 
@@ -122,7 +121,8 @@ impl Cutter<'_> {
             [input] if operator.is::<CoalescePartitionsExec>() && partition_count(input) != 1 => {
                 return Ok(limit(self.gather(limit(Arc::clone(input), fetch)), fetch));
             }
-            [input] if operator.is::<SortPreservingMergeExec>() && partition_count(input) > 1 => {
+            // A merge, or a `coalesce`.
+            [input] if partition_count(&operator) < partition_count(input) => {
                 let stage = self.add_stage(limit(Arc::clone(input), fetch), partition_count(input));
                 vec![ShuffleReaderExec::per_task(stage, input.properties())]
             }

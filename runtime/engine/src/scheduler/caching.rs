@@ -28,7 +28,8 @@ impl Scheduler {
             let filled: BTreeSet<_> = self.jobs.values().filter_map(|job| job.fills).collect();
             if let Some(job) = self.jobs.values().find(|job| !job.fills.is_none_or(is_wanted)) {
                 self.end(job.id, None);
-            } else if let Some(&id) = wanted.difference(&filled).find(|&&id| !self.cluster.shelf.is_whole(id)) {
+            } else if let Some(&id) = wanted.difference(&filled).find(|&&id| !self.cluster.shelf.is_whole(id))
+            {
                 self.fill(id);
             } else {
                 return self.sweep();
@@ -72,7 +73,8 @@ impl Scheduler {
         let slots = result.slots.iter_mut().enumerate();
         let made: Vec<(usize, u64, Output)> =
             slots.filter_map(|(at, slot)| Some((at, slot.fingerprint?, slot.output.take()?))).collect();
-        let differs = |(at, new, _): &(usize, u64, _)| dataset.fingerprints.get(at).is_some_and(|old| old != new);
+        let differs =
+            |(at, new, _): &(usize, u64, _)| dataset.fingerprints.get(at).is_some_and(|old| old != new);
         if made.iter().any(differs) {
             if dataset.recipe.is_final {
                 return self.fail_readers(id, &lost_checkpoint());
@@ -81,7 +83,8 @@ impl Scheduler {
             dataset.fingerprints.clear();
             self.cluster.clear(id);
             self.each_job(|job, cluster| {
-                let setback = Setback { rolled_back: job.roll_back_readers_of(id, cluster), ..Setback::default() };
+                let setback =
+                    Setback { rolled_back: job.roll_back_readers_of(id, cluster), ..Setback::default() };
                 job.set_back(setback, "Cached rows were lost, and came out differently.", cluster);
             });
             if is_partial {
@@ -98,7 +101,8 @@ impl Scheduler {
             return;
         }
         let stages = self.jobs.values().flat_map(|job| &job.stages);
-        let read: BTreeSet<_> = stages.flat_map(|stage| &stage.stage.cached).map(|input| input.dataset).collect();
+        let read: BTreeSet<_> =
+            stages.flat_map(|stage| &stage.stage.cached).map(|input| input.dataset).collect();
         while let Some(&id) = self.cluster.shelf.to_sweep.difference(&read).next() {
             self.cluster.clear(id);
             self.cluster.shelf.to_sweep.remove(&id);

@@ -280,6 +280,9 @@ impl Cluster {
             executor.cached_bytes -= executor.cached.remove(&file).map_or(0, |(_, bytes)| bytes);
             executor.caches_output_of(file.job)
         });
-        self.send(id, if has_siblings == Some(true) { Order::Discard(file) } else { Order::Release(file.job) });
+        self.send(
+            id,
+            if has_siblings == Some(true) { Order::Discard(file) } else { Order::Release(file.job) },
+        );
     }
 }

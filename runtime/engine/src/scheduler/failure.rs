@@ -63,7 +63,13 @@ impl Job {
     }
 
     /// The count is the reader's, since a dataset may live through any number of faults.
-    fn cached_unreadable(&mut self, reader: Task, unread: &Unread, reason: &str, cluster: &mut Cluster) -> usize {
+    fn cached_unreadable(
+        &mut self,
+        reader: Task,
+        unread: &Unread,
+        reason: &str,
+        cluster: &mut Cluster,
+    ) -> usize {
         let lost = cluster.lose_cached(unread);
         let misreads = self.cache_misreads.entry((reader.stage, reader.partition)).or_default();
         *misreads += u32::from(lost > 0);

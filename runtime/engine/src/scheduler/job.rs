@@ -31,7 +31,15 @@ pub struct Job {
 impl Job {
     pub fn new(id: JobId, stages: &[Stage]) -> Self {
         let stages = stages.iter().enumerate().map(|(index, stage)| Progress::new(id, index, stage.clone()));
-        Self { id, stages: stages.collect(), hosts: BTreeSet::new(), failure: None, last_launch: None, fills: None, cache_misreads: BTreeMap::new() }
+        Self {
+            id,
+            stages: stages.collect(),
+            hosts: BTreeSet::new(),
+            failure: None,
+            last_launch: None,
+            fills: None,
+            cache_misreads: BTreeMap::new(),
+        }
     }
 
     pub fn running_tasks(&self) -> usize {

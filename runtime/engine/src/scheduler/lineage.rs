@@ -94,8 +94,10 @@ impl Job {
         let mut undone = 0;
         for (index, stage) in self.stages.iter_mut().enumerate() {
             let stale_inputs = stage.stage.inputs.iter().filter(|input| is_stale[input.stage]);
-            let stale_cached = stage.stage.cached.iter().filter(|input| changed == Changed::Dataset(input.dataset));
-            let readers = stale_inputs.map(|input| &input.tasks).chain(stale_cached.map(|input| &input.tasks));
+            let stale_cached =
+                stage.stage.cached.iter().filter(|input| changed == Changed::Dataset(input.dataset));
+            let readers =
+                stale_inputs.map(|input| &input.tasks).chain(stale_cached.map(|input| &input.tasks));
             let readers: Vec<usize> = readers.cloned().flatten().collect();
             for &partition in &readers {
                 let was_running = stage.cancel_runs(partition, cluster) > 0;
@@ -103,8 +105,8 @@ impl Job {
                 stage.drop_output(partition, cluster);
                 undone += usize::from(was_running || had_finished);
             }
-            is_stale[index] =
-                (changed == Changed::Stage(index) || !readers.is_empty()) && std::mem::take(&mut stage.was_read);
+            is_stale[index] = (changed == Changed::Stage(index) || !readers.is_empty())
+                && std::mem::take(&mut stage.was_read);
         }
         undone
     }

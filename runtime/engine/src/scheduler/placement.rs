@@ -16,10 +16,11 @@ impl Progress {
             self.pending_with_rows_on(executor).map(move |partition| (partition, executor))
         });
         let waiting = self.pending.iter().take(LOOKAHEAD).chain(self.stragglers.iter().take(LOOKAHEAD));
-        let anywhere =
-            waiting.flat_map(|&partition| cluster.free_executors().map(move |executor| (partition, executor)));
-        let (partition, executor) =
-            at_home.chain(anywhere).find(|(partition, executor)| self.suits(*partition, executor, cluster))?;
+        let anywhere = waiting
+            .flat_map(|&partition| cluster.free_executors().map(move |executor| (partition, executor)));
+        let (partition, executor) = at_home
+            .chain(anywhere)
+            .find(|(partition, executor)| self.suits(*partition, executor, cluster))?;
         Some((partition, Arc::clone(&executor.peer)))
     }
 
@@ -33,7 +34,9 @@ impl Progress {
 
     fn suits(&self, partition: usize, executor: &Executor, cluster: &Cluster) -> bool {
         let (id, has_choice) = (&executor.peer.id, cluster.active_executors() > 1);
-        let shuns = self.slots[partition].shuns.as_ref().filter(|(_, until)| has_choice && cluster.now < *until);
-        shuns.is_none_or(|(shunned, _)| shunned != id) && self.runs_of(partition).all(|(_, run)| run.peer.id != *id)
+        let shuns =
+            self.slots[partition].shuns.as_ref().filter(|(_, until)| has_choice && cluster.now < *until);
+        shuns.is_none_or(|(shunned, _)| shunned != id)
+            && self.runs_of(partition).all(|(_, run)| run.peer.id != *id)
     }
 }

@@ -44,7 +44,8 @@ impl Shelf {
             self.datasets.entry(source).and_modify(|source| source.dependants += 1);
         }
         let (outputs, fingerprints) = Default::default();
-        self.datasets.insert(id, Dataset { recipe, outputs, fingerprints, dependants: 0, is_released: false });
+        self.datasets
+            .insert(id, Dataset { recipe, outputs, fingerprints, dependants: 0, is_released: false });
     }
 
     pub fn release(&mut self, id: DatasetId) {

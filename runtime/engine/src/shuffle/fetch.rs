@@ -104,7 +104,8 @@ impl Fetcher {
         if chunk.checksums.iter().any(|&expected| checksum(&bytes) != expected) {
             return Err(Fault::Damaged("the shuffle file is corrupt".to_owned()));
         }
-        (if self.is_local(chunk) { &self.local_bytes } else { &self.remote_bytes }).fetch_add(length, Ordering::Relaxed);
+        (if self.is_local(chunk) { &self.local_bytes } else { &self.remote_bytes })
+            .fetch_add(length, Ordering::Relaxed);
         Ok(bytes)
     }
 }

@@ -22,8 +22,8 @@ use datafusion_proto::protobuf::{self, PhysicalExprNode, PhysicalSortExprNodeCol
 use prost::Message;
 
 use super::{Fetcher, decode};
-use crate::plan::Plan;
 use crate::cache::Residents;
+use crate::plan::Plan;
 use crate::wire::{CachedPartition, ShufflePartition};
 
 /// Chunks in flight for a reader that works alone. A merge has many readers, so each gets one.

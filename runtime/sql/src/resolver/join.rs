@@ -50,7 +50,7 @@ impl Resolver<'_> {
         };
         let columns = joined_columns(&left.columns, &right.columns, kind);
         if !condition.as_ref().is_some_and(python::is_used_by) {
-            return Ok(Relation { plan: join_plans(left.plan, right.plan, kind, condition)?, columns });
+            return Ok(Relation::of(join_plans(left.plan, right.plan, kind, condition)?, columns));
         }
         if !matches!(kind, JoinKind::Inner | JoinKind::Cross) {
             return Err(SparkError::unsupported(
@@ -60,7 +60,7 @@ impl Resolver<'_> {
         // The optimizer moves the rest of the condition back into the join.
         let plan =
             self.keep_rows(join_plans(left.plan, right.plan, kind, None)?, condition.unwrap_or(lit(true)))?;
-        Ok(Relation { plan, columns })
+        Ok(Relation::of(plan, columns))
     }
 
     /// Each key appears once, before the other columns. The sides' own keys stay in reach but hidden.
@@ -99,7 +99,7 @@ impl Resolver<'_> {
         hidden.extend(own_keys.into_iter().filter(|key| shown.iter().all(|shown| shown.id != key.id)));
         shown.extend(others);
         let plan = merged.append_to(join_plans(left.plan, right.plan, kind, condition)?)?;
-        Ok(Relation { plan, columns: Columns { visible: shown, hidden, ..Columns::default() } })
+        Ok(Relation::of(plan, Columns { visible: shown, hidden, ..Columns::default() }))
     }
 
     fn using_key(&self, name: &String, side: &Relation, which: &str) -> Result<Column> {

@@ -13,11 +13,11 @@ use firesteel_functions::{self as functions, Kind, Settings, Typed};
 use firesteel_types::{Result, SparkError, data_type};
 use itertools::Itertools;
 
-use super::Resolver;
 use super::expr::constant;
 use super::projection;
 use super::relation::{Columns, Relation, quote};
 use super::scope::Scope;
+use super::{Resolver, Subject};
 use crate::catalog::View;
 use crate::plan::{Expr, PlanId, Read};
 
@@ -37,8 +37,9 @@ impl Resolver<'_> {
                 "RECURSIVE_VIEW",
                 format!("The view {} depends on itself.", quote([name])),
             )),
-            [name] if let Some(view) = self.session.catalog.get(name, self.settings) => {
-                Ok(self.view(name, &view)?.aliased(name))
+            [name] if let Some(view) = self.find_view(name) => {
+                let relation = self.view(name, &view)?;
+                Ok(self.or_cached(&Subject::View(view), relation)?.aliased(name))
             }
             [format, path] if firesteel_sources::is_format(format) => self.read(
                 &Read { format: Some(format.clone()), paths: vec![path.clone()], ..Read::default() },
@@ -50,7 +51,7 @@ impl Resolver<'_> {
 
     fn view(&self, name: &str, view: &View) -> Result<Relation> {
         match view {
-            View::Resolved(relation) => self.copy_of(relation),
+            View::Resolved(relation) => self.recall(relation),
             View::Defined { query, settings } => {
                 let settings = &Settings { now_micros: self.settings.now_micros, ..settings.clone() };
                 let views = &[self.views, &[name]].concat();
@@ -154,7 +155,12 @@ impl Resolver<'_> {
         self.scan("rows", &fields, Arc::new(MemTable::try_new(stored, vec![batches])?))
     }
 
-    fn scan(&self, label: &str, fields: &[FieldRef], table: Arc<dyn TableProvider>) -> Result<Relation> {
+    pub(super) fn scan(
+        &self,
+        label: &str,
+        fields: &[FieldRef],
+        table: Arc<dyn TableProvider>,
+    ) -> Result<Relation> {
         let column = |field: &FieldRef| self.new_column(field.name(), field.data_type(), field.is_nullable());
         let columns = fields.iter().map(column).collect_vec();
         // DataFusion tells scans apart by their names alone.

@@ -6,6 +6,7 @@
 //! is how `ORDER BY` reaches a column that was not selected, and DataFusion prunes the rest.
 
 mod aggregate;
+mod cache;
 mod chain;
 mod columns;
 mod correlation;
@@ -29,14 +30,18 @@ mod subquery;
 mod window;
 
 use std::cell::{Cell, RefCell};
+use std::sync::Arc;
 
 use firesteel_functions::Settings;
 use firesteel_types::{Result, SparkError};
 
+use self::cache::Bindings;
+pub(crate) use self::cache::{Origin, Subject, stand_in, with_cached_rows};
 use self::relation::Column;
 pub use self::relation::Relation;
 use self::scope::Scope;
 use self::select::Selection;
+use crate::cache::Cached;
 use crate::depth::Depth;
 use crate::plan::{Node, PlanId, Query, SortOrder};
 use crate::session::Shared;
@@ -53,12 +58,13 @@ fn too_large(what: &str) -> SparkError {
 }
 
 /// Resolves `query`, which becomes the definition of `view` if one is named. Blocks to read schemas.
-pub(crate) fn resolve(session: &Shared, query: &Query, view: Option<&str>) -> Result<Relation> {
+pub(crate) fn resolve(session: &Shared, query: Query, view: Option<&str>) -> Result<Relation> {
     let walk = Walk::default();
     let views: Vec<_> = view.into_iter().collect();
     let settings = session.settings();
-    Resolver { session, walk: &walk, settings: &settings, outer: None, tables: &[], views: &views }
-        .query(query)
+    let relation = Resolver { views: &views, ..Resolver::new(session, &walk, &settings) }.query(&query)?;
+    let origin = Origin { query, settings, views: walk.views.take() };
+    Ok(Relation { origin: Some(Arc::new(origin)), ..relation })
 }
 
 /// What the resolver remembers as it goes through one query.
@@ -67,6 +73,10 @@ struct Walk {
     depth: Depth,
     query_depth: Cell<usize>,
     data_frames: RefCell<Vec<DataFrame>>,
+    views: RefCell<Bindings>,
+    /// Empty unless the query is about to run.
+    cached: Vec<Arc<Cached>>,
+    cache_hits: Cell<usize>,
 }
 
 /// One appearance of a DataFrame in the query, with the columns that it had there.
@@ -89,7 +99,11 @@ struct Resolver<'a> {
     views: &'a [&'a str],
 }
 
-impl Resolver<'_> {
+impl<'a> Resolver<'a> {
+    fn new(session: &'a Shared, walk: &'a Walk, settings: &'a Settings) -> Self {
+        Self { session, walk, settings, outer: None, tables: &[], views: &[] }
+    }
+
     fn query(&self, query: &Query) -> Result<Relation> {
         self.sorted_query(query, &[])
     }
@@ -109,11 +123,10 @@ impl Resolver<'_> {
             _ => self.node(query),
         })?;
         self.walk.query_depth.set(query_depth - 1);
-        if let Some(id) = query.id {
-            let columns = relation.columns.visible.clone();
-            self.walk.data_frames.borrow_mut().push(DataFrame { id, query_depth, columns });
-        }
-        Ok(relation)
+        let Some(id) = query.id else { return Ok(relation) };
+        let columns = relation.columns.visible.clone();
+        self.walk.data_frames.borrow_mut().push(DataFrame { id, query_depth, columns });
+        self.or_cached(&Subject::DataFrame(id), relation)
     }
 
     fn node(&self, query: &Query) -> Result<Relation> {
@@ -125,12 +138,14 @@ impl Resolver<'_> {
             Node::Local { batches, schema } => self.local(batches, schema),
             Node::Values(rows) => self.values(rows),
             Node::TableFunction { name, args } => self.table_function(name, args),
-            Node::Resolved(relation) => self.copy_of(relation),
+            Node::Resolved(relation) => self.recall(relation),
 
             Node::Project { .. } | Node::Aggregate { .. } => self.query(query),
             Node::Filter { input, condition } => self.filter(self.query(input)?, condition),
             Node::Sort { input, order } => match input.node.as_ref() {
-                Node::Project { .. } | Node::Aggregate { .. } => self.sorted_query(input, order),
+                Node::Project { .. } | Node::Aggregate { .. } if !self.is_cached(input) => {
+                    self.sorted_query(input, order)
+                }
                 _ => self.sort(self.query(input)?, order),
             },
             Node::SortWithinPartitions { input, order } => {

@@ -10,7 +10,7 @@ use datafusion::logical_expr::{
     Volatility, ident,
 };
 use firesteel_functions::Typed;
-use firesteel_types::{Result, SparkError};
+use firesteel_types::{Result, SparkError, data_type};
 use firesteel_workers::{Output, Shape, run_in_python};
 use itertools::Itertools;
 
@@ -130,7 +130,7 @@ impl Resolver<'_> {
     }
 
     pub(super) fn map_in_python(&self, input: Relation, function: &Udf) -> Result<Relation> {
-        let DataType::Struct(fields) = &function.returns else {
+        let Some(fields) = data_type::struct_fields(&function.returns) else {
             return Err(SparkError::analysis(
                 "INVALID_SCHEMA.NON_STRUCT_TYPE",
                 "A function that gives rows needs a struct as its schema.",

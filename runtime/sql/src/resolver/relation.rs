@@ -10,10 +10,14 @@ use datafusion::logical_expr::{Expr, LogicalPlan, LogicalPlanBuilder, ident};
 use firesteel_functions::Typed;
 use firesteel_types::Result;
 
+use super::Origin;
+
 #[derive(Clone, Debug)]
 pub struct Relation {
     pub(super) plan: LogicalPlan,
     pub(super) columns: Columns,
+    /// Only a whole query has one.
+    pub(crate) origin: Option<Arc<Origin>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -68,7 +72,11 @@ pub(super) fn quote<'a>(parts: impl IntoIterator<Item = &'a String>) -> String {
 
 impl Relation {
     pub(super) fn new(plan: LogicalPlan, visible: Vec<Column>) -> Self {
-        Self { plan, columns: Columns { visible, ..Columns::default() } }
+        Self::of(plan, Columns { visible, ..Columns::default() })
+    }
+
+    pub(super) fn of(plan: LogicalPlan, columns: Columns) -> Self {
+        Self { plan, columns, origin: None }
     }
 
     /// The columns as users see them. Names may repeat.
@@ -107,7 +115,7 @@ impl Relation {
         let Columns { visible: before, hidden, mut dropped, .. } = self.columns;
         let kept: HashSet<_> = visible.iter().map(|column| (&column.id, &column.name)).collect();
         dropped.extend(before.iter().filter(|column| !kept.contains(&(&column.id, &column.name))).cloned());
-        Self { plan: self.plan, columns: Columns { visible, hidden, dropped, window: None } }
+        Self::of(self.plan, Columns { visible, hidden, dropped, window: None })
     }
 }
 

@@ -56,7 +56,7 @@ impl Resolver<'_> {
     }
 
     pub(super) fn scalar_subquery(&self, query: &Query, scope: &Scope) -> Result<Typed> {
-        let Relation { plan, columns } = self.subquery(query, scope)?;
+        let Relation { plan, columns, .. } = self.subquery(query, scope)?;
         let [column] = columns.visible.as_slice() else {
             return Err(SparkError::analysis(
                 "INVALID_SUBQUERY_EXPRESSION.SCALAR_SUBQUERY_RETURN_MORE_THAN_ONE_OUTPUT_COLUMN",
@@ -108,7 +108,8 @@ impl Resolver<'_> {
     }
 
     fn membership(&self, value: &Expr, query: &Query, scope: &Scope) -> Result<Membership> {
-        let (value, Relation { plan, columns }) = (self.expr(value, scope)?, self.subquery(query, scope)?);
+        let (value, Relation { plan, columns, .. }) =
+            (self.expr(value, scope)?, self.subquery(query, scope)?);
         let [candidate] = columns.visible.as_slice() else {
             let message =
                 format!("IN compares one value, but its subquery has {} columns.", columns.visible.len());

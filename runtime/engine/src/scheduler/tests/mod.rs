@@ -1,5 +1,6 @@
 //! What each kind of fault costs, one story at a time.
 
+mod caching;
 mod random;
 mod world;
 
@@ -18,7 +19,7 @@ fn chain(widths: &[usize]) -> Vec<Stage> {
     let stage = |(index, &tasks): (usize, &usize)| {
         let input =
             index.checked_sub(1).map(|stage| StageInput { stage, tasks: 0..tasks, partitioned: true });
-        Stage { plan: Default::default(), tasks, inputs: input.into_iter().collect() }
+        Stage { plan: Default::default(), tasks, inputs: input.into_iter().collect(), cached: Vec::new() }
     };
     widths.iter().enumerate().map(stage).collect()
 }

@@ -6,11 +6,14 @@ use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::wire::DatasetId;
 
 #[derive(Clone, Debug)]
 enum Happening {
     Join(usize),
-    Submit(Vec<Stage>),
+    Submit(Vec<Stage>, Vec<Index>),
+    Define(Vec<Stage>, Vec<Index>),
+    Release(Index),
     Finish(Index),
     Fail(Index),
     Adopt(Index),
@@ -45,6 +48,7 @@ fn job() -> impl Strategy<Value = Vec<Stage>> {
                 plan: if is_volatile { VOLATILE } else { Default::default() },
                 tasks,
                 inputs: inputs.collect(),
+                cached: Vec::new(),
             }
         });
         stages.collect()
@@ -53,9 +57,12 @@ fn job() -> impl Strategy<Value = Vec<Stage>> {
 
 fn happening() -> impl Strategy<Value = Happening> {
     let index = any::<Index>;
+    let datasets = || prop::collection::vec(index(), 0..3);
     prop_oneof![
         8 => (1..3usize).prop_map(Happening::Join),
-        3 => job().prop_map(Happening::Submit),
+        4 => (job(), datasets()).prop_map(|(stages, datasets)| Happening::Submit(stages, datasets)),
+        3 => (job(), datasets()).prop_map(|(stages, datasets)| Happening::Define(stages, datasets)),
+        1 => index().prop_map(Happening::Release),
         50 => index().prop_map(Happening::Finish),
         2 => index().prop_map(Happening::Fail),
         10 => index().prop_map(Happening::Adopt),
@@ -76,11 +83,28 @@ fn pick<T: Clone>(index: Index, items: &[T]) -> Option<T> {
     (!items.is_empty()).then(|| index.get(items).clone())
 }
 
+/// Adds a task for each partition of some datasets to some stages, as a union would.
+fn with_datasets(
+    mut stages: Vec<Stage>,
+    read: &[Index],
+    datasets: &[DatasetId],
+    world: &World,
+) -> Vec<Stage> {
+    for (index, dataset) in read.iter().filter_map(|&index| Some((index, pick(index, datasets)?))) {
+        let (stage, start) = (index.index(stages.len()), stages[index.index(stages.len())].tasks);
+        stages[stage].tasks += world.recipes[dataset as usize].last().unwrap().tasks;
+        let tasks = start..stages[stage].tasks;
+        stages[stage].cached.push(CachedInput { dataset, tasks });
+    }
+    stages
+}
+
 struct Story {
     world: World,
     unnoticed: Vec<String>,
     unexplained: Vec<String>,
     cancelled: BTreeSet<JobId>,
+    datasets: Vec<DatasetId>,
 }
 
 impl Story {
@@ -90,7 +114,19 @@ impl Story {
         let executors: Vec<String> = world.machines.keys().cloned().collect();
         match happening {
             Happening::Join(cores) => drop(world.join(cores)),
-            Happening::Submit(stages) => _ = world.submit(stages),
+            Happening::Submit(stages, read) => {
+                let stages = with_datasets(stages, &read, &self.datasets, world);
+                world.submit(stages);
+            }
+            Happening::Define(stages, read) => {
+                let stages = with_datasets(stages, &read, &self.datasets, world);
+                self.datasets.push(world.define(stages, false));
+            }
+            Happening::Release(index) => {
+                let dataset = pick(index, &self.datasets)?;
+                self.datasets.retain(|other| *other != dataset);
+                world.step(Input::Released { dataset });
+            }
             Happening::Finish(index) | Happening::Fail(index) => {
                 let (executor, task) = pick(index, &world.running())?;
                 let error =
@@ -119,7 +155,7 @@ impl Story {
                 world.step(Input::Retire { executor: pick(index, &executors)?, reason: "idle".into() });
             }
             Happening::Cancel(index) => {
-                let job = pick(index, &Vec::from_iter(0..world.jobs.len() as JobId))?;
+                let job = pick(index, &world.submitted())?;
                 self.cancelled.insert(job);
                 world.step(Input::Cancelled { job });
             }
@@ -137,6 +173,7 @@ impl Story {
             self.world.wait(30);
             self.world.run_to_the_end();
         }
+        self.datasets.drain(..).for_each(|dataset| self.world.step(Input::Released { dataset }));
     }
 }
 
@@ -190,16 +227,17 @@ proptest! {
             ..Limits::default()
         };
         let world = start(2, first_job, limits);
-        let mut story = Story { world, unnoticed: Vec::new(), unexplained: Vec::new(), cancelled: BTreeSet::new() };
+        let mut story = Story { world, unnoticed: Vec::new(), unexplained: Vec::new(), cancelled: BTreeSet::new(), datasets: Vec::new() };
         happenings.into_iter().for_each(|happening| _ = story.tell(happening));
         story.calm_down();
 
         let Story { mut world, cancelled, .. } = story;
-        for job in (0..world.jobs.len() as JobId).filter(|job| !cancelled.contains(job)) {
+        for job in world.submitted().into_iter().filter(|job| !cancelled.contains(job)) {
             prop_assert!(world.ends.get(&job).is_some_and(|end| end.is_ok() || patience == 2), "job {job}");
         }
         check_nesting(&world.events);
         prop_assert_eq!(world.files(), []);
+        prop_assert!(world.scheduler.cluster.shelf.is_empty());
         prop_assert_eq!(world.scheduler.demand, Demand::default());
 
         let cores = world.machines.values().map(|machine| machine.cores).sum();

@@ -9,12 +9,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
-use firesteel_events::{Event, JobId, Outcome, Setback};
+use firesteel_events::{Event, JobId, JobPlan, Outcome, Purpose, Setback};
 use firesteel_types::{Result, SparkError};
 
 use crate::config::{DriverConfig, Limits};
-use crate::scheduler::{Action, Input, JobUpdate, Scheduler, Stage};
-use crate::wire::{Block, Copied, Failure, Finished, Launch, Layout, Order, Peer, Task, Unread};
+use crate::scheduler::{Action, Input, JobIds, JobUpdate, Recipe, Scheduler, Stage};
+use crate::wire::{Block, Copied, DatasetId, Failure, Finished, Launch, Layout, Order, Peer, Task, Unread};
 
 /// The plan of a stage that writes something else each time, and sometimes nothing.
 pub const VOLATILE: Bytes = Bytes::from_static(b"volatile");
@@ -22,7 +22,8 @@ pub const BLOCK_BYTES: u64 = 10;
 const EMPTY: u64 = 0;
 
 type Moves = BTreeMap<(Task, String), String>;
-type Ancestry = BTreeMap<(u32, u32), u64>;
+/// By the dataset that a task's job fills, if any, its stage and its partition.
+type Ancestry = BTreeMap<(Option<DatasetId>, u32, u32), u64>;
 
 #[derive(Default)]
 pub struct Machine {
@@ -42,7 +43,11 @@ pub struct World {
     now: Duration,
     joined: usize,
     pub machines: BTreeMap<String, Machine>,
+    job_ids: JobIds,
     pub jobs: Vec<Arc<[Stage]>>,
+    pub recipes: Vec<Arc<[Stage]>>,
+    /// The jobs that the scheduler has started by itself.
+    pub fillings: BTreeMap<JobId, DatasetId>,
     pub fetches: Vec<Block>,
     fetched: BTreeSet<Task>,
     ancestries: BTreeMap<Task, Ancestry>,
@@ -59,11 +64,13 @@ pub struct World {
 
 impl World {
     pub fn new(awaited_executors: usize, limits: Limits) -> Self {
+        let (config, job_ids) =
+            (DriverConfig { limits, ..DriverConfig::new("", awaited_executors, 1) }, JobIds::default());
         Self {
-            scheduler: Scheduler::new(&DriverConfig {
-                limits,
-                ..DriverConfig::new("", awaited_executors, 1)
-            }),
+            scheduler: Scheduler::new(&config, job_ids.clone()),
+            job_ids,
+            recipes: Vec::new(),
+            fillings: BTreeMap::new(),
             limits,
             now: Duration::ZERO,
             joined: 0,
@@ -97,6 +104,11 @@ impl World {
                     match (&event, finished) {
                         (Event::TaskEnded { outcome: Outcome::Succeeded, .. }, Some(task)) => {
                             self.accepted.insert(Task { attempt: 0, ..task }, task);
+                        }
+                        (Event::JobPlanned { job, plan }, _) => {
+                            let dataset = plan.purpose.0.parse().unwrap();
+                            self.fillings.insert(*job, dataset);
+                            self.jobs.push(Arc::clone(&self.recipes[dataset as usize]));
                         }
                         (Event::ExecutorDraining { executor, .. }, _) => {
                             self.machines
@@ -144,7 +156,12 @@ impl World {
     /// Unless outputs can differ or be deleted, only a fault that destroyed one makes its task run again.
     fn check_rerun(&self, task: Task) {
         let Some(earlier) = self.accepted.get(&Task { attempt: 0, ..task }) else { return };
-        let is_volatile = self.jobs[task.job as usize].iter().any(|stage| stage.plan == VOLATILE);
+        let is_volatile = self
+            .recipes
+            .iter()
+            .chain([&self.jobs[task.job as usize]])
+            .flat_map(|job| job.iter())
+            .any(|stage| stage.plan == VOLATILE);
         let has_excuse = is_volatile || self.limits.spare_bytes < Limits::default().spare_bytes;
         assert!(
             has_excuse || self.destroyed.contains(earlier),
@@ -164,10 +181,10 @@ impl World {
         assert!(stage.plan == VOLATILE || writers.len() == stage.tasks, "stage {index} is not whole");
         let is_silent =
             |partition: &u32| writers.binary_search_by_key(partition, |writer| writer.partition).is_err();
-        let silent = (0..stage.tasks as u32).filter(is_silent).map(|partition| ((index, partition), EMPTY));
-        for (task, value) in writers.iter().flat_map(|writer| self.ancestries[writer].clone()).chain(silent) {
-            assert_eq!(*ancestry.entry(task).or_insert(value), value, "two attempts at {task:?} have mixed");
-        }
+        let dataset = self.fillings.get(&job).copied();
+        let silent =
+            (0..stage.tasks as u32).filter(is_silent).map(|partition| ((dataset, index, partition), EMPTY));
+        merge(ancestry, writers.iter().flat_map(|writer| self.ancestries[writer].clone()).chain(silent));
     }
 
     pub fn join(&mut self, cores: usize) -> String {
@@ -179,10 +196,18 @@ impl World {
     }
 
     pub fn submit(&mut self, stages: Vec<Stage>) -> JobId {
-        let (job, stages) = (self.jobs.len() as JobId, Arc::<[Stage]>::from(stages));
+        let (job, stages) = (self.job_ids.next(), Arc::<[Stage]>::from(stages));
         self.jobs.push(Arc::clone(&stages));
         self.step(Input::Submitted { job, stages });
         job
+    }
+
+    pub fn define(&mut self, stages: Vec<Stage>, is_final: bool) -> DatasetId {
+        let (dataset, stages) = (self.recipes.len() as DatasetId, Arc::<[Stage]>::from(stages));
+        self.recipes.push(Arc::clone(&stages));
+        let plan = Arc::new(JobPlan { purpose: Purpose(dataset.to_string()), stages: Vec::new() });
+        self.step(Input::Defined { dataset, recipe: Recipe { stages, plan, is_final } });
+        dataset
     }
 
     /// The scheduler does not hear of it.
@@ -219,7 +244,8 @@ impl World {
     /// Ends a task, with `error` if there is one.
     pub fn finish(&mut self, executor: &str, task: Task, error: Option<SparkError>) {
         let launch = self.machines.get_mut(executor).unwrap().running.remove(&task).unwrap();
-        let mut blocks = launch.inputs.iter().flat_map(|input| &input.blocks);
+        let cached = launch.cached.iter().flat_map(|part| &part.block);
+        let mut blocks = launch.inputs.iter().flat_map(|input| &input.blocks).chain(cached);
         let unread = blocks.find_map(|block| self.read(block, &self.machines[executor].moved));
         let failure = unread.or(error.map(|error| Failure::new(&error, None)));
         let (layout, fingerprint) =
@@ -235,12 +261,20 @@ impl World {
             let writers: Vec<Task> = input.blocks.iter().map(|block| block.writer).collect();
             self.inherit(&mut ancestry, task.job, input.stage, &writers);
         }
+        for part in &launch.cached {
+            let (owner, last) = (Some(part.dataset), self.recipes[part.dataset as usize].len() as u32 - 1);
+            let silent = Ancestry::from([((owner, last, part.partition), EMPTY)]);
+            let read = part.block.as_ref().map_or(silent, |block| self.ancestries[&block.writer].clone());
+            // A dataset need not agree with a later version of those that it was made from.
+            merge(&mut ancestry, read.into_iter().filter(|((dataset, ..), _)| *dataset == owner));
+        }
         let is_volatile = launch.plan == VOLATILE;
-        (task.stage, task.partition, &ancestry, is_volatile.then_some(task.attempt)).hash(&mut hasher);
+        (task.stage, task.partition, &ancestry, is_volatile.then_some((task.job, task.attempt)))
+            .hash(&mut hasher);
         if is_volatile && hasher.finish().is_multiple_of(5) {
             return (Layout::default(), EMPTY);
         }
-        ancestry.insert((task.stage, task.partition), hasher.finish());
+        ancestry.insert((self.fillings.get(&task.job).copied(), task.stage, task.partition), hasher.finish());
         self.ancestries.insert(task, ancestry);
         let readers = self.jobs[task.job as usize].iter().flat_map(|stage| &stage.inputs);
         let partitions =
@@ -273,6 +307,10 @@ impl World {
     fn report(&mut self, input: Input) {
         self.reports.push(input.clone());
         self.step(input);
+    }
+
+    pub fn submitted(&self) -> Vec<JobId> {
+        (0..self.jobs.len() as JobId).filter(|job| !self.fillings.contains_key(job)).collect()
     }
 
     pub fn running(&self) -> Vec<(String, Task)> {
@@ -323,5 +361,11 @@ impl World {
         let setback =
             |event: &Event| if let Event::JobSetBack { setback, .. } = event { Some(*setback) } else { None };
         self.events.iter().filter_map(setback).collect()
+    }
+}
+
+fn merge(ancestry: &mut Ancestry, more: impl Iterator<Item = ((Option<DatasetId>, u32, u32), u64)>) {
+    for (task, value) in more {
+        assert_eq!(*ancestry.entry(task).or_insert(value), value, "two attempts at {task:?} have mixed");
     }
 }

@@ -235,16 +235,7 @@ def test_an_error_keeps_its_class_however_long_its_message(session):
 
 REFUSED = {
     "DataFrame.write": lambda s: s.range(1).write.format("noop").mode("append").save(),
-    "with replacement": lambda s: s.range(1).sample(True, 0.5).collect(),
-    "StatFreqItems": lambda s: (
-        reduce(lambda df, _: df.limit(1), range(60), s.range(1)).freqItems(["id"]).show()
-    ),
-    "repartitionByRange": lambda s: s.range(1).repartitionByRange("id").collect(),
     "readStream": lambda s: s.readStream.format("rate").load().schema,
-    "global temporary views": lambda s: s.range(1).createGlobalTempView("v"),
-    "catalog.listFunctions": lambda s: s.catalog.listFunctions(),
-    "`hll_sketch_agg`": lambda s: s.range(1).select(F.hll_sketch_agg("id")).collect(),
-    "metadata": lambda s: s.range(1).withMetadata("id", {"a": 1}).collect(),
     "`versionAsOf`": lambda s: s.read.option("versionAsOf", 1).table("t").collect(),
     "uploading JVM code": lambda s: s.addArtifact(str(min(Path(pyspark.__file__).parent.glob("jars/*.jar")))),
 }

@@ -191,5 +191,4 @@ def test_a_cache_larger_than_memory_spills_and_leaves_room_to_sort(spark):
     frame = spark.range(0, 2 * ROWS, 1, 4).select("id", wide_text("id").alias("text")).cache()
     for _ in range(2):
         assert frame.agg(f.sum(f.length("text"))).first()[0] == 2 * ROWS * WIDTH
-    ranked = frame.select(f.row_number().over(Window.orderBy("text")).alias("rank"), "text")
-    assert ranked.where(f.length("text") > 0).agg(f.max("rank")).first()[0] == 2 * ROWS
+    assert_right(wide_rows.sort(spark, ROWS), ROWS)

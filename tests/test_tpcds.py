@@ -10,10 +10,7 @@ from tests.support.answers import Answer, assert_same
 pytestmark = pytest.mark.slow
 
 SCALE = 0.1
-LAYOUTS = {
-    "one-process": ("local_server", {"spark.sql.shuffle.partitions": "2"}),
-    "executors": ("cluster_server", {"spark.sql.shuffle.partitions": "3"}),
-}
+LAYOUTS = [("local", 1), ("local", 7), ("cluster", 1), ("cluster", 3), ("cluster", 8)]
 
 
 @pytest.fixture(scope="module")
@@ -33,10 +30,11 @@ def sparks_answer(oracle_server, tables, queries):
         yield functools.cache(lambda number: Answer.of(spark.sql(queries[number])))
 
 
-@pytest.fixture(scope="module", params=LAYOUTS)
+@pytest.fixture(scope="module", params=LAYOUTS, ids="{0[0]}-{0[1]}".format)
 def warehouse(request, tables):
-    server, settings = LAYOUTS[request.param]
-    with request.getfixturevalue(server).session(settings) as spark:
+    place, partitions = request.param
+    settings = {"spark.sql.shuffle.partitions": str(partitions)}
+    with request.getfixturevalue(f"{place}_server").session(settings) as spark:
         tpcds.create_views(spark, tables)
         yield spark
 

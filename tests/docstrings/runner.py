@@ -30,13 +30,17 @@ def failures(server: Server, module: str) -> dict[str, str]:
         return reports
 
 
+def docstrings(module: str) -> list[doctest.DocTest]:
+    """Those with an example that is not skipped."""
+    found = doctest.DocTestFinder().find(importlib.import_module(f"pyspark.sql.{module}"))
+    return [test for test in found if not all(example.options.get(doctest.SKIP) for example in test.examples)]
+
+
 def run_examples(module: str) -> dict[str, str]:
     # As PySpark's own suite compares them.
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE | doctest.IGNORE_EXCEPTION_DETAIL
     reports, remote = {}, os.environ["SPARK_REMOTE"]
-    for test in doctest.DocTestFinder().find(importlib.import_module(f"pyspark.sql.{module}")):
-        if all(example.options.get(doctest.SKIP) for example in test.examples):
-            continue
+    for test in docstrings(module):
         os.environ["SPARK_REMOTE"] = remote
         spark = test.globs["spark"] = SparkSession.builder.getOrCreate()
         report: list[str] = []

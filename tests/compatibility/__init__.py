@@ -1,0 +1,1 @@
+"""What Firesteel lacks or does differently, as tests, and the page that is made of them."""

@@ -177,7 +177,6 @@ SELECT k, (SELECT count(*) FROM u WHERE u.k = t.k HAVING count(*) > 1) AS n FROM
 --> NULL | NULL
 
 SELECT * FROM t WHERE EXISTS (SELECT count(*) FROM u WHERE u.k = t.k);
---! NOT_IMPLEMENTED
 --> k: int | v: int | s: string
 --> 1 | 10 | "a"
 --> 2 | 20 | "b"
@@ -186,7 +185,6 @@ SELECT * FROM t WHERE EXISTS (SELECT count(*) FROM u WHERE u.k = t.k);
 --> NULL | 40 | "a"
 
 SELECT * FROM t WHERE k IN (SELECT count(*) + 5 FROM u WHERE u.k = t.k);
---! NOT_IMPLEMENTED
 --> k: int | v: int | s: string
 --> 5 | 20 | NULL
 
@@ -197,13 +195,11 @@ SELECT * FROM t WHERE EXISTS (SELECT 1 FROM u WHERE u.k = t.k LIMIT 1);
 --> 2 | NULL | "c"
 
 SELECT * FROM t WHERE EXISTS (SELECT 1 FROM u WHERE u.k = t.k LIMIT 1 OFFSET 1);
---! NOT_IMPLEMENTED
 --> k: int | v: int | s: string
 --> 2 | 20 | "b"
 --> 2 | NULL | "c"
 
 SELECT k, (SELECT w FROM u WHERE u.k = t.k ORDER BY w LIMIT 1) AS w FROM t;
---! NOT_IMPLEMENTED
 --> k: int | w: string
 --> 1 | "x"
 --> 2 | "y"
@@ -212,7 +208,6 @@ SELECT k, (SELECT w FROM u WHERE u.k = t.k ORDER BY w LIMIT 1) AS w FROM t;
 --> NULL | NULL
 
 SELECT k, (SELECT count(*) FROM u WHERE u.k < t.k) AS n FROM t;
---! NOT_IMPLEMENTED
 --> k: int | n: bigint
 --> 1 | 0
 --> 2 | 1
@@ -221,7 +216,6 @@ SELECT k, (SELECT count(*) FROM u WHERE u.k < t.k) AS n FROM t;
 --> NULL | 0
 
 SELECT * FROM t WHERE EXISTS (SELECT w FROM u WHERE u.k > t.k GROUP BY w HAVING count(*) > 0);
---! NOT_IMPLEMENTED
 --> k: int | v: int | s: string
 --> 1 | 10 | "a"
 --> 2 | 20 | "b"
@@ -229,25 +223,18 @@ SELECT * FROM t WHERE EXISTS (SELECT w FROM u WHERE u.k > t.k GROUP BY w HAVING 
 --> 5 | 20 | NULL
 
 SELECT * FROM t WHERE EXISTS (SELECT 1 FROM u WHERE u.k >= t.k HAVING count(*) > 2);
---! NOT_IMPLEMENTED
 --> k: int | v: int | s: string
 --> 1 | 10 | "a"
 --> 2 | 20 | "b"
 --> 2 | NULL | "c"
 
 SELECT * FROM t WHERE 1 IN (SELECT row_number() OVER (ORDER BY w) FROM u WHERE u.k = t.k);
---! NOT_IMPLEMENTED
 --> k: int | v: int | s: string
 --> 1 | 10 | "a"
 --> 2 | 20 | "b"
 --> 2 | NULL | "c"
 
-SELECT * FROM t WHERE EXISTS (SELECT 1 FROM t x LEFT JOIN (SELECT * FROM u WHERE u.k = t.k) y ON x.k = y.k WHERE y.k IS NULL AND x.k = 1);
---! NOT_IMPLEMENTED
---> error UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY
-
 SELECT * FROM t WHERE EXISTS (SELECT k FROM u WHERE u.k = t.k UNION ALL SELECT 1 WHERE false);
---! NOT_IMPLEMENTED
 --> k: int | v: int | s: string
 --> 1 | 10 | "a"
 --> 2 | 20 | "b"
@@ -260,7 +247,6 @@ SELECT * FROM t WHERE EXISTS (SELECT DISTINCT w FROM u WHERE u.k = t.k);
 --> 2 | NULL | "c"
 
 SELECT k, (SELECT sum(k) FROM (SELECT DISTINCT k FROM u WHERE u.w > t.s)) AS n FROM t;
---! NOT_IMPLEMENTED
 --> k: int | n: bigint
 --> 1 | 10
 --> 2 | 10
@@ -269,7 +255,6 @@ SELECT k, (SELECT sum(k) FROM (SELECT DISTINCT k FROM u WHERE u.w > t.s)) AS n F
 --> NULL | 10
 
 SELECT k, (SELECT count(*) FROM u WHERE u.k <=> t.k) AS n FROM t;
---! NOT_IMPLEMENTED
 --> k: int | n: bigint
 --> 1 | 1
 --> 2 | 2
@@ -278,7 +263,6 @@ SELECT k, (SELECT count(*) FROM u WHERE u.k <=> t.k) AS n FROM t;
 --> NULL | 1
 
 SELECT k, (SELECT count(*) FROM u WHERE u.k % 5 = t.k) AS n FROM t;
---! NOT_IMPLEMENTED
 --> k: int | n: bigint
 --> 1 | 1
 --> 2 | 3

@@ -62,8 +62,19 @@ pub async fn answer(session: &ClientSession, question: &Analyze) -> Result<Answe
             Answer::GetStorageLevel(answers::GetStorageLevel { storage_level })
         }
         Analyze::InputFiles(_) => return Err(SparkError::unsupported("`DataFrame.inputFiles`")),
-        Analyze::SameSemantics(_) => return Err(SparkError::unsupported("`DataFrame.sameSemantics`")),
-        Analyze::SemanticHash(_) => return Err(SparkError::unsupported("`DataFrame.semanticHash`")),
+        Analyze::SameSemantics(question) => {
+            let (own, other) = (
+                resolve(session, &question.target_plan).await?,
+                resolve(session, &question.other_plan).await?,
+            );
+            Answer::SameSemantics(answers::SameSemantics {
+                result: own.fingerprint()? == other.fingerprint()?,
+            })
+        }
+        Analyze::SemanticHash(question) => {
+            let result = resolve(session, &question.plan).await?.fingerprint()? as i32;
+            Answer::SemanticHash(answers::SemanticHash { result })
+        }
         Analyze::JsonToDdl(_) => return Err(SparkError::unsupported("`StructType.toDDL`")),
     })
 }
@@ -86,10 +97,11 @@ fn root(plan: &Option<proto::Plan>) -> Result<&proto::Relation> {
 
 fn explain_mode(mode: explain::ExplainMode) -> Result<ExplainMode> {
     match mode {
-        explain::ExplainMode::Simple | explain::ExplainMode::Formatted => Ok(ExplainMode::Simple),
+        explain::ExplainMode::Simple | explain::ExplainMode::Formatted | explain::ExplainMode::Codegen => {
+            Ok(ExplainMode::Simple)
+        }
         explain::ExplainMode::Extended => Ok(ExplainMode::Extended),
-        explain::ExplainMode::Codegen => Err(SparkError::unsupported("`explain(\"codegen\")`")),
-        explain::ExplainMode::Cost => Err(SparkError::unsupported("`explain(\"cost\")`")),
+        explain::ExplainMode::Cost => Ok(ExplainMode::Cost),
         explain::ExplainMode::Unspecified => Err(invalid("The request has no explain mode.")),
     }
 }

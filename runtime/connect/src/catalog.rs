@@ -4,37 +4,53 @@ use std::sync::Arc;
 
 use arrow::array::{ArrayRef, BooleanArray, ListBuilder, RecordBatch, StringArray, StringBuilder};
 use arrow::datatypes::Schema;
-use firesteel_sql::plan::Node;
-use firesteel_sql::{Relation, Session, parser};
+use firesteel_sql::catalog::{CATALOG, SCHEMA, check_catalog, check_schema};
+use firesteel_sql::plan::{Node, ViewName};
+use firesteel_sql::{Relation, Session, matches_pattern, parser};
 use firesteel_types::{Result, SparkError, data_type};
 
 use crate::proto::catalog::CatType;
 use crate::storage;
 
-const CATALOG: &str = "spark_catalog";
-const DATABASE: &str = "default";
-
 pub async fn answer(session: &Session, call: &CatType) -> Result<RecordBatch> {
     match call {
         CatType::CurrentCatalog(_) => value(texts([Some(CATALOG)])),
-        CatType::CurrentDatabase(_) => value(texts([Some(DATABASE)])),
-        CatType::DatabaseExists(call) => value(flags([is_default(&call.db_name)])),
-        CatType::SetCurrentDatabase(call) => check_database(&call.db_name).map(|()| nothing()),
-        CatType::ListTables(call) if call.pattern.is_none() => {
-            check_database(call.db_name.as_deref().unwrap_or(DATABASE))?;
-            tables(session.view_names())
+        CatType::SetCurrentCatalog(call) => check_catalog(&call.catalog_name).map(|()| nothing()),
+        CatType::ListCatalogs(call) => {
+            let names = [CATALOG].into_iter().filter(|name| matches_pattern(name, call.pattern.as_deref()));
+            let columns =
+                [("name", texts(names.clone().map(Some))), ("description", texts(names.map(|_| None)))];
+            Ok(RecordBatch::try_from_iter(columns)?)
+        }
+        CatType::CurrentDatabase(_) => value(texts([Some(SCHEMA)])),
+        CatType::DatabaseExists(call) => value(flags([check_schema(&call.db_name).is_ok()])),
+        CatType::SetCurrentDatabase(call) => check_schema(&call.db_name).map(|()| nothing()),
+        CatType::ListTables(call) => {
+            let schema = call.db_name.as_deref().unwrap_or(SCHEMA);
+            let scopes: &[bool] = match schema.eq_ignore_ascii_case(ViewName::GLOBAL_SCHEMA) {
+                true => &[true, false],
+                false => check_schema(schema).map(|()| &[false])?,
+            };
+            let of_scope = |&global: &bool| {
+                session.view_names(global).into_iter().map(move |name| ViewName { name, global })
+            };
+            let views = scopes
+                .iter()
+                .flat_map(of_scope)
+                .filter(|view| matches_pattern(&view.name, call.pattern.as_deref()));
+            tables(&views.collect::<Vec<_>>())
         }
         CatType::TableExists(call) => {
-            let exists = call.db_name.is_none() && has_view(session, &call.table_name)?;
-            value(flags([exists]))
+            let name: Vec<_> = call.db_name.iter().cloned().chain(parser::name(&call.table_name)?).collect();
+            value(flags([ViewName::of(&name).is_some_and(|view| session.has_view(&view))]))
         }
+        CatType::FunctionExists(call) => value(flags([session.has_function(&call.function_name)])),
         CatType::ListColumns(call) => {
             let name = call.db_name.iter().cloned().chain(parser::name(&call.table_name)?).collect();
             columns(&session.resolve(Node::Table(name).into()).await?.schema())
         }
-        CatType::DropTempView(call) => {
-            value(flags([view_name(&call.view_name)?.is_some_and(|name| session.drop_view(&name))]))
-        }
+        CatType::DropTempView(call) => drop_view(session, &call.view_name, false),
+        CatType::DropGlobalTempView(call) => drop_view(session, &call.view_name, true),
         CatType::CacheTable(call) => {
             let level = storage::level_from_proto(call.storage_level);
             session.persist(&table(session, &call.table_name).await?, level).await.map(|()| nothing())
@@ -58,38 +74,24 @@ async fn table(session: &Session, name: &str) -> Result<Relation> {
     session.resolve(Node::Table(parser::name(name)?).into()).await
 }
 
-/// Unquotes a name, unless it has several parts and so cannot be a temporary view's.
-pub fn view_name(text: &str) -> Result<Option<String>> {
-    Ok(<[String; 1]>::try_from(parser::name(text)?).ok().map(|[name]| name))
+pub fn view_name(text: &str, global: bool) -> Result<ViewName> {
+    let name = <[String; 1]>::try_from(parser::name(text)?).map_err(|_| {
+        let message = format!("A temporary view's name has one part, unlike {text}.");
+        SparkError::analysis("TEMP_VIEW_NAME_TOO_MANY_NAME_PARTS", message)
+    });
+    name.map(|[name]| ViewName { name, global })
 }
 
-fn has_view(session: &Session, text: &str) -> Result<bool> {
-    let Some(name) = view_name(text)? else { return Ok(false) };
-    let case_sensitive = session.settings().case_sensitive;
-    let matches =
-        |view: &String| *view == name || !case_sensitive && view.to_lowercase() == name.to_lowercase();
-    Ok(session.view_names().iter().any(matches))
+fn drop_view(session: &Session, name: &str, global: bool) -> Result<RecordBatch> {
+    value(flags([view_name(name, global).is_ok_and(|view| session.drop_view(&view))]))
 }
 
-fn is_default(database: &str) -> bool {
-    let database = database.to_ascii_lowercase();
-    database == DATABASE || database.split_once('.') == Some((CATALOG, DATABASE))
-}
-
-fn check_database(name: &str) -> Result<()> {
-    if is_default(name) {
-        return Ok(());
-    }
-    Err(SparkError::analysis("SCHEMA_NOT_FOUND", format!("There is no schema `{name}`, only `{DATABASE}`.")))
-}
-
-fn tables(mut names: Vec<String>) -> Result<RecordBatch> {
-    names.sort_by_key(|name| name.to_lowercase());
-    let each = || names.iter();
+fn tables(views: &[ViewName]) -> Result<RecordBatch> {
+    let each = || views.iter();
     let mut namespaces = ListBuilder::new(StringBuilder::new());
-    each().for_each(|_| namespaces.append(true));
+    each().for_each(|view| namespaces.append_value(view.global.then_some(Some(ViewName::GLOBAL_SCHEMA))));
     Ok(RecordBatch::try_from_iter([
-        ("name", texts(each().map(|name| Some(name.as_str())))),
+        ("name", texts(each().map(|view| Some(view.name.as_str())))),
         ("catalog", texts(each().map(|_| None))),
         ("namespace", Arc::new(namespaces.finish())),
         ("description", texts(each().map(|_| None))),
@@ -130,9 +132,6 @@ fn flags(values: impl IntoIterator<Item = bool>) -> ArrayRef {
 
 /// Each message is named after its method: `ListFunctions` is `listFunctions`.
 fn method_name(call: &CatType) -> String {
-    if let CatType::ListTables(_) = call {
-        return "listTables(pattern=…)".into();
-    }
     let mut name: String = format!("{call:?}").chars().take_while(char::is_ascii_alphabetic).collect();
     name.get_mut(..1).into_iter().for_each(str::make_ascii_lowercase);
     name

@@ -170,15 +170,9 @@ impl Execution<'_> {
     }
 
     async fn create_view(&self, view: &proto::CreateDataFrameViewCommand) -> Result<()> {
-        if view.is_global {
-            return Err(SparkError::unsupported("global temporary views"));
-        }
-        let name = catalog::view_name(&view.name)?.ok_or_else(|| {
-            let message = format!("A temporary view's name has one part, unlike {}.", view.name);
-            SparkError::analysis("TEMP_VIEW_NAME_TOO_MANY_NAME_PARTS", message)
-        })?;
+        let name = catalog::view_name(&view.name, view.is_global)?;
         let query = Lowering::new(self.session).query(required(&view.input, "an input")?).await?;
-        let command = Command::CreateView { name, columns: Vec::new(), query, replace: view.replace };
+        let command = Command::CreateView { name, query, replace: view.replace };
         self.session.sql.execute(Statement::Command(command)).await.map(drop)
     }
 }

@@ -1,11 +1,17 @@
 //! Operators whose result depends on how rows are partitioned, which SQL and so DataFusion do not have.
 
+mod codec;
+mod concatenate;
 mod node;
 mod number;
 mod planner;
 mod storage;
+mod tokens;
 
-pub use node::{number_rows, sort_within_partitions};
-pub use number::PartitionCodec;
+pub use codec::PartitionCodec;
+pub use node::{coalesce, number_rows, sort_within_partitions};
 pub use planner::PartitionPlanner;
 pub use storage::{Keep, Storage, Terms};
+pub use tokens::tokens;
+
+type Plan = std::sync::Arc<dyn datafusion::physical_plan::ExecutionPlan>;

@@ -17,10 +17,16 @@ pub fn sort_within_partitions(input: LogicalPlan, keys: Vec<SortExpr>) -> Result
     InEachPartition::new(input, Action::Sort(keys)).map(InEachPartition::into_plan)
 }
 
+/// Merges neighbouring partitions until there are at most this many.
+pub fn coalesce(input: LogicalPlan, partitions: usize) -> Result<LogicalPlan> {
+    InEachPartition::new(input, Action::Coalesce(partitions)).map(InEachPartition::into_plan)
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Hash)]
 pub enum Action {
     Number(String),
     Sort(Vec<SortExpr>),
+    Coalesce(usize),
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -33,7 +39,7 @@ pub struct InEachPartition {
 impl InEachPartition {
     fn new(input: LogicalPlan, action: Action) -> Result<Self> {
         let schema = match &action {
-            Action::Sort(_) => Arc::clone(input.schema()),
+            Action::Sort(_) | Action::Coalesce(_) => Arc::clone(input.schema()),
             Action::Number(column) => {
                 let position = vec![Field::new(column, DataType::Int64, false)];
                 let position = DFSchema::from_unqualified_fields(position.into(), Default::default())?;
@@ -69,7 +75,7 @@ impl UserDefinedLogicalNodeCore for InEachPartition {
 
     fn expressions(&self) -> Vec<Expr> {
         match &self.action {
-            Action::Number(_) => Vec::new(),
+            Action::Number(_) | Action::Coalesce(_) => Vec::new(),
             Action::Sort(keys) => keys.iter().map(|key| key.expr.clone()).collect(),
         }
     }
@@ -77,6 +83,7 @@ impl UserDefinedLogicalNodeCore for InEachPartition {
     fn fmt_for_explain(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match &self.action {
             Action::Number(column) => write!(f, "NumberRows: {column}"),
+            Action::Coalesce(partitions) => write!(f, "Coalesce: {partitions}"),
             Action::Sort(keys) => write!(f, "SortWithinPartitions:")
                 .and_then(|()| keys.iter().try_for_each(|key| write!(f, " {key}"))),
         }
@@ -87,7 +94,7 @@ impl UserDefinedLogicalNodeCore for InEachPartition {
             Action::Sort(keys) => {
                 Action::Sort(keys.iter().zip(exprs).map(|(key, expr)| key.with_expr(expr)).collect())
             }
-            number => number.clone(),
+            other => other.clone(),
         };
         Self::new(inputs.pop().ok_or_else(|| internal_datafusion_err!("an operator lost its input"))?, action)
     }

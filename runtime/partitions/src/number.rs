@@ -6,25 +6,24 @@ use std::sync::Arc;
 use arrow::array::{Int64Array, RecordBatch};
 use arrow::datatypes::{DataType, Field, SchemaBuilder};
 use datafusion::common::tree_node::TreeNodeRecursion;
-use datafusion::common::{Result, internal_err, not_impl_err};
+use datafusion::common::{Result, internal_err};
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_expr::{EquivalenceProperties, Partitioning, PhysicalExpr};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{
     DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, PlanProperties,
 };
-use datafusion_proto::physical_plan::{PhysicalExtensionCodec, PhysicalProtoConverterExtension};
 use futures::StreamExt;
 
-const ROW_BITS: u32 = 33;
+use crate::Plan;
 
-type Plan = Arc<dyn ExecutionPlan>;
+const ROW_BITS: u32 = 33;
 
 /// It keeps the order of its input without saying so, or a later sort would be moved beneath it.
 #[derive(Debug)]
 pub struct NumberRowsExec {
     input: Plan,
-    column: String,
+    pub column: String,
     properties: Arc<PlanProperties>,
 }
 
@@ -41,7 +40,7 @@ impl NumberRowsExec {
         Self { input, column: column.to_owned(), properties: Arc::new(properties) }
     }
 
-    fn over(inputs: &[Plan], column: &str) -> Result<Plan> {
+    pub fn over(inputs: &[Plan], column: &str) -> Result<Plan> {
         let [input] = inputs else { return internal_err!("rows are numbered from one input") };
         Ok(Arc::new(Self::new(Arc::clone(input), column)))
     }
@@ -89,34 +88,5 @@ impl ExecutionPlan for NumberRowsExec {
 impl DisplayAs for NumberRowsExec {
     fn fmt_as(&self, _: DisplayFormatType, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", self.name(), self.column)
-    }
-}
-
-/// Carries the operator to executors.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct PartitionCodec;
-
-impl PhysicalExtensionCodec for PartitionCodec {
-    fn try_encode(
-        &self,
-        plan: Plan,
-        buffer: &mut Vec<u8>,
-        _: &dyn PhysicalProtoConverterExtension,
-    ) -> Result<()> {
-        let Some(own) = plan.downcast_ref::<NumberRowsExec>() else {
-            return not_impl_err!("{}", plan.name());
-        };
-        buffer.extend(own.column.bytes());
-        Ok(())
-    }
-
-    fn try_decode(
-        &self,
-        buffer: &[u8],
-        inputs: &[Plan],
-        _: &TaskContext,
-        _: &dyn PhysicalProtoConverterExtension,
-    ) -> Result<Plan> {
-        NumberRowsExec::over(inputs, &String::from_utf8_lossy(buffer))
     }
 }

@@ -13,6 +13,7 @@ use datafusion::physical_optimizer::output_requirements::{OutputRequirementExec,
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_planner::{ExtensionPlanner, PhysicalPlanner};
 
+use crate::concatenate::ConcatenateExec;
 use crate::node::{Action, InEachPartition};
 use crate::number::NumberRowsExec;
 
@@ -33,12 +34,11 @@ impl ExtensionPlanner for PartitionPlanner {
             return Ok(None);
         };
         let input = Arc::clone(input);
+        // Pins a sort beneath, as for a query's result. The optimizer would drop it as unused.
+        let in_order = |input| OutputRequirements::new_add_mode().optimize(input, session.config_options());
         Ok(Some(match &own.action {
-            Action::Number(column) => {
-                // Pins a sort beneath, as for a query's result. The optimizer would drop it as unused.
-                let input = OutputRequirements::new_add_mode().optimize(input, session.config_options())?;
-                Arc::new(NumberRowsExec::new(input, column))
-            }
+            Action::Number(column) => Arc::new(NumberRowsExec::new(in_order(input)?, column)),
+            Action::Coalesce(partitions) => ConcatenateExec::over(&[in_order(input)?], *partitions)?,
             Action::Sort(keys) => {
                 // The optimizer adds the sort that this asks for, and then removes the request.
                 let keys =

@@ -16,13 +16,16 @@ impl Depth {
     pub fn nested<T>(&self, walk: impl FnOnce() -> Result<T>) -> Result<T> {
         let depth = self.0.get();
         if depth >= MAX_PLAN_DEPTH {
-            let message =
-                format!("The query nests operators or expressions more than {MAX_PLAN_DEPTH} deep.");
-            return Err(SparkError::analysis("PLAN_TOO_DEEP", message));
+            return Err(too_deep());
         }
         self.0.set(depth + 1);
         let result = walk();
         self.0.set(depth);
         result
     }
+}
+
+pub fn too_deep() -> SparkError {
+    let message = format!("The query nests operators or expressions more than {MAX_PLAN_DEPTH} deep.");
+    SparkError::analysis("PLAN_TOO_DEEP", message)
 }

@@ -10,7 +10,7 @@
 //! the `SessionState` that it was given, in one process or across many.
 
 mod cache;
-mod catalog;
+pub mod catalog;
 mod command;
 mod depth;
 mod files;
@@ -24,11 +24,12 @@ mod storage_level;
 mod tree_string;
 mod variables;
 
+pub use command::matches_pattern;
 pub use depth::MAX_PLAN_DEPTH;
 use firesteel_types::{ErrorKind, SparkError};
 pub use options::machine_time_zone;
 use parking_lot::Mutex;
-pub use resolver::Relation;
+pub use resolver::{Relation, holds_map};
 pub use session::Session;
 pub use storage_level::StorageLevel;
 pub use variables::Variables;
@@ -36,6 +37,11 @@ pub use variables::Variables;
 fn invalid_literal(type_name: &str, text: &str) -> SparkError {
     let message = format!("The value of the typed literal \"{type_name}\" is invalid: '{text}'.");
     SparkError::new(ErrorKind::Parse, "INVALID_TYPED_LITERAL", message)
+}
+
+fn unsupported_syntax(function: &str, syntax: &str) -> SparkError {
+    let message = format!("The function `{function}` does not support {syntax}.");
+    SparkError::analysis("INVALID_SQL_SYNTAX.FUNCTION_WITH_UNSUPPORTED_SYNTAX", message)
 }
 
 /// Hints steer speed and never answers, so each one that is passed over draws one warning.

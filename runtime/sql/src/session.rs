@@ -39,6 +39,7 @@ pub(crate) struct Shared {
     /// As the engine supplied it, without this session's options.
     engine_state: SessionState,
     options: RwLock<Options>,
+    first_conf: SparkConf,
     pub catalog: Catalog,
     pub caches: Caches,
     files: OpenedFiles,
@@ -49,7 +50,8 @@ impl Session {
     pub fn new(state: SessionState, conf: SparkConf) -> Result<Self> {
         Ok(Self(Arc::new(Shared {
             engine_state: state,
-            options: RwLock::new(Options::new(conf)?),
+            options: RwLock::new(Options::new(conf.clone())?),
+            first_conf: conf,
             catalog: Catalog::default(),
             caches: Caches::default(),
             files: OpenedFiles::default(),
@@ -68,6 +70,13 @@ impl Session {
         self.0.options.write().unset(key)
     }
 
+    /// Gives every setting the value that it had when the session began.
+    pub(crate) fn reset(&self) -> Result<()> {
+        self.0.files.clear();
+        *self.0.options.write() = Options::new(self.0.first_conf.clone())?;
+        Ok(())
+    }
+
     /// The value that was set, or else the default.
     pub fn get(&self, key: &str) -> Option<String> {
         self.0.options.read().get(key)
@@ -80,15 +89,6 @@ impl Session {
 
     pub fn settings(&self) -> Settings {
         self.0.settings()
-    }
-
-    pub fn view_names(&self) -> Vec<String> {
-        self.0.catalog.names()
-    }
-
-    /// Says whether the view existed.
-    pub fn drop_view(&self, name: &str) -> bool {
-        self.0.catalog.remove(name, &self.0.settings())
     }
 
     /// Makes a function callable by its name. It hides a built-in one.
@@ -159,13 +159,18 @@ impl Session {
     pub async fn explain(&self, relation: &Relation, mode: ExplainMode) -> Result<String> {
         let analyzed = self.analyze(relation, None).await?;
         let (optimized, physical) = plan(&self.0.state(), analyzed.clone()).await?;
-        let physical = format!("== Physical Plan ==\n{}", displayable(physical.as_ref()).indent(false));
+        let physical =
+            displayable(physical.as_ref()).set_show_statistics(mode == ExplainMode::Cost).indent(false);
+        let physical = format!("== Physical Plan ==\n{physical}");
+        let optimized = format!("== Optimized Logical Plan ==\n{}\n\n", optimized.display_indent());
         Ok(match mode {
             ExplainMode::Simple => physical,
+            ExplainMode::Cost => format!("{optimized}{}", physical.replace("statistics=", "Statistics=")),
+            // Names are bound as the plan is built, so the first plan is the one before any preparation for a run.
             ExplainMode::Extended => format!(
-                "== Analyzed Logical Plan ==\n{}\n\n== Optimized Logical Plan ==\n{}\n\n{physical}",
+                "== Parsed Logical Plan ==\n{}\n\n== Analyzed Logical Plan ==\n{}\n\n{optimized}{physical}",
+                relation.outline(),
                 analyzed.display_indent(),
-                optimized.display_indent(),
             ),
         })
     }

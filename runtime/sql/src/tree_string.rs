@@ -25,7 +25,7 @@ impl Tree {
         let flag = flag.map(|(label, value)| format!(" ({label} = {value})")).unwrap_or_default();
         self.text += &format!(" |{}-- {name}: {}{flag}\n", "    |".repeat(level), type_name(data_type));
         match data_type {
-            DataType::Struct(fields) => {
+            _ if let Some(fields) = data_type::struct_fields(data_type) => {
                 for field in fields {
                     self.add(
                         level + 1,
@@ -60,7 +60,7 @@ fn type_name(data_type: &DataType) -> String {
         DataType::Int64 => "long".into(),
         DataType::List(_) => "array".into(),
         DataType::Map(..) => "map".into(),
-        DataType::Struct(_) => "struct".into(),
+        DataType::Struct(_) if data_type::is_complex(data_type) => "struct".into(),
         other => data_type::name(other),
     }
 }

@@ -3,7 +3,7 @@
 use arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
 use arrow::datatypes::{DataType, Decimal128Type, DurationMicrosecondType, IntervalYearMonthType};
 use firesteel_functions::{Settings, display};
-use firesteel_sql::plan::{Command, Statement};
+use firesteel_sql::plan::{Command, Listing, Statement};
 use firesteel_types::Result;
 use firesteel_types::data_type::{DAY_TIME_INTERVAL, YEAR_MONTH_INTERVAL};
 use itertools::Itertools;
@@ -21,7 +21,7 @@ impl Layout {
     pub fn of(statement: &Statement) -> Self {
         match statement {
             Statement::Command(Command::Describe(_)) => Self::Description,
-            Statement::Command(Command::ShowTables) => Self::TableNames,
+            Statement::Command(Command::Show { listing: Listing::Tables, .. }) => Self::TableNames,
             _ => Self::Rows,
         }
     }

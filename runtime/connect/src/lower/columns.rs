@@ -1,11 +1,15 @@
 //! Operators that choose, compute and name columns.
 
+use arrow::datatypes::{Field, Schema};
 use firesteel_sql::plan::Node;
+use firesteel_types::data_type::METADATA_KEY;
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
 use super::Lowering;
-use crate::proto;
+use crate::error::{invalid, required};
+use crate::proto::data_type::{Kind, StructField};
+use crate::{proto, types};
 
 impl Lowering<'_> {
     pub(super) async fn project(&mut self, project: &proto::Project) -> Result<Node> {
@@ -37,6 +41,23 @@ impl Lowering<'_> {
     pub(super) async fn drop_columns(&mut self, drop: &proto::Drop) -> Result<Node> {
         let input = self.input(&drop.input).await?;
         Ok(Node::Drop { input, names: drop.column_names.clone(), columns: self.exprs(&drop.columns)? })
+    }
+
+    pub(super) async fn with_schema(&mut self, to: &proto::ToSchema) -> Result<Node> {
+        let Some(Kind::Struct(wanted)) = &required(&to.schema, "a schema")?.kind else {
+            return Err(invalid("A DataFrame's schema is a struct."));
+        };
+        let field = |field: &StructField| -> Result<_> {
+            let data_type = types::from_proto(required(&field.data_type, "a field's type")?)?;
+            let metadata = field
+                .metadata
+                .iter()
+                .filter(|json| *json != "{}")
+                .map(|json| (METADATA_KEY.into(), json.clone()));
+            Ok(Field::new(&field.name, data_type, field.nullable).with_metadata(metadata.collect()))
+        };
+        let schema = Schema::new(wanted.fields.iter().map(field).collect::<Result<Vec<_>>>()?);
+        Ok(Node::ToSchema { input: self.input(&to.input).await?, schema })
     }
 
     pub(super) async fn alias(&mut self, alias: &proto::SubqueryAlias) -> Result<Node> {

@@ -14,7 +14,7 @@ impl Lowering<'_> {
     pub(super) async fn aggregate(&mut self, aggregate: &proto::Aggregate) -> Result<Node> {
         let input = self.input(&aggregate.input).await?;
         let mut exprs = self.exprs(&aggregate.grouping_expressions)?;
-        let without_aliases = |exprs: &[Expr]| exprs.iter().map(unaliased).cloned().collect::<Vec<_>>();
+        let without_aliases = |exprs: &[Expr]| exprs.iter().map(Expr::unaliased).cloned().collect::<Vec<_>>();
         let keys = without_aliases(&exprs);
         let parts: Vec<_> = keys.chunks(1).map(<[_]>::to_vec).collect();
         let grouping = match aggregate.group_type() {
@@ -72,13 +72,6 @@ impl Lowering<'_> {
         let right = self.input(&operation.right_input).await?;
         Ok(Node::SetOperation { left, right, operator, all: operation.is_all(), matching })
     }
-}
-
-fn unaliased(mut expr: &Expr) -> &Expr {
-    while let Expr::Alias { expr: inner, .. } = expr {
-        expr = inner;
-    }
-    expr
 }
 
 pub(super) fn join_kind(kind: JoinType) -> Result<JoinKind> {

@@ -1,8 +1,7 @@
 //! Column expressions, with their windows, sort orders and subqueries.
 
-use datafusion::common::ScalarValue;
 use firesteel_sql::parser;
-use firesteel_sql::plan::{Call, Expr, Frame, FrameBound, FrameUnit, SortOrder, WindowSpec};
+use firesteel_sql::plan::{Call, Expr, Frame, FrameBound, FrameUnit, SortOrder, TableArgument, WindowSpec};
 use firesteel_types::{Result, SparkError};
 
 use super::literal::literal;
@@ -79,11 +78,13 @@ impl Lowering<'_> {
                 "asc and desc belong in the ordering of a DataFrame or a window.",
             )),
             ExprType::CommonInlineUserDefinedFunction(function) => self.python_call(function),
-            ExprType::NamedArgumentExpression(_) => Err(SparkError::unsupported("named arguments")),
+            ExprType::NamedArgumentExpression(named) => {
+                Ok(Expr::Named { name: named.key.clone(), value: self.operand(&named.value)? })
+            }
             ExprType::MergeAction(_) => Err(SparkError::unsupported("`DataFrame.mergeInto`")),
             ExprType::TypedAggregateExpression(_) => Err(SparkError::unsupported("typed aggregators")),
             ExprType::DirectShufflePartitionId(_) => {
-                Err(SparkError::unsupported("`DataFrame.repartitionById`"))
+                Err(invalid("A partition's number can only be the one key of a repartitioning."))
             }
             ExprType::Extension(_) => Err(refused::extension()),
         }
@@ -99,14 +100,17 @@ impl Lowering<'_> {
         if is_star && !distinct && name.eq_ignore_ascii_case("count") {
             args = vec![Expr::Literal(1.into())];
         }
-        Ok(Expr::Function(Call { name: name.to_owned(), args, distinct, filter: None }))
+        if name == "distributed_sequence_id" {
+            return Ok(row_index());
+        }
+        Ok(Expr::Function(Call { name: name.to_owned(), args, distinct, ..Call::default() }))
     }
 
     pub(super) fn named(&self, alias: &expression::Alias) -> Result<(String, Expr)> {
-        if !["", "{}"].contains(&alias.metadata()) {
-            return Err(SparkError::unsupported("a column's metadata"));
+        let mut expr = self.operand(&alias.expr)?;
+        if let Some(json) = alias.metadata.clone().filter(|json| !json.is_empty()) {
+            expr = Box::new(Expr::Metadata { expr, json });
         }
-        let expr = self.operand(&alias.expr)?;
         match &alias.name[..] {
             [name] => Ok((name.clone(), *expr)),
             [] => Err(missing("an alias's name")),
@@ -177,11 +181,7 @@ impl Lowering<'_> {
         match required(&required(bound, "a frame's bound")?.boundary, "a frame's bound")? {
             Boundary::Unbounded(_) => Ok(FrameBound::Unbounded),
             Boundary::CurrentRow(_) => Ok(FrameBound::CurrentRow),
-            Boundary::Value(value) => match self.expr(value)? {
-                Expr::Literal(ScalarValue::Int32(Some(offset))) => Ok(FrameBound::Offset(offset.into())),
-                Expr::Literal(ScalarValue::Int64(Some(offset))) => Ok(FrameBound::Offset(offset)),
-                _ => Err(SparkError::unsupported("a window frame whose bound is not a whole number")),
-            },
+            Boundary::Value(value) => Ok(FrameBound::Following(Box::new(self.expr(value)?))),
         }
     }
 
@@ -192,13 +192,31 @@ impl Lowering<'_> {
             (SubqueryType::Scalar, _) => Ok(Expr::ScalarSubquery(query)),
             (SubqueryType::Exists, _) => Ok(Expr::Exists(query)),
             (SubqueryType::In, [value]) => Ok(Expr::InSubquery { expr: Box::new(self.expr(value)?), query }),
-            (SubqueryType::In, _) => {
-                Err(SparkError::unsupported("`isin` of several columns and a DataFrame"))
+            (SubqueryType::In, values) => {
+                Ok(Expr::InSubquery { expr: Box::new(Expr::call("struct", self.exprs(values)?)), query })
             }
-            (SubqueryType::TableArg, _) => Err(SparkError::unsupported("`DataFrame.asTable`")),
+            (SubqueryType::TableArg, _) => {
+                let options = subquery.table_arg_options.clone().unwrap_or_default();
+                Ok(Expr::Table(Box::new(TableArgument {
+                    query,
+                    partition_by: self.exprs(&options.partition_spec)?,
+                    order_by: self.sort_orders(&options.order_spec)?,
+                    single_partition: options.with_single_partition(),
+                })))
+            }
             (SubqueryType::Unknown, _) => Err(missing("a kind of subquery")),
         }
     }
+}
+
+/// Numbers the rows from 0, in the order of their partitions.
+fn row_index() -> Expr {
+    let order_by = vec![SortOrder::ascending(Expr::call("monotonically_increasing_id", Vec::new()))];
+    let frame =
+        Some(Frame { unit: FrameUnit::Rows, start: FrameBound::Unbounded, end: FrameBound::CurrentRow });
+    let function = Call { name: "count".into(), args: vec![Expr::star()], ..Call::default() };
+    let count = Expr::Window { function, spec: WindowSpec { order_by, frame, ..WindowSpec::default() } };
+    Expr::call("-", vec![count, Expr::Literal(1_i64.into())])
 }
 
 fn star(star: &expression::UnresolvedStar) -> Result<Expr> {

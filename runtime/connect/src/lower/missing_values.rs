@@ -84,8 +84,7 @@ impl Lowering<'_> {
     /// The columns of `input` with these names, or all of them.
     async fn columns(&self, input: &Query, names: &[String]) -> Result<Vec<Column>> {
         let names: Vec<_> = names.iter().map(|name| parser::name(name)).try_collect()?;
-        let star = Expr::Star { qualifier: Vec::new(), plan: None };
-        let exprs = names.iter().map(reference).chain([star]).collect();
+        let exprs = names.iter().map(reference).chain([Expr::star()]).collect();
         let schema =
             self.session.sql.resolve(Node::Project { input: input.clone(), exprs }.into()).await?.schema();
         let (chosen, all) = schema.fields().split_at(names.len());

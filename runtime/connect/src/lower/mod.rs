@@ -5,6 +5,7 @@ mod combine;
 mod expression;
 mod literal;
 mod missing_values;
+mod nearest;
 mod observe;
 mod python;
 pub mod refused;
@@ -16,6 +17,7 @@ mod statistics;
 
 use std::collections::HashMap;
 
+use arrow::array::RecordBatch;
 use datafusion::common::ScalarValue;
 use firesteel_sql::plan::{Node, PlanId, Query};
 use firesteel_sql::{MAX_PLAN_DEPTH, Relation};
@@ -64,11 +66,15 @@ impl<'a> Lowering<'a> {
 
     /// Runs a query that the plan's shape depends on, and gives its first column.
     async fn values_of(&self, node: Node, purpose: &str) -> Result<Vec<ScalarValue>> {
-        let relation = self.session.sql.resolve(node.into()).await?;
-        let batches: Vec<_> = self.session.sql.stream(&relation, purpose).await?.try_collect().await?;
+        let batches = self.rows_of(node, purpose).await?;
         let cells =
             batches.iter().flat_map(|batch| (0..batch.num_rows()).map(move |row| (batch.column(0), row)));
         cells.map(|(column, row)| Ok(ScalarValue::try_from_array(column, row)?)).collect()
+    }
+
+    async fn rows_of(&self, node: Node, purpose: &str) -> Result<Vec<RecordBatch>> {
+        let relation = self.session.sql.resolve(node.into()).await?;
+        self.session.sql.stream(&relation, purpose).await?.try_collect().await
     }
 
     async fn input(&mut self, input: &Input) -> Result<Query> {
@@ -96,6 +102,7 @@ impl<'a> Lowering<'a> {
             RelType::WithColumnsRenamed(rename) => self.rename(rename).boxed(),
             RelType::ToDf(to_df) => self.rename_all(to_df).boxed(),
             RelType::Drop(drop) => self.drop_columns(drop).boxed(),
+            RelType::ToSchema(to) => self.with_schema(to).boxed(),
             RelType::SubqueryAlias(alias) => self.alias(alias).boxed(),
 
             RelType::Filter(filter) => self.filter(filter).boxed(),
@@ -107,12 +114,16 @@ impl<'a> Lowering<'a> {
             RelType::RepartitionByExpression(repartition) => self.repartition_by(repartition).boxed(),
             RelType::Sample(sample) => self.sample(sample).boxed(),
             RelType::Tail(tail) => self.tail(tail).boxed(),
-            RelType::Hint(hint) => self.hint(&hint.input, &hint.name).boxed(),
+            RelType::Hint(hint) => self.hint(hint).boxed(),
+            RelType::WithWatermark(watermark) => self.watermark(watermark).boxed(),
 
             RelType::Aggregate(aggregate) => self.aggregate(aggregate).boxed(),
             RelType::Join(join) => self.join(join).boxed(),
+            RelType::AsOfJoin(join) => self.as_of_join(join).boxed(),
+            RelType::NearestByJoin(join) => self.nearest_by_join(join).boxed(),
             RelType::SetOp(operation) => self.set_operation(operation).boxed(),
 
+            RelType::Transpose(transpose) => self.transpose(transpose).boxed(),
             RelType::Unpivot(unpivot) => self.unpivot(unpivot).boxed(),
             RelType::UnresolvedTableValuedFunction(function) => ready(self.table_function(function)).boxed(),
             RelType::LateralJoin(join) => self.lateral_join(join).boxed(),
@@ -126,6 +137,7 @@ impl<'a> Lowering<'a> {
             RelType::Cov(cov) => self.covariance(cov).boxed(),
             RelType::Corr(corr) => self.correlation(corr).boxed(),
             RelType::ApproxQuantile(quantile) => self.quantiles(quantile).boxed(),
+            RelType::FreqItems(items) => self.frequent_items(items).boxed(),
             RelType::Crosstab(crosstab) => self.crosstab(crosstab).boxed(),
             RelType::SampleBy(sample) => self.sample_by(sample).boxed(),
 

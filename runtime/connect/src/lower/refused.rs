@@ -8,13 +8,8 @@ use crate::proto::relation::RelType;
 pub(super) fn relation(relation: &RelType) -> SparkError {
     use RelType::*;
     SparkError::unsupported(match relation {
-        Transpose(_) => "`DataFrame.transpose`",
-        ToSchema(_) => "`DataFrame.to`",
         Zip(_) => "`DataFrame.zip`",
-        NearestByJoin(_) => "`DataFrame.nearestByJoin`",
-        AsOfJoin(_) => "as-of joins",
-        FreqItems(_) => "`DataFrame.freqItems`",
-        WithWatermark(_) | ApplyInPandasWithState(_) => "Structured Streaming",
+        ApplyInPandasWithState(_) => "Structured Streaming",
         Parse(_) => "reading CSV, JSON or XML from a DataFrame",
         RelationChanges(_) => "`read.changes`",
         HtmlString(_) => "showing a DataFrame as HTML",

@@ -1,8 +1,9 @@
 //! Operators that choose, order and distribute rows, and leave the columns alone.
 
 use datafusion::common::ScalarValue;
-use firesteel_sql::plan::{Expr, Node, SortOrder};
-use firesteel_types::{ErrorKind, Result, SparkError, data_type};
+use firesteel_sql::holds_map;
+use firesteel_sql::plan::{Expr, Node, Placement, SortOrder};
+use firesteel_types::{ErrorKind, Result, SparkError};
 
 use super::{Input, Lowering};
 use crate::error::{invalid, required};
@@ -32,20 +33,19 @@ impl Lowering<'_> {
     }
 
     pub(super) async fn sample(&mut self, sample: &proto::Sample) -> Result<Node> {
-        if sample.with_replacement() {
-            return Err(SparkError::unsupported("sampling with replacement"));
-        }
         let mut input = self.input(&sample.input).await?;
+        if sample.with_replacement() {
+            return Ok(Node::Resample {
+                input,
+                fraction: sample.upper_bound - sample.lower_bound,
+                seed: sample.seed,
+            });
+        }
         if sample.deterministic_order {
             // The parts of `randomSplit` only add up if each meets the rows in one order.
             let fields = self.session.sql.resolve(input.clone()).await?.schema().fields().clone();
-            let sortable = fields
-                .iter()
-                .zip(1..)
-                .filter(|(field, _)| !data_type::name(field.data_type()).contains("map<"));
-            let order: Vec<_> = sortable
-                .map(|(_, at)| SortOrder { expr: Expr::Ordinal(at), ascending: true, nulls_first: true })
-                .collect();
+            let sortable = fields.iter().zip(1..).filter(|(field, _)| !holds_map(field.data_type()));
+            let order: Vec<_> = sortable.map(|(_, at)| SortOrder::ascending(Expr::Ordinal(at))).collect();
             input = Node::SortWithinPartitions { input, order }.into();
         }
         Ok(Node::Sample { input, range: sample.lower_bound..sample.upper_bound, seed: sample.seed })
@@ -89,11 +89,8 @@ impl Lowering<'_> {
 
     pub(super) async fn repartition(&mut self, repartition: &proto::Repartition) -> Result<Node> {
         let partitions = Some(partition_count(repartition.num_partitions)?);
-        if !repartition.shuffle() {
-            // `coalesce` must keep the rows in order, which a shuffle would not.
-            return self.hint(&repartition.input, "coalesce").await;
-        }
-        Ok(Node::Repartition { input: self.input(&repartition.input).await?, partitions, keys: Vec::new() })
+        let placement = if repartition.shuffle() { Placement::Hash(Vec::new()) } else { Placement::Coalesce };
+        Ok(Node::Repartition { input: self.input(&repartition.input).await?, partitions, placement })
     }
 
     pub(super) async fn repartition_by(
@@ -101,16 +98,34 @@ impl Lowering<'_> {
         repartition: &proto::RepartitionByExpression,
     ) -> Result<Node> {
         let keys = &repartition.partition_exprs;
-        if keys.iter().any(|key| matches!(key.expr_type, Some(ExprType::SortOrder(_)))) {
-            return Err(SparkError::unsupported("`DataFrame.repartitionByRange`"));
-        }
+        let order = |key: &proto::Expression| match &key.expr_type {
+            Some(ExprType::SortOrder(order)) => Some(proto::expression::SortOrder::clone(order)),
+            _ => None,
+        };
         let partitions = repartition.num_partitions.map(partition_count).transpose()?;
         let input = self.input(&repartition.input).await?;
-        Ok(Node::Repartition { input, partitions, keys: self.exprs(keys)? })
+        let placement = match (keys.as_slice(), keys.iter().map(order).collect::<Option<Vec<_>>>()) {
+            ([proto::Expression { expr_type: Some(ExprType::DirectShufflePartitionId(id)), .. }], _) => {
+                Placement::Number(self.expr(required(&id.child, "a partition's number")?)?)
+            }
+            ([_, ..], Some(order)) => Placement::Range(self.sort_orders(&order)?),
+            _ => Placement::Hash(self.exprs(keys)?),
+        };
+        Ok(Node::Repartition { input, partitions, placement })
     }
 
-    pub(super) async fn hint(&mut self, input: &Input, name: &str) -> Result<Node> {
-        Ok(Node::Hint { input: self.input(input).await?, name: name.to_owned() })
+    pub(super) async fn hint(&mut self, hint: &proto::Hint) -> Result<Node> {
+        let input = self.input(&hint.input).await?;
+        Ok(Node::Hint { input, name: hint.name.clone(), args: self.exprs(&hint.parameters)? })
+    }
+
+    /// A watermark means nothing outside a stream, but its column must exist.
+    pub(super) async fn watermark(&mut self, watermark: &proto::WithWatermark) -> Result<Node> {
+        let input = self.input(&watermark.input).await?;
+        let exprs =
+            vec![Expr::Column { name: firesteel_sql::parser::name(&watermark.event_time)?, plan: None }];
+        self.session.sql.resolve(Node::Project { input: input.clone(), exprs }.into()).await?;
+        Ok(*input.node)
     }
 }
 

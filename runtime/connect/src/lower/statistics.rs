@@ -2,7 +2,7 @@
 
 use arrow::datatypes::DataType::{self, Float64};
 use firesteel_sql::parser;
-use firesteel_sql::plan::{Call, Expr, Node, Query};
+use firesteel_sql::plan::{Call, Expr, Node, Query, SortOrder};
 use firesteel_types::data_type::{self, STRING};
 use firesteel_types::{ErrorKind, Result, SparkError};
 
@@ -125,6 +125,42 @@ impl Lowering<'_> {
         Ok(Node::Aggregate { input, grouping: vec![down], exprs, having: None })
     }
 
+    /// Spark may add values that are rarer than `support`. So do we: these are the `1 / support` most frequent.
+    pub(super) async fn frequent_items(&mut self, items: &proto::StatFreqItems) -> Result<Node> {
+        let (input, support) = (self.input(&items.input).await?, items.support.unwrap_or(0.01));
+        if !(1e-4..=1.0).contains(&support) {
+            let message = format!("The support must be from 0.0001 to 1, not {support}.");
+            return Err(SparkError::new(ErrorKind::IllegalArgument, "INVALID_PARAMETER_VALUE", message));
+        }
+        let of = |name: &String| {
+            // In a struct, NULL is collected too.
+            let (value, row) = (column(name)?, Expr::column("row"));
+            let exprs = vec![Expr::call("struct", vec![value.clone().alias("value")]).alias("row")];
+            let input =
+                Node::Aggregate { input: input.clone(), grouping: vec![value], exprs, having: None }.into();
+            let by_count = SortOrder {
+                expr: Expr::call("count", vec![Expr::star()]),
+                ascending: false,
+                nulls_first: false,
+            };
+            let input = Node::Sort { input, order: vec![by_count] }.into();
+            let input = Node::Limit {
+                input,
+                skip: None,
+                fetch: Some(Expr::Literal((support.recip() as i32).into())),
+            }
+            .into();
+            let rows = Box::new(Expr::call("collect_list", vec![row]));
+            let exprs = vec![Expr::Extract { expr: rows, key: Box::new(Expr::string("value")) }];
+            Ok(Expr::ScalarSubquery(Node::Project { input, exprs }.into())
+                .alias(&format!("{name}_freqItems")))
+        };
+        Ok(Node::Project {
+            input: Node::OneRow.into(),
+            exprs: items.cols.iter().map(of).collect::<Result<_>>()?,
+        })
+    }
+
     pub(super) async fn sample_by(&mut self, sample: &proto::StatSampleBy) -> Result<Node> {
         let stratum = self.expr(required(&sample.col, "the column of strata")?)?;
         let mut branches = Vec::new();
@@ -156,9 +192,12 @@ fn statistic(name: &str, value: Expr, of: &DataType) -> Result<Expr> {
         (_, Some(percent)) => Expr::call("percentile_approx", vec![as_number, number(percent / 100.0)]),
         (name @ ("count" | "min" | "max" | "approx_count_distinct"), _) => Expr::call(name, vec![value]),
         (name @ ("mean" | "stddev"), _) => Expr::call(name, vec![as_number]),
-        ("count_distinct", _) => {
-            Expr::Function(Call { name: "count".into(), args: vec![value], distinct: true, filter: None })
-        }
+        ("count_distinct", _) => Expr::Function(Call {
+            name: "count".into(),
+            args: vec![value],
+            distinct: true,
+            ..Call::default()
+        }),
         _ => {
             let message = format!("{name} is not a statistic that `summary` has.");
             return Err(SparkError::new(ErrorKind::IllegalArgument, "UNRECOGNIZED_STATISTIC", message));

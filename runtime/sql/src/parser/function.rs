@@ -1,196 +1,167 @@
-//! Lowers function calls, with their windows, and the functions that have syntax of their own.
+//! Function calls, and the functions that have syntax of their own.
 
 use datafusion::common::ScalarValue;
 use firesteel_types::{Result, SparkError};
-use sqlparser::ast::{self, CeilFloorKind, DateTimeField, FunctionArg, FunctionArgExpr, TrimWhereField};
 
-use super::{Lowering, invalid, literal, object_name, refuse_clauses, unsupported_sql};
-use crate::plan::{Call, Expr, Frame, FrameBound, FrameUnit, Name, WindowSpec};
+use super::{Grammar, refusal};
+use crate::plan::{Call, Expr, Name, TableArgument, in_session};
 
-impl Lowering {
-    pub(super) fn function(&self, function: &ast::Function) -> Result<Expr> {
-        let ast::Function {
-            name,
-            uses_odbc_syntax: _,
-            parameters,
-            args,
-            filter,
-            null_treatment,
-            over,
-            within_group,
-        } = function;
-        refuse_clauses(&[("WITHIN GROUP", !within_group.is_empty())])?;
-        let (args, distinct) = match (parameters, args) {
-            (ast::FunctionArguments::None, ast::FunctionArguments::None) => (Vec::new(), false),
-            (ast::FunctionArguments::None, ast::FunctionArguments::List(list)) if list.clauses.is_empty() => {
-                let distinct = list.duplicate_treatment == Some(ast::DuplicateTreatment::Distinct);
-                (self.arguments(&list.args)?, distinct)
-            }
-            _ => return Err(unsupported_sql(function)),
-        };
-        let filter = self.optional(filter.as_deref())?.map(Box::new);
-        let mut function = Call { name: object_name(name)?.join("."), args, distinct, filter };
-        name_time_unit(&mut function);
-        if *null_treatment == Some(ast::NullTreatment::IgnoreNulls) {
-            ignore_nulls(&mut function)?;
+impl Grammar<'_> {
+    /// From the opening bracket on.
+    pub(super) fn call(&mut self, name: Name) -> Result<Expr> {
+        let name = in_session(&name).map_or_else(|| name.join("."), str::to_owned);
+        self.expect("(")?;
+        if let Some(special) = self.special_syntax(&name.to_lowercase())? {
+            return self.expect(")").map(|()| special);
         }
-        match over {
-            None => Ok(Expr::Function(function)),
-            Some(ast::WindowType::WindowSpec(spec)) if spec.window_name.is_none() => {
-                Ok(Expr::Window { function, spec: self.window(spec)? })
-            }
-            Some(ast::WindowType::WindowSpec(_)) => Err(invalid("a named window cannot be extended")),
-            Some(ast::WindowType::NamedWindow(name)) => {
-                Ok(Expr::Window { function, spec: self.named_window(name)? })
-            }
+        let distinct =
+            !self.is_one_of(1, &[",", ")"]) && self.eat_one_of(&["DISTINCT", "ALL"]) == Some("DISTINCT");
+        let args = if self.at(")") { Vec::new() } else { self.list(Self::argument)? };
+        let mut call = Call { name, args, distinct, ..Call::default() };
+        name_time_unit(&mut call)?;
+        self.null_treatment(&mut call)?;
+        self.expect(")")?;
+        if self.eat("WITHIN GROUP ( ORDER BY") {
+            call.within_group = self.sort_orders()?;
+            self.expect(")")?;
         }
+        if self.eat("FILTER ( WHERE") {
+            call.filter = Some(Box::new(self.expr()?));
+            self.expect(")")?;
+        }
+        self.null_treatment(&mut call)?;
+        if (self.is_word(1) && !self.is_ahead(1, "FROM") || self.is_ahead(1, "(")) && self.eat("OVER") {
+            return Ok(Expr::Window { function: call, spec: self.window()? });
+        }
+        Ok(Expr::Function(call))
     }
 
-    pub(super) fn arguments(&self, args: &[FunctionArg]) -> Result<Vec<Expr>> {
-        let star = |qualifier| Expr::Star { qualifier, plan: None };
-        let argument = |arg: &FunctionArg| match arg {
-            FunctionArg::Unnamed(FunctionArgExpr::Expr(expr)) => self.expr(expr),
-            FunctionArg::Unnamed(FunctionArgExpr::Wildcard) => Ok(star(Name::new())),
-            FunctionArg::Unnamed(FunctionArgExpr::QualifiedWildcard(name)) => object_name(name).map(star),
-            other => Err(unsupported_sql(other)),
-        };
-        args.iter().map(argument).collect()
+    pub(super) fn argument(&mut self) -> Result<Expr> {
+        if self.is_word(0) && self.is_ahead(1, "=>") {
+            let name = self.identifier()?;
+            self.advance();
+            return Ok(Expr::Named { name, value: Box::new(self.nested(Self::argument)?) });
+        }
+        if self.at("TABLE") && (self.is_word(1) || self.is_ahead(1, "(")) {
+            return self.table_argument().map(|table| Expr::Table(Box::new(table)));
+        }
+        self.expr()
     }
 
-    pub(super) fn special_function(&self, expr: &ast::Expr) -> Result<Expr> {
-        use ast::Expr as Sql;
-        match expr {
-            Sql::Extract { field, expr, .. } => {
-                let field = match field {
-                    DateTimeField::Custom(name) => name.value.clone(),
-                    other => other.to_string(),
+    fn table_argument(&mut self) -> Result<TableArgument> {
+        self.expect("TABLE")?;
+        let query = match self.at("(") {
+            true if self.at_subquery() => self.bracketed(Self::query)?,
+            true => self.bracketed(Self::table_name)?,
+            false => self.table_name()?,
+        };
+        let single_partition = self.eat("WITH SINGLE PARTITION");
+        let (mut partition_by, mut order_by) = (Vec::new(), Vec::new());
+        if self.eat_any(&["PARTITION BY", "DISTRIBUTE BY"]) {
+            partition_by = if self.at("(") { self.bracketed(Self::exprs)? } else { vec![self.expr()?] };
+        }
+        if self.eat_any(&["ORDER BY", "SORT BY"]) {
+            order_by =
+                if self.at("(") { self.bracketed(Self::sort_orders)? } else { vec![self.sort_order()?] };
+        }
+        Ok(TableArgument { query, partition_by, order_by, single_partition })
+    }
+
+    /// Reads what is inside the brackets, if it is not a plain list of arguments.
+    fn special_syntax(&mut self, function: &str) -> Result<Option<Expr>> {
+        Ok(Some(match function {
+            "cast" | "try_cast" => {
+                let expr = Box::new(self.expr()?);
+                self.expect("AS")?;
+                Expr::Cast { expr, to: self.data_type()?, or_null: function == "try_cast" }
+            }
+            "struct" if !self.at(")") => Expr::call("struct", self.list(Self::named_expr)?),
+            "extract" if self.is_ahead(1, "FROM") => {
+                let field = Expr::string(&self.identifier()?);
+                Expr::call("extract", self.after_keywords(field, &["FROM"])?)
+            }
+            "position" if self.has_keyword("IN") => {
+                let part = self.value()?;
+                Expr::call("locate", self.after_keywords(part, &["IN"])?)
+            }
+            "substring" | "substr" if self.has_keyword("FROM") => {
+                let text = self.value()?;
+                Expr::call("substring", self.after_keywords(text, &["FROM", "FOR"])?)
+            }
+            "overlay" if self.has_keyword("PLACING") => {
+                let text = self.value()?;
+                Expr::call("overlay", self.after_keywords(text, &["PLACING", "FROM", "FOR"])?)
+            }
+            "trim" if self.has_keyword("FROM") => {
+                let function = match self.eat_one_of(&["BOTH", "LEADING", "TRAILING"]) {
+                    Some("LEADING") => "ltrim",
+                    Some("TRAILING") => "rtrim",
+                    _ => "trim",
                 };
-                Ok(Expr::call("extract", vec![Expr::string(&field), self.expr(expr)?]))
+                let characters = (!self.at("FROM")).then(|| self.value()).transpose()?;
+                self.expect("FROM")?;
+                Expr::call(function, characters.into_iter().chain([self.value()?]).collect())
             }
-            Sql::Ceil { expr, field } => self.rounding("ceil", expr, field),
-            Sql::Floor { expr, field } => self.rounding("floor", expr, field),
-            Sql::Position { expr, r#in } => self.call("locate", [expr.as_ref(), r#in]),
-            Sql::Substring { expr, substring_from, substring_for, shorthand, .. } => {
-                let args = [Some(expr), substring_from.as_ref(), substring_for.as_ref()];
-                self.call(
-                    if *shorthand { "substr" } else { "substring" },
-                    args.into_iter().flatten().map(|arg| &**arg),
-                )
-            }
-            Sql::Trim { trim_where, trim_what, expr, trim_characters } => {
-                let name = match trim_where {
-                    None | Some(TrimWhereField::Both) => "trim",
-                    Some(TrimWhereField::Leading) => "ltrim",
-                    Some(TrimWhereField::Trailing) => "rtrim",
-                };
-                let args = trim_what.as_deref().into_iter().chain([expr.as_ref()]);
-                self.call(name, args.chain(trim_characters.iter().flatten()))
-            }
-            Sql::Overlay { expr, overlay_what, overlay_from, overlay_for } => {
-                let args = [expr.as_ref(), overlay_what, overlay_from];
-                self.call("overlay", args.into_iter().chain(overlay_for.as_deref()))
-            }
-            Sql::Tuple(values) if values.is_empty() => Err(invalid("empty brackets are not an expression")),
-            Sql::Tuple(values) => self.call("struct", values),
-            Sql::Struct { values, fields } if fields.is_empty() => self.call("struct", values),
-            Sql::Lambda(lambda) if lambda.params.iter().all(|parameter| parameter.data_type.is_none()) => {
-                let parameters = lambda.params.iter().map(|parameter| parameter.name.value.clone()).collect();
-                Ok(Expr::Lambda { parameters, body: Box::new(self.expr(&lambda.body)?) })
-            }
-            other => Err(unsupported_sql(other)),
+            _ => return Ok(None),
+        }))
+    }
+
+    /// Whether the first argument is followed by this word.
+    fn has_keyword(&self, keyword: &str) -> bool {
+        let ahead = std::iter::successors(Some(0), |&ahead| Some(self.after(ahead)));
+        let mut inside =
+            ahead.take_while(|&ahead| !self.is_end(ahead) && !self.is_one_of(ahead, &[",", ")"]));
+        inside.any(|ahead| self.is_ahead(ahead, keyword))
+    }
+
+    /// `first`, and the value after each of those keywords that is present.
+    fn after_keywords(&mut self, first: Expr, keywords: &[&str]) -> Result<Vec<Expr>> {
+        let mut args = vec![first];
+        for keyword in keywords {
+            args.extend(self.clause(keyword, Self::value)?);
         }
+        Ok(args)
     }
 
-    fn rounding(&self, name: &str, value: &ast::Expr, kind: &CeilFloorKind) -> Result<Expr> {
-        match kind {
-            CeilFloorKind::DateTimeField(DateTimeField::NoDateTime) => self.call(name, [value]),
-            CeilFloorKind::DateTimeField(field) => {
-                Err(invalid(format_args!("{name} cannot round to {field}")))
+    /// `IGNORE NULLS` is the last argument of the functions that have it.
+    fn null_treatment(&mut self, call: &mut Call) -> Result<()> {
+        let Some(treatment) = self.eat_one_of(&["IGNORE NULLS", "RESPECT NULLS"]) else { return Ok(()) };
+        let ignores = treatment == "IGNORE NULLS";
+        match (call.name.to_lowercase().as_str(), call.args.len()) {
+            ("collect_list" | "array_agg" | "collect_set", _) if !ignores => {
+                return Err(SparkError::unsupported(format_args!("RESPECT NULLS in `{}`", call.name)));
             }
-            CeilFloorKind::Scale(scale) => {
-                Ok(Expr::call(name, vec![self.expr(value)?, literal::value(&scale.value)?]))
+            ("collect_list" | "array_agg" | "collect_set", _) => return Ok(()),
+            _ if !ignores => return Ok(()),
+            ("first" | "last" | "first_value" | "last_value" | "any_value", 1) | ("nth_value", 2) => {}
+            ("lag" | "lead", count @ 1..=3) => {
+                let defaults = [1.into(), ScalarValue::Null];
+                call.args.extend(defaults.into_iter().skip(count - 1).map(Expr::Literal));
             }
+            _ => return Err(crate::unsupported_syntax(&call.name, treatment)),
         }
-    }
-
-    fn named_window(&self, name: &ast::Ident) -> Result<WindowSpec> {
-        let is_named =
-            |window: &&ast::NamedWindowDefinition| window.0.value.eq_ignore_ascii_case(&name.value);
-        let definition = self.windows.borrow().iter().find(is_named).map(|window| window.1.clone());
-        self.depth.nested(|| match &definition {
-            Some(ast::NamedWindowExpr::WindowSpec(spec)) if spec.window_name.is_none() => self.window(spec),
-            Some(ast::NamedWindowExpr::WindowSpec(_)) => Err(invalid("a named window cannot be extended")),
-            Some(ast::NamedWindowExpr::NamedWindow(other)) => self.named_window(other),
-            None => {
-                let message = format!("The window {name} is not defined in the WINDOW clause.");
-                Err(SparkError::analysis("MISSING_WINDOW_SPECIFICATION", message))
-            }
-        })
-    }
-
-    fn window(&self, spec: &ast::WindowSpec) -> Result<WindowSpec> {
-        Ok(WindowSpec {
-            partition_by: self.exprs(&spec.partition_by)?,
-            order_by: spec.order_by.iter().map(|order| self.sort_order(order)).collect::<Result<_>>()?,
-            frame: spec.window_frame.as_ref().map(|frame| self.frame(frame)).transpose()?,
-        })
-    }
-
-    fn frame(&self, frame: &ast::WindowFrame) -> Result<Frame> {
-        use ast::WindowFrameBound::{CurrentRow, Following, Preceding};
-        let unit = match frame.units {
-            ast::WindowFrameUnits::Rows => FrameUnit::Rows,
-            ast::WindowFrameUnits::Range => FrameUnit::Range,
-            ast::WindowFrameUnits::Groups => return Err(invalid("a window frame counts ROWS or a RANGE")),
-        };
-        let end = frame.end_bound.as_ref().unwrap_or(&CurrentRow);
-        if matches!(frame.start_bound, Following(None)) || matches!(end, Preceding(None)) {
-            return Err(invalid("the window frame ends before it starts"));
-        }
-        let offset = |expr: &ast::Expr| match self.expr(expr)? {
-            Expr::Literal(ScalarValue::Int32(Some(offset))) => Ok(i64::from(offset)),
-            _ => Err(SparkError::unsupported(format_args!("the window frame bound `{expr}`"))),
-        };
-        let bound = |bound: &ast::WindowFrameBound| -> Result<FrameBound> {
-            Ok(match bound {
-                CurrentRow => FrameBound::CurrentRow,
-                Preceding(None) | Following(None) => FrameBound::Unbounded,
-                Preceding(Some(expr)) => FrameBound::Offset(-offset(expr)?),
-                Following(Some(expr)) => FrameBound::Offset(offset(expr)?),
-            })
-        };
-        Ok(Frame { unit, start: bound(&frame.start_bound)?, end: bound(end)? })
+        call.args.push(Expr::Literal(true.into()));
+        Ok(())
     }
 }
 
 /// In `timestampadd(DAY, …)` and its kin, the first argument is a keyword.
-fn name_time_unit(call: &mut Call) {
+fn name_time_unit(call: &mut Call) -> Result<()> {
     let name = match call.name.to_lowercase().as_str() {
         "timestampadd" | "dateadd" | "date_add" => "timestampadd",
         "timestampdiff" | "datediff" | "date_diff" | "timediff" => "timestampdiff",
-        _ => return,
+        _ => return Ok(()),
     };
-    if let [first, _, _] = call.args.as_mut_slice()
-        && let Expr::Column { name: unit, .. } = first
-    {
-        (*first, call.name) = (Expr::string(&unit.join(".")), name.to_owned());
-    }
-}
-
-/// `IGNORE NULLS` is the last argument of the functions that have it.
-fn ignore_nulls(call: &mut Call) -> Result<()> {
-    match (call.name.to_lowercase().as_str(), call.args.len()) {
-        ("first" | "last" | "first_value" | "last_value" | "any_value", 1) | ("nth_value", 2) => {}
-        ("lag" | "lead", count @ 1..=3) => {
-            call.args.extend([1.into(), ScalarValue::Null].into_iter().skip(count - 1).map(Expr::Literal));
+    let [first, _, _] = call.args.as_mut_slice() else { return Ok(()) };
+    match first {
+        Expr::Column { name: unit, .. } => {
+            (*first, call.name) = (Expr::string(&unit.join(".")), name.to_owned())
         }
-        _ => {
-            return Err(SparkError::unsupported(format_args!(
-                "IGNORE NULLS in this call of `{}`",
-                call.name
-            )));
+        Expr::Literal(ScalarValue::Utf8View(_)) => {
+            let message = format!("The unit of `{name}` is a word without quotes, such as DAY.");
+            return Err(refusal("INVALID_PARAMETER_VALUE.DATETIME_UNIT", message));
         }
+        _ => {}
     }
-    call.args.push(Expr::Literal(true.into()));
     Ok(())
 }

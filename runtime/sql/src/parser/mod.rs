@@ -1,38 +1,46 @@
-//! The SQL front end: sqlparser reads the text, and these modules lower its tree to the unresolved plan.
+//! The SQL front end: Spark's grammar, read by recursive descent straight into the unresolved plan.
 //!
-//! sqlparser accepts the union of many dialects. Lowering therefore takes every node apart whole, so
-//! that a clause which we do not act on is an error and never dropped.
+//! sqlparser supplies the tokens. Its own grammar is not used, because it lacks much of Spark's, reserves words
+//! that Spark does not, and accepts the clauses of many other dialects.
 
+mod cursor;
 mod data_type;
+mod definition;
 mod dialect;
 mod expr;
 mod function;
 mod grouping;
+mod inquiry;
 mod interval;
+mod join;
 mod literal;
+mod names;
 mod parameters;
+mod pipe;
+mod primary;
 mod query;
+mod reshape;
 mod schema;
 mod script;
+mod select;
+mod setting;
 mod statement;
 mod table;
 mod tokens;
+mod window;
 
-use std::cell::RefCell;
 use std::fmt::Display;
 
 use arrow::datatypes::DataType;
 use firesteel_types::{ErrorKind, Result, SparkError};
-use sqlparser::ast;
 use sqlparser::parser::{Parser, ParserError};
-use sqlparser::tokenizer::Token;
 
+use self::cursor::Grammar;
 pub(crate) use self::interval::literal as interval;
 pub use self::parameters::Parameters;
 pub(crate) use self::schema::json_or_ddl;
 pub use self::schema::schema;
 pub use self::script::{is_complete, skip_comments, split_statements};
-use crate::depth::Depth;
 use crate::plan::{Expr, Name, Statement};
 
 pub(crate) const MAX_SQL_BYTES: usize = 4 << 20;
@@ -41,24 +49,27 @@ const MAX_NESTING: usize = 256;
 
 pub fn statement(sql: &str, parameters: Parameters) -> Result<Statement> {
     check_length(sql)?;
-    match statement::setting(sql)? {
+    match setting::read(sql)? {
         Some(command) => Ok(Statement::Command(command)),
-        None => parse_all(sql, |parser| Lowering { parameters, ..Lowering::default() }.statement(parser)),
+        None => Grammar::read(sql, parameters, Grammar::statement),
     }
 }
 
 /// Parses an item of a select list, as in `selectExpr` and `filter("…")`.
 pub fn expression(sql: &str) -> Result<Expr> {
-    parse_all(sql, |parser| Lowering::default().select_item(&parser.parse_select_item().map_err(syntax)?))
+    Grammar::read(sql, Parameters::default(), Grammar::named_expr)
+}
+
+/// Parses a table's or a column's name as SQL writes it.
+pub(crate) fn identifier(sql: &str) -> Result<Name> {
+    Grammar::read(sql, Parameters::default(), Grammar::name)
 }
 
 /// Parses a type, or a list of columns such as `a INT, b STRING` as a struct.
 pub fn data_type(ddl: &str) -> Result<DataType> {
-    parse_all(ddl, |parser| data_type::lower(&parser.parse_data_type().map_err(syntax)?)).or_else(|error| {
-        match error.kind {
-            ErrorKind::Unsupported if !ddl.trim().contains([' ', ':']) => Err(error),
-            _ => parse_all(ddl, data_type::columns).map(DataType::Struct),
-        }
+    parse_all(ddl, data_type::read).or_else(|error| match error.kind {
+        ErrorKind::Unsupported if !ddl.trim().contains([' ', ':']) => Err(error),
+        _ => parse_all(ddl, data_type::columns).map(DataType::Struct),
     })
 }
 
@@ -99,34 +110,7 @@ fn check_length(sql: &str) -> Result<()> {
 }
 
 fn parse_all<T>(sql: &str, parse: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {
-    let tokens = tokens::tokenize(sql)?;
-    let dialect = dialect::Spark::for_tokens(tokens.len());
-    let mut parser =
-        Parser::new(&dialect).with_recursion_limit(MAX_NESTING).with_tokens_with_locations(tokens);
-    let parsed = parse(&mut parser);
-    if dialect.gave_up() {
-        return Err(invalid("calls are nested too deeply around a mistake or an ambiguity"));
-    }
-    let parsed = parsed?;
-    while parser.consume_token(&Token::SemiColon) {}
-    match parser.peek_token() {
-        end if end.token == Token::EOF => Ok(parsed),
-        extra => parser.expected("the end of the statement", extra).map_err(syntax),
-    }
-}
-
-/// Counts depth, because a chain such as `a + b + c + …` parses in a loop but lowers by recursion.
-#[derive(Default)]
-struct Lowering {
-    depth: Depth,
-    parameters: Parameters,
-    /// Those that the `SELECT` being lowered has named.
-    windows: RefCell<Vec<ast::NamedWindowDefinition>>,
-}
-
-fn object_name(name: &ast::ObjectName) -> Result<Name> {
-    let part = |part: &ast::ObjectNamePart| part.as_ident().map(|ident| ident.value.clone());
-    name.0.iter().map(part).collect::<Option<_>>().ok_or_else(|| unsupported_sql(name))
+    Grammar::read(sql, Parameters::default(), |grammar| parse(&mut grammar.tokens))
 }
 
 fn syntax(error: ParserError) -> SparkError {
@@ -150,12 +134,9 @@ fn unsupported_sql(node: &impl Display) -> SparkError {
     SparkError::unsupported(format_args!("the SQL `{text}`"))
 }
 
-/// Fails with the name of the first clause that is present.
-fn refuse_clauses(clauses: &[(&str, bool)]) -> Result<()> {
-    match clauses.iter().find(|(_, present)| *present) {
-        Some((clause, _)) => Err(SparkError::unsupported(format_args!("the {clause} clause"))),
-        None => Ok(()),
-    }
+/// Text that follows the grammar, but that Spark's parser turns down all the same.
+fn refusal(condition: &str, message: impl Into<String>) -> SparkError {
+    SparkError::new(ErrorKind::Parse, condition, message)
 }
 
 #[cfg(test)]
@@ -180,7 +161,8 @@ mod tests {
         for (sql, cause) in [
             (nested("array<", "int", ">", 50_000), "256 deep"),
             (nested("table(a ", "int", ")", 30_000), "256 deep"),
-            (nested("ceil(", "1 +", ")", 24), "nested too deeply"),
+            (nested("", "1", " + 1", 3000), "2048 deep"),
+            (nested("case ", "1", " when 1 then 1 when 2 then 2 end", 24), "too large"),
         ] {
             let message = expression(&sql).unwrap_err().message;
             assert!(message.contains(cause), "{message}");

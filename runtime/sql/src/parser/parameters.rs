@@ -30,7 +30,7 @@ impl Parameters {
     }
 }
 
-/// Numbers each `?` in the order of the text, which is not the order of lowering.
+/// Numbers each `?` in the order of the text, which is not always the order of reading.
 pub fn number_markers(tokens: &mut [TokenWithSpan]) {
     let markers =
         tokens.iter_mut().filter(|token| matches!(&token.token, Token::Placeholder(marker) if marker == "?"));

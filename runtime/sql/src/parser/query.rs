@@ -1,186 +1,175 @@
-//! Lowers queries: `WITH`, `SELECT`, set operations, `ORDER BY` and `LIMIT`.
+//! Queries: `WITH`, set operations, and the clauses that order and cut their result.
 
 use datafusion::common::ScalarValue;
 use firesteel_types::Result;
-use sqlparser::ast::{self, LimitClause, OrderByKind, SetExpr, SetQuantifier};
+use itertools::Itertools;
 
-use super::expr::with_names;
-use super::{Lowering, invalid, object_name, refuse_clauses, table, unsupported_sql};
-use crate::plan::{ColumnMatching, Expr, Node, Query, SetOperator, SortOrder};
+use super::{Grammar, refusal};
+use crate::plan::{ColumnMatching, Expr, Node, Placement, Query, SetOperator, SortOrder};
 
-impl Lowering {
-    pub(super) fn query(&self, query: &ast::Query) -> Result<Query> {
-        let ast::Query {
-            with,
-            body,
-            order_by,
-            limit_clause,
-            fetch,
-            locks,
-            for_clause,
-            settings,
-            format_clause,
-            pipe_operators,
-        } = query;
-        refuse_clauses(&[
-            ("WITH RECURSIVE", with.as_ref().is_some_and(|with| with.recursive)),
-            ("FETCH", fetch.is_some()),
-            ("FOR", !locks.is_empty() || for_clause.is_some()),
-            ("SETTINGS", settings.is_some()),
-            ("FORMAT", format_clause.is_some()),
-            ("|>", !pipe_operators.is_empty()),
-        ])?;
-        let mut query = self.set_expr(body)?;
-        if let Some(order_by) = order_by {
-            query = Node::Sort { input: query, order: self.order_by(&order_by.kind)? }.into();
+const SET_OPERATORS: &[&str] = &["UNION", "EXCEPT", "MINUS", "INTERSECT"];
+pub const ORGANIZERS: &[&str] = &["ORDER BY", "SORT BY", "CLUSTER BY", "DISTRIBUTE BY", "LIMIT", "OFFSET"];
+
+impl Grammar<'_> {
+    pub(super) fn at_set_operator(&self, ahead: usize) -> bool {
+        self.is_one_of(ahead, SET_OPERATORS)
+    }
+
+    /// Whether a query starts there, and not an expression or a table that merely starts with a subquery.
+    pub(super) fn at_query(&self, mut ahead: usize) -> bool {
+        let start = ahead;
+        while self.is_ahead(ahead, "(") {
+            let next = self.after(ahead);
+            let goes_on =
+                self.at_set_operator(next) || self.is_one_of(next, ORGANIZERS) || self.at_pipe(next);
+            if ahead > start && !goes_on && !self.is_ahead(next, ")") {
+                return false;
+            }
+            ahead += 1;
         }
-        if let Some(limit) = limit_clause {
-            let LimitClause::LimitOffset { limit, offset, .. } = limit else {
-                return Err(unsupported_sql(limit));
+        self.is_one_of(ahead, &["SELECT", "WITH", "VALUES", "TABLE", "FROM"])
+            && !self.is_one_of(ahead + 1, &[",", ")", ".", "[", "="])
+    }
+
+    /// Whether the brackets that come next hold a query and nothing else.
+    pub(super) fn at_subquery(&self) -> bool {
+        self.at("(") && self.at_query(0)
+    }
+
+    pub(super) fn query(&mut self) -> Result<Query> {
+        let windows = std::mem::take(&mut self.windows);
+        let query = self.nested(|own| {
+            let tables = own.clause("WITH", Self::common_tables)?;
+            let body = own.set_operations()?;
+            let body = own.organize(body)?;
+            let body = own.pipes(body)?;
+            own.grow()?;
+            Ok(tables.into_iter().fold(body, |body, tables| Node::With { tables, body }.into()))
+        });
+        self.windows = windows;
+        query
+    }
+
+    fn common_tables(&mut self) -> Result<Vec<(String, Query)>> {
+        let recursive = !self.is_one_of(1, &["AS", "("]) && self.eat("RECURSIVE");
+        let tables = self.list(|own| {
+            let (name, columns) = (own.identifier()?, own.column_names()?);
+            let max_levels = own.clause("MAX RECURSION LEVEL", Self::whole_number)?;
+            own.eat("AS");
+            let query = own.bracketed(Self::query)?;
+            let definition = match recursive {
+                true => Node::Recursive { name: name.clone(), columns, query, max_levels }.into(),
+                false => rename_columns(query, columns),
             };
-            let skip = self.optional(offset.as_ref().map(|offset| &offset.value))?;
-            query = Node::Limit { input: query, skip, fetch: self.optional(limit.as_ref())? }.into();
+            Ok((name, definition))
+        })?;
+        if let Some(name) = tables.iter().map(|(name, _)| name.to_lowercase()).duplicates().next() {
+            return Err(refusal("DUPLICATED_CTE_NAMES", format!("WITH defines `{name}` twice.")));
         }
-        let Some(with) = with else { return Ok(query) };
-        let table = |cte: &ast::Cte| {
-            Ok((cte.alias.name.value.clone(), table::rename_columns(self.query(&cte.query)?, &cte.alias)))
+        Ok(tables)
+    }
+
+    pub(super) fn whole_number<T: TryFrom<i64>>(&mut self) -> Result<T> {
+        let start = self.position();
+        let number = match self.value()? {
+            Expr::Literal(ScalarValue::Int32(number)) => number.map(i64::from),
+            Expr::Literal(ScalarValue::Int64(number)) => number,
+            _ => None,
         };
-        Ok(Node::With { tables: with.cte_tables.iter().map(table).collect::<Result<_>>()?, body: query }
-            .into())
-    }
-
-    fn order_by(&self, kind: &OrderByKind) -> Result<Vec<SortOrder>> {
-        match kind {
-            OrderByKind::Expressions(orders) => self.sort_orders(orders),
-            OrderByKind::All(options) => {
-                let ascending = options.asc.unwrap_or(true);
-                let nulls_first = options.nulls_first.unwrap_or(ascending);
-                Ok(vec![SortOrder { expr: Expr::AllKeys, ascending, nulls_first }])
-            }
-        }
-    }
-
-    fn sort_orders(&self, orders: &[ast::OrderByExpr]) -> Result<Vec<SortOrder>> {
-        let lower =
-            |order| self.sort_order(order).map(|order| SortOrder { expr: ordinal(order.expr), ..order });
-        orders.iter().map(lower).collect()
-    }
-
-    fn set_expr(&self, body: &SetExpr) -> Result<Query> {
-        self.depth.nested(|| match body {
-            SetExpr::Select(select) => self.select(select),
-            SetExpr::Query(query) => self.query(query),
-            SetExpr::Values(values) => {
-                let rows = values.rows.iter().map(|row| self.exprs(&row.content));
-                Ok(Node::Values(rows.collect::<Result<_>>()?).into())
-            }
-            SetExpr::SetOperation { left, op, set_quantifier, right } => {
-                let operator = match op {
-                    ast::SetOperator::Union => SetOperator::Union,
-                    ast::SetOperator::Intersect => SetOperator::Intersect,
-                    ast::SetOperator::Except | ast::SetOperator::Minus => SetOperator::Except,
-                };
-                let all = match set_quantifier {
-                    SetQuantifier::All => true,
-                    SetQuantifier::Distinct | SetQuantifier::None => false,
-                    other => return Err(unsupported_sql(other)),
-                };
-                let (left, right) = (self.set_expr(left)?, self.set_expr(right)?);
-                Ok(Node::SetOperation { left, right, operator, all, matching: ColumnMatching::ByPosition }
-                    .into())
-            }
-            other => Err(unsupported_sql(other)),
+        number.and_then(|number| number.try_into().ok()).ok_or_else(|| {
+            self.seek(start);
+            self.expected("a whole number")
         })
     }
 
-    fn select(&self, select: &ast::Select) -> Result<Query> {
-        refuse_select_clauses(select)?;
-        let around = self.windows.replace(select.named_window.clone());
-        let query = self.select_list(select);
-        self.windows.replace(around);
-        self.distribute(query?, select)
+    /// `INTERSECT` binds more tightly than the others.
+    fn set_operations(&mut self) -> Result<Query> {
+        let intersections = |own: &mut Self| {
+            let mut left = own.nested(Self::simple_query)?;
+            while own.at("INTERSECT") {
+                left = own.set_operation(left, Self::simple_query)?;
+            }
+            Ok(left)
+        };
+        let mut left = intersections(self)?;
+        while self.at_set_operator(0) {
+            left = self.set_operation(left, intersections)?;
+        }
+        Ok(left)
     }
 
-    /// `DISTRIBUTE BY`, `SORT BY`, and `CLUSTER BY`, which is both.
-    fn distribute(&self, mut input: Query, select: &ast::Select) -> Result<Query> {
-        let keys = self.exprs(select.distribute_by.iter().chain(&select.cluster_by))?;
-        if !keys.is_empty() {
-            input = Node::Repartition { input, partitions: None, keys }.into();
-        }
-        let clusters = self.exprs(&select.cluster_by)?.into_iter();
-        let mut order = self.sort_orders(&select.sort_by)?;
-        order.extend(clusters.map(|expr| SortOrder { expr, ascending: true, nulls_first: true }));
-        Ok(if order.is_empty() { input } else { Node::SortWithinPartitions { input, order }.into() })
+    /// From the operator on.
+    pub(super) fn set_operation(
+        &mut self,
+        left: Query,
+        operand: impl FnOnce(&mut Self) -> Result<Query>,
+    ) -> Result<Query> {
+        let operator = match self.eat_one_of(SET_OPERATORS) {
+            Some("UNION") => SetOperator::Union,
+            Some("INTERSECT") => SetOperator::Intersect,
+            _ => SetOperator::Except,
+        };
+        let all = self.eat_one_of(&["ALL", "DISTINCT"]) == Some("ALL");
+        let right = self.nested(operand)?;
+        self.grow()?;
+        Ok(Node::SetOperation { left, right, operator, all, matching: ColumnMatching::ByPosition }.into())
     }
 
-    fn select_list(&self, select: &ast::Select) -> Result<Query> {
-        let mut input = self.from(&select.from)?;
-        for view in &select.lateral_views {
-            let generator = with_names(self.expr(&view.lateral_view)?, &view.lateral_col_alias);
-            let qualifier = object_name(&view.lateral_view_name)?.pop();
-            input = Node::Generate { input, generator, outer: view.outer, qualifier }.into();
+    pub(super) fn simple_query(&mut self) -> Result<Query> {
+        match self.eat_one_of(&["SELECT", "FROM", "TABLE"]) {
+            Some("SELECT") => self.select(None),
+            Some("FROM") => {
+                let input = self.tables()?;
+                if self.eat("SELECT") { self.select(Some(input)) } else { Ok(input) }
+            }
+            Some(_) => self.table_name(),
+            None if self.at("VALUES") => self.table(),
+            None if self.at("(") => self.bracketed(Self::query),
+            None => Err(self.expected("a query")),
         }
-        if let Some(condition) = &select.selection {
-            input = Node::Filter { input, condition: self.expr(condition)? }.into();
-        }
-        let exprs: Vec<_> =
-            select.projection.iter().map(|item| self.select_item(item)).collect::<Result<_>>()?;
-        if exprs.is_empty() {
-            return Err(invalid("SELECT needs at least one expression"));
-        }
-        let (grouping, having) = (self.grouping(&select.group_by)?, self.optional(select.having.as_ref())?);
-        let mut query = Query::from(match grouping.is_empty() && having.is_none() {
-            true => Node::Project { input, exprs },
-            false => Node::Aggregate { input, grouping, exprs, having },
-        });
-        for hint in select.optimizer_hints.iter().filter(|hint| hint.prefix.is_empty()) {
-            hint_names(&hint.text).for_each(crate::warn_of_hint);
-        }
-        match &select.distinct {
-            None | Some(ast::Distinct::All) => {}
-            Some(ast::Distinct::Distinct) => query = Node::Distinct { input: query, on: None }.into(),
-            Some(other) => return Err(unsupported_sql(other)),
-        }
-        Ok(query)
     }
-}
 
-fn refuse_select_clauses(select: &ast::Select) -> Result<()> {
-    let ast::Select {
-        select_token: _,
-        optimizer_hints: _,
-        distinct: _,
-        projection: _,
-        from: _,
-        selection: _,
-        group_by: _,
-        having: _,
-        top_before_distinct: _,
-        window_before_qualify: _,
-        flavor: _,
-        select_modifiers,
-        top,
-        exclude,
-        into,
-        lateral_views: _,
-        prewhere,
-        connect_by,
-        cluster_by: _,
-        distribute_by: _,
-        sort_by: _,
-        named_window: _,
-        qualify,
-        value_table_mode,
-    } = select;
-    refuse_clauses(&[
-        ("SELECT modifier", select_modifiers.is_some() || value_table_mode.is_some()),
-        ("TOP", top.is_some()),
-        ("EXCLUDE", exclude.is_some()),
-        ("INTO", into.is_some()),
-        ("PREWHERE", prewhere.is_some()),
-        ("CONNECT BY", !connect_by.is_empty()),
-        ("QUALIFY", qualify.is_some()),
-    ])
+    /// `ORDER BY`, `DISTRIBUTE BY`, `SORT BY`, `CLUSTER BY`, which is both of those, `LIMIT` and `OFFSET`.
+    pub(super) fn organize(&mut self, mut input: Query) -> Result<Query> {
+        let order = self.clause("ORDER BY", Self::order_by)?;
+        let cluster = self.clause("CLUSTER BY", Self::exprs)?;
+        let distribute = self.clause("DISTRIBUTE BY", Self::exprs)?;
+        let sort = self.clause("SORT BY", Self::order_by)?;
+        let kinds = [order.is_some(), cluster.is_some(), distribute.is_some() || sort.is_some()];
+        if kinds.into_iter().filter(|is_present| *is_present).count() > 1 {
+            let message =
+                "Of ORDER BY, SORT BY, DISTRIBUTE BY and CLUSTER BY, only the middle two go together.";
+            return Err(refusal("UNSUPPORTED_FEATURE.COMBINATION_QUERY_RESULT_CLAUSES", message));
+        }
+        if let Some(order) = order {
+            input = Node::Sort { input, order }.into();
+        }
+        if let Some(keys) = distribute.or_else(|| cluster.clone()) {
+            input = Node::Repartition { input, partitions: None, placement: Placement::Hash(keys) }.into();
+        }
+        if let Some(order) = sort.or(cluster.map(|keys| keys.into_iter().map(SortOrder::ascending).collect()))
+        {
+            input = Node::SortWithinPartitions { input, order }.into();
+        }
+        self.skip_windows()?;
+        let fetch = if self.eat("LIMIT ALL") { None } else { self.clause("LIMIT", Self::expr)? };
+        let skip = self.clause("OFFSET", Self::expr)?;
+        Ok(if fetch.is_some() || skip.is_some() { Node::Limit { input, skip, fetch }.into() } else { input })
+    }
+
+    fn order_by(&mut self) -> Result<Vec<SortOrder>> {
+        let is_all = self.at("ALL");
+        let mut order = self.sort_orders()?;
+        for key in &mut order {
+            key.expr = ordinal(std::mem::replace(&mut key.expr, Expr::AllKeys));
+        }
+        if let [SortOrder { expr: all @ Expr::Column { .. }, .. }] = order.as_mut_slice()
+            && is_all
+        {
+            *all = Expr::AllKeys;
+        }
+        Ok(order)
+    }
 }
 
 pub fn ordinal(expr: Expr) -> Expr {
@@ -190,8 +179,7 @@ pub fn ordinal(expr: Expr) -> Expr {
     }
 }
 
-/// The names in a list such as `BROADCAST(a, b), COALESCE(3)`.
-fn hint_names(text: &str) -> impl Iterator<Item = &str> {
-    let outside_brackets = text.split(')').filter_map(|hint| hint.split('(').next());
-    outside_brackets.flat_map(|names| names.split([',', ' ', '\n'])).filter(|name| !name.is_empty())
+/// Applies the column list of an alias such as `t(a, b)`.
+pub fn rename_columns(input: Query, names: Vec<String>) -> Query {
+    if names.is_empty() { input } else { Node::ToDf { input, names }.into() }
 }

@@ -1,196 +1,105 @@
-//! Lowers the `FROM` clause.
+//! One table in `FROM`, with its sample and its alias.
 
-use firesteel_types::Result;
-use sqlparser::ast::{self, JoinConstraint, JoinOperator, TableFactor};
+use firesteel_types::{Result, SparkError};
+use sqlparser::tokenizer::Token;
 
-use super::expr::with_names;
-use super::{Lowering, invalid, object_name, refuse_clauses, unsupported_sql};
-use crate::plan::{Expr, JoinCriteria, JoinKind, Node, Pivot, Query, Unpivot};
+use super::names::literal_name;
+use super::query::rename_columns;
+use super::{Grammar, invalid, refusal};
+use crate::plan::{Expr, Node, Query};
 
-/// Each join nests the plan one deeper, without any recursion in the text.
-const MAX_TABLES: usize = 1000;
+/// What Spark has only for stored tables and streams.
+const NOT_BUILT: &[&str] = &[
+    "VERSION AS OF",
+    "TIMESTAMP AS OF",
+    "FOR VERSION",
+    "FOR TIMESTAMP",
+    "FOR SYSTEM_TIME",
+    "CHANGES FROM",
+    "WITH (",
+];
 
-impl Lowering {
-    pub(super) fn from(&self, tables: &[ast::TableWithJoins]) -> Result<Query> {
-        if tables.iter().map(|table| 1 + table.joins.len()).sum::<usize>() > MAX_TABLES {
-            return Err(invalid(format_args!("a FROM clause may join at most {MAX_TABLES} tables")));
+impl Grammar<'_> {
+    pub(super) fn table(&mut self) -> Result<Query> {
+        let table = if self.at_subquery() {
+            // Even without a name, a subquery hides the tables inside it.
+            Node::Alias { input: self.bracketed(Self::query)?, name: "__auto_generated_subquery_name".into() }
+                .into()
+        } else if self.at("(") {
+            self.bracketed(Self::tables)?
+        } else if self.eat("VALUES") {
+            Node::Values(self.list(Self::row)?).into()
+        } else if self.is_ahead(1, "(") && !self.at("IDENTIFIER") {
+            self.table_function()?
+        } else {
+            self.table_name()?
+        };
+        if let Some(clause) = self.eat_one_of(NOT_BUILT) {
+            return Err(SparkError::unsupported(format_args!("`{clause} …` after a table")));
         }
-        let mut joined = None;
-        for table in tables {
-            let first = match joined {
-                Some(left) => self.joined(left, &table.relation, JoinKind::Inner, JoinCriteria::None)?,
-                None => self.table(&table.relation)?,
-            };
-            // In Spark a comma binds like JOIN, so an ON clause sees every table to its left.
-            joined = Some(table.joins.iter().try_fold(first, |left, join| self.join(left, join))?);
+        let table = self.sample(table)?;
+        self.table_alias(table)
+    }
+
+    pub(super) fn table_alias(&mut self, table: Query) -> Result<Query> {
+        let Some(name) = self.alias()? else { return Ok(table) };
+        Ok(Node::Alias { input: rename_columns(table, self.column_names()?), name }.into())
+    }
+
+    pub(super) fn table_name(&mut self) -> Result<Query> {
+        if self.at("IDENTIFIER (") && !self.is_ahead(self.after(1), ".") {
+            self.advance();
+            let text = self.bracketed(Self::expr)?;
+            return Ok(literal_name(&text).map_or(Node::Identifier(text), Node::Table).into());
         }
-        Ok(joined.unwrap_or_else(|| Node::OneRow.into()))
+        Ok(Node::Table(self.name()?).into())
     }
 
-    fn join(&self, left: Query, join: &ast::Join) -> Result<Query> {
-        let (kind, constraint) = match &join.join_operator {
-            JoinOperator::Join(on) | JoinOperator::Inner(on) => (JoinKind::Inner, on),
-            JoinOperator::CrossJoin(on) => (JoinKind::Cross, on),
-            JoinOperator::Left(on) | JoinOperator::LeftOuter(on) => (JoinKind::Left, on),
-            JoinOperator::Right(on) | JoinOperator::RightOuter(on) => (JoinKind::Right, on),
-            JoinOperator::FullOuter(on) => (JoinKind::Full, on),
-            JoinOperator::Semi(on) | JoinOperator::LeftSemi(on) => (JoinKind::Semi, on),
-            JoinOperator::Anti(on) | JoinOperator::LeftAnti(on) => (JoinKind::Anti, on),
-            _ => return Err(unsupported_sql(join)),
-        };
-        let criteria = match constraint {
-            JoinConstraint::None => JoinCriteria::None,
-            JoinConstraint::Natural => JoinCriteria::Natural,
-            JoinConstraint::On(condition) => JoinCriteria::On(self.expr(condition)?),
-            JoinConstraint::Using(names) => JoinCriteria::Using(
-                names.iter().map(|name| Ok(object_name(name)?.join("."))).collect::<Result<_>>()?,
-            ),
-        };
-        self.joined(left, &join.relation, kind, criteria)
+    fn table_function(&mut self) -> Result<Query> {
+        let name = self.identifier()?;
+        if name.eq_ignore_ascii_case("json_table") {
+            return Err(SparkError::unsupported("JSON_TABLE"));
+        }
+        let args = self.bracketed_items(Self::argument)?;
+        if self.eat("WITH ORDINALITY") {
+            return Err(SparkError::unsupported("WITH ORDINALITY"));
+        }
+        Ok(Node::TableFunction { name, args }.into())
     }
 
-    fn joined(
-        &self,
-        left: Query,
-        right: &TableFactor,
-        kind: JoinKind,
-        criteria: JoinCriteria,
-    ) -> Result<Query> {
-        let TableFactor::Function { lateral: true, name, args, with_ordinality: false, alias } = right else {
-            return Ok(Node::Join { left, right: self.table(right)?, kind, criteria }.into());
-        };
-        let names = alias.iter().flat_map(|alias| &alias.columns).map(|column| &column.name);
-        let generator = with_names(Expr::call(&object_name(name)?.join("."), self.arguments(args)?), names);
-        Ok(Node::lateral_join(
-            left,
-            generator,
-            alias.as_ref().map(|alias| alias.name.value.clone()),
-            kind,
-            criteria,
-        )?
-        .into())
-    }
-
-    fn sample(&self, input: Query, sample: &Option<ast::TableSampleKind>) -> Result<Query> {
-        use ast::TableSampleKind::{AfterTableAlias, BeforeTableAlias};
-        let Some(BeforeTableAlias(sample) | AfterTableAlias(sample)) = sample else { return Ok(input) };
-        let ast::TableSample { name: None, quantity: Some(quantity), bucket: None, offset: None, .. } =
-            &**sample
-        else {
-            return Err(unsupported_sql(sample));
-        };
-        let seed = sample
-            .seed
-            .as_ref()
-            .map(|seed| seed.value.to_string().parse().map_err(|_| unsupported_sql(sample)));
-        Ok(Query::from(match (&quantity.unit, quantity.value.to_string().parse::<f64>()) {
-            (Some(ast::TableSampleUnit::Rows), _) => {
-                Node::Limit { input, skip: None, fetch: Some(self.expr(&quantity.value)?) }
-            }
-            (Some(ast::TableSampleUnit::Percent), Ok(percent)) => {
-                Node::Sample { input, range: 0.0..percent / 100.0, seed: seed.transpose()? }
-            }
-            _ => return Err(unsupported_sql(sample)),
-        }))
-    }
-
-    fn with_aliases(&self, items: &[ast::ExprWithAlias]) -> Result<Vec<Expr>> {
-        let item = |item: &ast::ExprWithAlias| {
-            self.expr(&item.expr)
-                .map(|expr| item.alias.iter().fold(expr, |expr, alias| expr.alias(&alias.value)))
-        };
-        items.iter().map(item).collect()
-    }
-
-    fn table(&self, factor: &TableFactor) -> Result<Query> {
-        let (query, alias) = match factor {
-            TableFactor::Table {
-                name,
-                alias,
-                args,
-                with_hints,
-                version,
-                with_ordinality,
-                partitions,
-                json_path,
-                sample,
-                index_hints,
-            } => {
-                refuse_clauses(&[
-                    ("AS OF", version.is_some()),
-                    ("table's WITH", !with_hints.is_empty() || *with_ordinality),
-                    ("PARTITION", !partitions.is_empty()),
-                    ("JSON path", json_path.is_some()),
-                    ("index hint", !index_hints.is_empty()),
-                ])?;
-                let name = object_name(name)?;
-                let node = match args {
-                    Some(args) => {
-                        Node::TableFunction { name: name.join("."), args: self.arguments(&args.args)? }
-                    }
-                    None => Node::Table(name),
-                };
-                (self.sample(node.into(), sample)?, alias)
-            }
-            TableFactor::Derived { lateral, subquery, alias, sample } => {
-                refuse_clauses(&[("LATERAL subquery", *lateral)])?;
-                let input = self.sample(self.query(subquery)?, sample)?;
-                // Even without a name, a subquery hides the tables inside it.
-                (Node::Alias { input, name: "__auto_generated_subquery_name".into() }.into(), alias)
-            }
-            TableFactor::NestedJoin { table_with_joins, alias } => {
-                (self.from(std::slice::from_ref(table_with_joins))?, alias)
-            }
-            TableFactor::Pivot {
-                table,
-                aggregate_functions,
-                value_column,
-                value_source: ast::PivotValueSource::List(values),
-                default_on_null: None,
-                alias,
-            } => {
-                let column = match value_column.as_slice() {
-                    [column] => self.expr(column)?,
-                    columns => self.call("struct", columns)?,
-                };
-                let (values, aggregates) =
-                    (self.with_aliases(values)?, self.with_aliases(aggregate_functions)?);
-                let input = self.depth.nested(|| self.table(table))?;
-                (Node::Pivot(Pivot { input, grouping: None, column, values, aggregates }).into(), alias)
-            }
-            TableFactor::Unpivot {
-                table,
-                value: ast::Expr::Identifier(value),
-                name,
-                columns,
-                null_inclusion,
-                alias,
-            } => {
-                let unpivot = Unpivot {
-                    input: self.depth.nested(|| self.table(table))?,
-                    ids: None,
-                    values: Some(self.with_aliases(columns)?),
-                    name_column: name.value.clone(),
-                    value_column: value.value.clone(),
-                    keeps_nulls: *null_inclusion == Some(ast::NullInclusion::IncludeNulls),
-                };
-                (Node::Unpivot(unpivot).into(), alias)
-            }
-            other => return Err(unsupported_sql(other)),
-        };
-        Ok(match alias {
-            Some(alias) => {
-                Node::Alias { input: rename_columns(query, alias), name: alias.name.value.clone() }.into()
-            }
-            None => query,
+    fn row(&mut self) -> Result<Vec<Expr>> {
+        Ok(match self.expr()? {
+            Expr::Function(row) if row.name == "struct" => row.args,
+            only => vec![only],
         })
     }
-}
 
-/// Applies the column list of an alias such as `t(a, b)`.
-pub fn rename_columns(input: Query, alias: &ast::TableAlias) -> Query {
-    if alias.columns.is_empty() {
-        return input;
+    /// Applies `TABLESAMPLE (…)`, if it comes next.
+    pub(super) fn sample(&mut self, input: Query) -> Result<Query> {
+        if !self.eat("TABLESAMPLE") {
+            return Ok(input);
+        }
+        self.eat("BERNOULLI");
+        self.expect("(")?;
+        let fraction = if self.eat("BUCKET") {
+            let taken: u32 = self.whole_number()?;
+            self.expect("OUT OF")?;
+            f64::from(taken) / f64::from(self.whole_number::<u32>()?)
+        } else if let (Token::Number(digits, _), true) = (self.peek(0), self.is_ahead(1, "PERCENT")) {
+            let percent: f64 = digits.parse().map_err(|_| invalid("a percentage has no suffix"))?;
+            self.seek(self.position() + 2);
+            percent / 100.0
+        } else {
+            let fetch = Some(self.expr()?);
+            self.expect("ROWS )")?;
+            return Ok(Node::Limit { input, skip: None, fetch }.into());
+        };
+        self.expect(")")?;
+        if !(0.0..=1.0).contains(&fraction) {
+            let message = format!("A sample's fraction must be from 0 to 1, not {fraction}.");
+            return Err(refusal("INVALID_TABLESAMPLE_FRACTION", message));
+        }
+        let seed = self.clause("REPEATABLE", |own| own.bracketed(Self::whole_number))?;
+        Ok(Node::Sample { input, range: 0.0..fraction, seed }.into())
     }
-    Node::ToDf { input, names: alias.columns.iter().map(|column| column.name.value.clone()).collect() }.into()
 }

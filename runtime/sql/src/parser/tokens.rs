@@ -1,46 +1,39 @@
 //! Spark's lexical rules, applied to sqlparser's tokens: escapes, raw strings and number suffixes.
 
+use std::iter::once;
+
 use firesteel_types::Result;
 use itertools::Itertools;
 use sqlparser::keywords::Keyword;
-use sqlparser::tokenizer::{Span, Token, TokenWithSpan, Tokenizer, Word};
+use sqlparser::tokenizer::{Span, Token, TokenWithSpan, Tokenizer, TokenizerError, Whitespace};
 
-use super::{MAX_NESTING, check_length, dialect, invalid, too_nested};
+use super::{MAX_NESTING, check_length, dialect, invalid, refusal, too_nested};
 
-/// Bounds the depth of the syntax tree, which is dropped by recursion.
-const MAX_TOKENS: usize = 200_000;
+pub const MAX_TOKENS: usize = 200_000;
 const NUMBER_SUFFIXES: [&str; 6] = ["y", "s", "l", "f", "d", "bd"];
-/// Words that start a clause in other dialects, and are ordinary names in Spark's.
-const FOREIGN_KEYWORDS: &[Keyword] = {
-    use Keyword::*;
-    &[
-        ASOF,
-        CONNECT,
-        CONNECT_BY_ROOT,
-        CONVERT,
-        FORMAT,
-        OPEN,
-        OUTPUT,
-        PREWHERE,
-        PRIOR,
-        RETURNING,
-        SAMPLE,
-        SETTINGS,
-        START,
-        TOP,
-        XOR,
-    ]
-};
 
+/// The tokens without spaces and comments. A hint becomes its own tokens, between braces.
 pub fn tokenize(sql: &str) -> Result<Vec<TokenWithSpan>> {
     check_length(sql)?;
-    let dialect = dialect::Spark::default();
-    let raw = Tokenizer::new(&dialect, sql).with_unescape(false).tokenize_with_location();
     let mut tokens = Vec::new();
-    for token in raw.map_err(invalid)? {
-        push(&mut tokens, token);
+    for token in words_and_symbols(sql)? {
+        let takes_hint = tokens.last().is_some_and(|last: &TokenWithSpan| match &last.token {
+            Token::Word(word) => word.keyword == Keyword::SELECT,
+            other => *other == Token::RBrace,
+        });
+        match &token.token {
+            Token::Whitespace(Whitespace::MultiLineComment(text))
+                if let Some(hint) = text.strip_prefix('+').filter(|_| takes_hint) =>
+            {
+                let inside = words_and_symbols(hint)?.into_iter().filter(|token| !is_space(token));
+                let hint = once(Token::LBrace).chain(inside.map(|own| own.token)).chain([Token::RBrace]);
+                tokens.extend(hint.map(|own| TokenWithSpan::new(own, token.span)));
+            }
+            Token::Whitespace(_) => {}
+            _ => tokens.push(token),
+        }
     }
-    if tokens.iter().filter(|token| !is_space(token)).count() > MAX_TOKENS {
+    if tokens.len() > MAX_TOKENS {
         return Err(invalid(format_args!("the statement has more than {MAX_TOKENS} tokens")));
     }
     check_nesting(&tokens)?;
@@ -48,10 +41,23 @@ pub fn tokenize(sql: &str) -> Result<Vec<TokenWithSpan>> {
     Ok(tokens)
 }
 
-/// sqlparser limits its own recursion everywhere but in types.
+fn words_and_symbols(sql: &str) -> Result<Vec<TokenWithSpan>> {
+    let malformed = |error: TokenizerError| match error.message.contains("comment") {
+        true => refusal("UNCLOSED_BRACKETED_COMMENT", "A comment lacks its closing */."),
+        false => invalid(error),
+    };
+    let raw = Tokenizer::new(&dialect::Spark, sql).with_unescape(false).tokenize_with_location();
+    let mut tokens = Vec::new();
+    for token in raw.map_err(malformed)? {
+        push(&mut tokens, token);
+    }
+    Ok(tokens)
+}
+
+/// Types are read by a recursion that has no limit of its own.
 fn check_nesting(tokens: &[TokenWithSpan]) -> Result<()> {
     let (mut brackets, mut types) = (0_usize, 0_usize);
-    let tokens = tokens.iter().filter(|token| !is_space(token)).map(|token| &token.token);
+    let tokens = tokens.iter().map(|token| &token.token);
     for (previous, token) in tokens.tuple_windows() {
         match (previous, token) {
             (Token::Word(word), Token::Lt)
@@ -90,23 +96,11 @@ fn push(tokens: &mut Vec<TokenWithSpan>, TokenWithSpan { token, span }: TokenWit
                 Token::Number(format!("{}{}", number.token, word.value.to_lowercase()), false)
             }
             Some(number) => Token::make_word(&format!("{}{}", number.token, word.value), None),
-            None if word.keyword == Keyword::MINUS => Token::make_keyword("EXCEPT"),
-            None if follows_extract(tokens) => Token::SingleQuotedString(word.value),
-            None if FOREIGN_KEYWORDS.contains(&word.keyword) => {
-                Token::Word(Word { keyword: Keyword::NoKeyword, ..word })
-            }
             None => Token::Word(word),
         },
         other => other,
     };
     tokens.push(TokenWithSpan { token, span });
-}
-
-/// sqlparser would change the case of the field in `extract(year FROM …)`, which names the column.
-fn follows_extract(tokens: &[TokenWithSpan]) -> bool {
-    let mut previous = tokens.iter().rev().filter(|token| !is_space(token)).map(|token| &token.token);
-    previous.next() == Some(&Token::LParen)
-        && matches!(previous.next(), Some(Token::Word(word)) if word.keyword == Keyword::EXTRACT)
 }
 
 fn push_string(tokens: &mut Vec<TokenWithSpan>, text: &str, quote: char, span: Span) {

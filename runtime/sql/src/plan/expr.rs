@@ -40,6 +40,10 @@ pub enum Expr {
         name: Name,
         plan: Option<PlanId>,
     },
+    /// The default of a session variable.
+    Default(Name),
+    /// `IDENTIFIER(…)`: the column that a constant string names.
+    Identifier(Box<Expr>),
     /// `*`, `t.*` or `df["*"]`.
     Star {
         qualifier: Name,
@@ -81,7 +85,26 @@ pub enum Expr {
         expr: Box<Expr>,
         name: String,
     },
+    /// Directly inside an alias, the JSON object that its column carries.
+    Metadata {
+        expr: Box<Expr>,
+        json: String,
+    },
+    /// An argument that names its parameter: `name => value`.
+    Named {
+        name: String,
+        value: Box<Expr>,
+    },
+    /// `TABLE(…)`, as an argument of a table function.
+    Table(Box<TableArgument>),
     Function(Call),
+    /// `text [NOT] LIKE ANY (…)`, or with `all` `LIKE ALL`. `negated` applies to each pattern.
+    LikeAny {
+        text: Box<Expr>,
+        patterns: Vec<Expr>,
+        all: bool,
+        negated: bool,
+    },
     /// Each argument has its keyword, or an empty one.
     Python {
         function: Udf,
@@ -104,6 +127,7 @@ pub enum Expr {
     },
     ScalarSubquery(Query),
     Exists(Query),
+    /// If `expr` builds a struct, each of its fields is compared with a column.
     InSubquery {
         expr: Box<Expr>,
         query: Query,
@@ -112,19 +136,34 @@ pub enum Expr {
 
 impl Expr {
     pub fn call(name: &str, args: Vec<Expr>) -> Self {
-        Self::Function(Call { name: name.to_owned(), args, distinct: false, filter: None })
+        Self::Function(Call { name: name.to_owned(), args, ..Call::default() })
     }
 
     pub fn string(text: &str) -> Self {
         Self::Literal(ScalarValue::Utf8View(Some(text.to_owned())))
     }
 
+    pub fn as_text(&self) -> Option<&str> {
+        if let Self::Literal(ScalarValue::Utf8View(text)) = self { text.as_deref() } else { None }
+    }
+
     pub fn column(name: &str) -> Self {
         Self::Column { name: vec![name.to_owned()], plan: None }
     }
 
+    pub fn star() -> Self {
+        Self::Star { qualifier: Name::new(), plan: None }
+    }
+
     pub fn alias(self, name: &str) -> Self {
         Self::Alias { expr: Box::new(self), name: name.to_owned() }
+    }
+
+    pub fn unaliased(&self) -> &Self {
+        match self {
+            Self::Alias { expr, .. } => expr.unaliased(),
+            other => other,
+        }
     }
 
     pub fn cast(self, to: &DataType) -> Self {
@@ -160,13 +199,23 @@ impl Expr {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Call {
     pub name: String,
     pub args: Vec<Expr>,
     pub distinct: bool,
     /// An aggregate's `FILTER (WHERE …)`.
     pub filter: Option<Box<Expr>>,
+    /// An aggregate's `WITHIN GROUP (ORDER BY …)`.
+    pub within_group: Vec<SortOrder>,
+}
+
+#[derive(Clone, Debug)]
+pub struct TableArgument {
+    pub query: Query,
+    pub partition_by: Vec<Expr>,
+    pub order_by: Vec<SortOrder>,
+    pub single_partition: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -182,6 +231,18 @@ pub struct SortOrder {
     pub nulls_first: bool,
 }
 
+impl SortOrder {
+    pub fn ascending(expr: Expr) -> Self {
+        Self { expr, ascending: true, nulls_first: true }
+    }
+
+    /// As it appears in a column's default name, where `key` stands for the expression.
+    pub(crate) fn spell(&self, key: &str) -> String {
+        let direction = if self.ascending { "ASC" } else { "DESC" };
+        format!("{key} {direction} NULLS {}", if self.nulls_first { "FIRST" } else { "LAST" })
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct WindowSpec {
     pub partition_by: Vec<Expr>,
@@ -189,7 +250,7 @@ pub struct WindowSpec {
     pub frame: Option<Frame>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Frame {
     pub unit: FrameUnit,
     pub start: FrameBound,
@@ -202,11 +263,12 @@ pub enum FrameUnit {
     Range,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub enum FrameBound {
     /// The partition's first row as a start, and its last as an end.
     Unbounded,
     CurrentRow,
-    /// Negative offsets precede the current row.
-    Offset(i64),
+    Preceding(Box<Expr>),
+    /// A negative distance precedes the current row.
+    Following(Box<Expr>),
 }

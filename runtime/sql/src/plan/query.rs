@@ -5,8 +5,6 @@ use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 use arrow::datatypes::{Schema, SchemaRef};
-use datafusion::common::ScalarValue;
-use firesteel_types::{Result, SparkError};
 
 use super::{Expr, Name, PlanId, SortOrder, Udf};
 use crate::resolver::Relation;
@@ -29,6 +27,8 @@ pub enum Node {
     OneRow,
     /// A view, a common table expression, or ``format.`path` ``.
     Table(Name),
+    /// `IDENTIFIER(…)`: the table that a constant string names.
+    Identifier(Expr),
     Read(Read),
     Range {
         start: i64,
@@ -58,6 +58,11 @@ pub enum Node {
         input: Query,
         condition: Expr,
     },
+    /// A filter that comes after the windows of the select list beneath it, and may have its own.
+    Qualify {
+        input: Query,
+        condition: Expr,
+    },
     /// `exprs` is the whole output, so a DataFrame repeats its grouping expressions there.
     Aggregate {
         input: Query,
@@ -77,6 +82,12 @@ pub enum Node {
     Sample {
         input: Query,
         range: Range<f64>,
+        seed: Option<i64>,
+    },
+    /// A sample with replacement: each row as often as chance has it, `fraction` times on average.
+    Resample {
+        input: Query,
+        fraction: f64,
         seed: Option<i64>,
     },
     /// `LATERAL VIEW`: each row once for every row that `generator`, which may have aliases, makes of it.
@@ -105,6 +116,13 @@ pub enum Node {
         kind: JoinKind,
         criteria: JoinCriteria,
     },
+    /// A join whose right side may use the columns of its left.
+    LateralJoin {
+        left: Query,
+        right: Query,
+        kind: JoinKind,
+        condition: Option<Expr>,
+    },
     SetOperation {
         left: Query,
         right: Query,
@@ -117,16 +135,16 @@ pub enum Node {
         input: Query,
         on: Option<Vec<String>>,
     },
-    /// Spreads rows over partitions: by the hash of `keys`, or evenly if there are none.
     Repartition {
         input: Query,
         partitions: Option<usize>,
-        keys: Vec<Expr>,
+        placement: Placement,
     },
     /// A hint cannot change an answer, so one that is not acted on draws a warning.
     Hint {
         input: Query,
         name: String,
+        args: Vec<Expr>,
     },
 
     Alias {
@@ -138,11 +156,24 @@ pub enum Node {
         input: Query,
         names: Vec<String>,
     },
+    /// Picks, orders and casts columns by name, as `DataFrame.to` does.
+    ToSchema {
+        input: Query,
+        schema: Schema,
+    },
     /// Replaces the columns of these names, and appends those that do not exist.
     WithColumns {
         input: Query,
         columns: Vec<(String, Expr)>,
     },
+    /// Replaces a column that must exist.
+    SetColumn {
+        input: Query,
+        name: String,
+        value: Expr,
+    },
+    /// Puts the columns that its input did not select out of the reach of later filters and sorts.
+    Sealed(Query),
     /// Pairs of old and new name, applied in order.
     Rename {
         input: Query,
@@ -158,29 +189,27 @@ pub enum Node {
         tables: Vec<(String, Query)>,
         body: Query,
     },
+    /// The definition of a table in `WITH RECURSIVE`, which may use `name` itself.
+    Recursive {
+        name: String,
+        /// Unless empty, renames the query's own.
+        columns: Vec<String>,
+        query: Query,
+        max_levels: Option<usize>,
+    },
 }
 
-impl Node {
-    /// Joins each row of `input` to the rows that `generator` makes of it.
-    pub fn lateral_join(
-        input: Query,
-        generator: Expr,
-        qualifier: Option<String>,
-        kind: JoinKind,
-        criteria: JoinCriteria,
-    ) -> Result<Self> {
-        let generate = Self::Generate { input, generator, outer: kind == JoinKind::Left, qualifier };
-        match (kind, criteria) {
-            (JoinKind::Inner | JoinKind::Cross, JoinCriteria::On(condition)) => {
-                Ok(Self::Filter { input: generate.into(), condition })
-            }
-            (
-                JoinKind::Inner | JoinKind::Cross | JoinKind::Left,
-                JoinCriteria::None | JoinCriteria::On(Expr::Literal(ScalarValue::Boolean(Some(true)))),
-            ) => Ok(generate),
-            _ => Err(SparkError::unsupported("this kind of lateral join")),
-        }
-    }
+/// Which partition a row goes to.
+#[derive(Clone, Debug)]
+pub enum Placement {
+    /// By the hash of these keys, or evenly if there are none.
+    Hash(Vec<Expr>),
+    /// Each partition takes a range of the keys.
+    Range(Vec<SortOrder>),
+    /// The expression gives the partition's number.
+    Number(Expr),
+    /// Neighbouring partitions merge, and their rows stay in order.
+    Coalesce,
 }
 
 /// A column for each of `values` and `aggregates`, over the rows where `column` has that value.
@@ -194,14 +223,15 @@ pub struct Pivot {
     pub aggregates: Vec<Expr>,
 }
 
-/// A row for each of the columns `values`, with its name and its value. Absent columns are all the others.
+/// A row for each of `values`, with its name and its value. Absent columns are all the others.
 #[derive(Clone, Debug)]
 pub struct Unpivot {
     pub input: Query,
     pub ids: Option<Vec<Expr>>,
+    /// With several value columns, each is a `struct` of as many columns, which may have an alias.
     pub values: Option<Vec<Expr>>,
     pub name_column: String,
-    pub value_column: String,
+    pub value_columns: Vec<String>,
     pub keeps_nulls: bool,
 }
 

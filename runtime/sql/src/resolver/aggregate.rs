@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
-use datafusion::logical_expr::expr::AggregateFunction;
+use datafusion::logical_expr::expr::{AggregateFunction, Exists, InSubquery};
 use datafusion::logical_expr::{Aggregate, Expr, LogicalPlan, ident, lit};
 use firesteel_functions::{self as functions, Typed};
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
+use super::correlation::outer_ids;
 use super::expr::replace;
 use super::generator::unnest;
 use super::grouping::{Grouping, Sets, is_grouping_function};
@@ -27,6 +28,8 @@ pub struct Aggregation<'a> {
     key_columns: Vec<Expr>,
     sets: Option<Sets>,
     functions: NewColumns,
+    /// The aggregates that subqueries use as outer columns.
+    for_subqueries: NewColumns,
 }
 
 impl<'a> Aggregation<'a> {
@@ -56,6 +59,7 @@ impl<'a> Aggregation<'a> {
             key_columns,
             sets,
             functions: NewColumns::default(),
+            for_subqueries: NewColumns::default(),
         })
     }
 
@@ -69,8 +73,28 @@ impl<'a> Aggregation<'a> {
             }
             Expr::AggregateFunction(function) => Ok(Some(self.lift(function.clone()))),
             Expr::Column(column) => Err(self.not_grouped(&column.name)),
+            Expr::ScalarSubquery(subquery)
+            | Expr::Exists(Exists { subquery, .. })
+            | Expr::InSubquery(InSubquery { subquery, .. }) => {
+                outer_ids(&subquery.subquery).iter().try_for_each(|id| self.provide(id)).map(|()| None)
+            }
             _ => Ok(None),
         })?;
+        Ok(())
+    }
+
+    /// Sees to it that a subquery above the aggregation finds its outer column `id`.
+    fn provide(&mut self, id: &str) -> Result<()> {
+        let wanted =
+            self.resolver.walk.outer_aggregates.borrow_mut().0.extract_if(.., |(own, _)| own == id).next();
+        if let Some((id, mut aggregate)) = wanted {
+            self.rewrite(&mut aggregate)?;
+            self.for_subqueries.0.push((id, aggregate));
+        } else if self.input.visible.iter().any(|column| column.id == id)
+            && self.keys.definition(id).is_none()
+        {
+            return Err(self.not_grouped(id));
+        }
         Ok(())
     }
 
@@ -91,7 +115,7 @@ impl<'a> Aggregation<'a> {
         let plan = LogicalPlan::Aggregate(Aggregate::try_new(input, self.key_columns, functions)?);
         let is_key = |column: &&Column| self.keys.definition(&column.id).is_some();
         Ok(Relation::new(
-            projection::rename(plan, ids)?,
+            self.for_subqueries.append_to(projection::rename(plan, ids)?)?,
             self.input.visible.iter().filter(is_key).cloned().collect(),
         ))
     }

@@ -15,11 +15,11 @@ use super::projection::project;
 use super::{Relation, Resolver, Walk};
 use crate::cache::Cached;
 use crate::catalog::{Catalog, View};
-use crate::plan::{Node, PlanId, Query};
+use crate::plan::{Node, PlanId, Query, ViewName};
 use crate::session::Shared;
 
 /// The views that a query has named.
-pub type Bindings = Vec<(String, Arc<View>)>;
+pub type Bindings = Vec<(ViewName, Arc<View>)>;
 
 /// All that it takes to resolve a query again as it was.
 pub(crate) struct Origin {
@@ -40,7 +40,7 @@ impl Origin {
         self.agrees_with(|name| catalog.get(name, &self.settings))
     }
 
-    fn agrees_with(&self, find: impl Fn(&str) -> Option<Arc<View>>) -> bool {
+    fn agrees_with(&self, find: impl Fn(&ViewName) -> Option<Arc<View>>) -> bool {
         self.views.iter().all(|(name, own)| find(name).is_some_and(|other| Arc::ptr_eq(own, &other)))
     }
 }
@@ -77,13 +77,13 @@ pub(crate) fn stand_in(
 
 impl Resolver<'_> {
     /// The view that the name first meant in this query.
-    pub(super) fn find_view(&self, name: &str) -> Option<Arc<View>> {
+    pub(super) fn find_view(&self, name: &ViewName) -> Option<Arc<View>> {
         let mut views = self.walk.views.borrow_mut();
         if let Some((_, view)) = views.iter().find(|(own, _)| own == name) {
             return Some(Arc::clone(view));
         }
         let view = self.session.catalog.get(name, self.settings)?;
-        views.push((name.to_owned(), Arc::clone(&view)));
+        views.push((name.clone(), Arc::clone(&view)));
         Some(view)
     }
 

@@ -31,7 +31,8 @@ impl Resolver<'_> {
                     format!("The column {} aggregates, which needs `groupBy` or a window.", quote([name]));
                 return Err(SparkError::analysis("MISSING_GROUP_BY", message));
             }
-            added.push(self.define(&mut computed, name, value));
+            let metadata = self.metadata(expr, &scope)?;
+            added.push(Column { metadata, ..self.define(&mut computed, name, value) });
         }
         let mut visible = input.columns.visible.clone();
         for new in added {
@@ -86,12 +87,20 @@ impl Resolver<'_> {
                 && let Some(found) = self.find(name, *plan, &Scope::of(&input.columns))?
                 && found.fields.is_empty()
             {
-                visible.retain(|column| {
-                    column.id != found.column.id || !self.same_name(&column.name, &found.column.name)
-                });
+                visible.retain(|column| !self.same_column(column, &found.column));
             }
         }
         Ok(input.showing(visible))
+    }
+
+    /// One id can appear under several names.
+    pub(super) fn same_column(&self, left: &Column, right: &Column) -> bool {
+        left.id == right.id && self.same_name(&left.name, &right.name)
+    }
+
+    pub(super) fn set_column(&self, input: Relation, name: &str, value: &Expr) -> Result<Relation> {
+        self.expr(&Expr::column(name), &Scope::of(&input.columns))?;
+        self.with_columns(input, &[(name.to_owned(), value.clone())])
     }
 
     pub(super) fn refuse_duplicate_names<'n>(&self, names: impl Iterator<Item = &'n String>) -> Result<()> {

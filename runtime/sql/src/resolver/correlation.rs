@@ -1,14 +1,20 @@
-//! Which correlated subqueries DataFusion turns into joins correctly.
+//! Which correlated subqueries are left to DataFusion, and which become joins here.
 //!
-//! It lifts each condition on an outer column to the top of the subquery. Past a window, an offset or
-//! an ungrouped aggregate that changes the answer, and it does not always notice.
+//! DataFusion lifts each condition on an outer column to the top of the subquery, which gives the fastest plans.
+//! Past a window, an offset or an ungrouped aggregate that changes the answer, and it does not always notice.
 
+use datafusion::common::tree_node::TreeNode;
 use datafusion::logical_expr::utils::{
     conjunction, disjunction, split_binary, split_conjunction, split_conjunction_owned,
 };
-use datafusion::logical_expr::{BinaryExpr, Expr, JoinType, LogicalPlan, Operator, SkipType, lit};
-use firesteel_types::{Result, SparkError};
+use datafusion::logical_expr::{BinaryExpr, Expr, JoinType, LogicalPlan, Operator, SkipType, ident, lit};
+use firesteel_types::Result;
 use itertools::Itertools;
+
+use super::decorrelate::dependent_join;
+use super::expr::{contains, replace};
+use super::projection::rename;
+use super::subquery::has_subquery;
 
 /// What consumes the rows of a part of the subquery.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,50 +25,77 @@ pub enum Consumer {
     Other,
 }
 
-pub fn check(plan: &LogicalPlan, consumer: Consumer) -> Result<()> {
-    if plan.all_out_ref_exprs().is_empty() {
-        return Ok(());
-    }
-    let refuse =
-        |place| Err(SparkError::unsupported(format_args!("a subquery that uses an outer column {place}")));
+pub fn is_correlated(plan: &LogicalPlan) -> bool {
+    plan.exists(|plan| Ok(plan.contains_outer_reference())).unwrap_or(true)
+}
+
+/// The ids of the outer columns that a subquery uses.
+pub fn outer_ids(plan: &LogicalPlan) -> Vec<String> {
+    let id = |expr| if let Expr::OuterReferenceColumn(_, column) = expr { Some(column.name) } else { None };
+    plan.all_out_ref_exprs().into_iter().filter_map(id).unique().collect()
+}
+
+/// Whether DataFusion turns the subquery into a join correctly.
+pub fn is_simple(plan: &LogicalPlan, consumer: Consumer) -> bool {
     let inner = if consumer == Consumer::Aggregate { consumer } else { Consumer::Other };
     match plan {
+        _ if !is_correlated(plan) => true,
         LogicalPlan::Filter(filter) => {
             let mut conditions =
                 split_conjunction(&filter.predicate).into_iter().filter(|expr| expr.contains_outer());
-            if consumer == Consumer::Aggregate && !conditions.all(equates_a_column) {
-                return refuse("beneath an aggregate, other than as `inner_column = outer_value`");
-            }
-            check(&filter.input, consumer)
+            let can_lift = |condition: &Expr| {
+                !has_subquery(condition) && (consumer != Consumer::Aggregate || equates_a_column(condition))
+            };
+            conditions.all(can_lift) && is_simple(&filter.input, consumer)
         }
-        _ if plan.contains_outer_reference() => refuse("outside WHERE"),
-        LogicalPlan::Projection(projection) => check(&projection.input, consumer),
-        LogicalPlan::Sort(sort) => check(&sort.input, inner),
-        LogicalPlan::Aggregate(aggregate)
-            if aggregate.group_expr.is_empty() && aggregate.aggr_expr.iter().any(collects) =>
-        {
-            refuse("beneath `collect_list` or `collect_set`")
+        _ if plan.contains_outer_reference() => false,
+        LogicalPlan::Projection(projection) => is_simple(&projection.input, consumer),
+        LogicalPlan::Sort(sort) => is_simple(&sort.input, inner),
+        LogicalPlan::Aggregate(aggregate) => {
+            let is_result = consumer == Consumer::Scalar && aggregate.aggr_expr.iter().all(is_null_or_count);
+            (is_result || !aggregate.group_expr.is_empty())
+                && is_simple(&aggregate.input, Consumer::Aggregate)
         }
-        LogicalPlan::Aggregate(aggregate)
-            if consumer == Consumer::Scalar || !aggregate.group_expr.is_empty() =>
-        {
-            check(&aggregate.input, Consumer::Aggregate)
+        LogicalPlan::Limit(limit) => {
+            consumer == Consumer::Exists
+                && matches!(limit.get_skip_type(), Ok(SkipType::Literal(0)))
+                && is_simple(&limit.input, inner)
         }
-        LogicalPlan::Aggregate(_) => refuse("beneath an aggregate that is not its result"),
-        LogicalPlan::Limit(limit)
-            if consumer == Consumer::Exists && matches!(limit.get_skip_type()?, SkipType::Literal(0)) =>
-        {
-            check(&limit.input, inner)
+        LogicalPlan::Join(join) => {
+            join.join_type == JoinType::Inner && is_simple(&join.left, inner) && is_simple(&join.right, inner)
         }
-        LogicalPlan::Limit(_) => refuse("beneath LIMIT or OFFSET"),
-        LogicalPlan::Join(join) if join.join_type == JoinType::Inner => {
-            check(&join.left, inner).and_then(|()| check(&join.right, inner))
-        }
-        LogicalPlan::Window(_) => refuse("beneath a window function"),
-        LogicalPlan::Unnest(_) => refuse("beneath a generator or grouping sets"),
-        LogicalPlan::Extension(_) => refuse("beneath a random number or a Python function"),
-        _ => refuse("beneath an outer join or a set operation"),
+        _ => false,
     }
+}
+
+/// Whether `expr` has a subquery that [`lift`] must join in. The resolver makes only scalar subqueries of that kind.
+pub fn needs_lifting(expr: &Expr, plan: &LogicalPlan) -> bool {
+    contains(expr, |part| hard_subquery(part, plan).is_some())
+}
+
+/// DataFusion also cannot reach the columns of a query further out than `plan`.
+fn hard_subquery<'e>(expr: &'e Expr, plan: &LogicalPlan) -> Option<&'e LogicalPlan> {
+    let Expr::ScalarSubquery(own) = expr else { return None };
+    let is_near =
+        outer_ids(&own.subquery).iter().all(|id| plan.schema().has_column_with_unqualified_name(id));
+    (!is_near || !is_simple(&own.subquery, Consumer::Scalar)).then_some(&own.subquery)
+}
+
+/// Joins to `plan` the subqueries of the `new` columns that are not simple, and leaves their results in their place.
+pub fn lift(mut plan: LogicalPlan, new: &mut [(String, Expr)]) -> Result<LogicalPlan> {
+    let values = new.iter().any(|(_, expr)| needs_lifting(expr, &plan)).then(|| plan.clone());
+    let Some(values) = values else { return Ok(plan) };
+    for (owner, expr) in new {
+        let mut numbers = 0..;
+        *expr = replace(std::mem::take(expr), |part| {
+            let Some(subquery) = hard_subquery(part, &values) else { return Ok(None) };
+            let id = format!("subquery_{}_of_{owner}", numbers.next().unwrap_or(0));
+            let result = rename(subquery.clone(), [&id])?;
+            plan = dependent_join(std::mem::take(&mut plan), &values, &result, (JoinType::Left, None), &id)?;
+            Ok(Some(ident(id)))
+        })?;
+    }
+    Ok(plan)
 }
 
 /// Turns `(outer AND a) OR (outer AND b)` into `outer AND (a OR b)`, where the first part can become a join's key.
@@ -87,9 +120,10 @@ pub fn factor_out_outer(condition: Expr) -> Expr {
     conjunction(split_conjunction_owned(condition).into_iter().flat_map(factor)).unwrap_or(lit(true))
 }
 
-/// DataFusion takes every aggregate of no rows, other than `count`, to be null.
-fn collects(expr: &Expr) -> bool {
-    matches!(expr, Expr::AggregateFunction(function) if function.func.name().starts_with("collect"))
+/// DataFusion takes every aggregate of no rows, other than `count`, to be null. These are known to be.
+fn is_null_or_count(expr: &Expr) -> bool {
+    const KNOWN: [&str; 7] = ["count", "sum", "avg", "min", "max", "first", "last"];
+    matches!(expr, Expr::AggregateFunction(function) if KNOWN.iter().any(|name| function.func.name().starts_with(name)))
 }
 
 fn equates_a_column(condition: &Expr) -> bool {

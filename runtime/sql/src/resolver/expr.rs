@@ -4,13 +4,15 @@ use arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
 use datafusion::common::tree_node::{Transformed, TreeNode, TreeNodeRecursion};
 use datafusion::logical_expr as df;
-use firesteel_functions::{self as functions, Kind, Typed};
-use firesteel_types::{Result, SparkError, data_type};
+use firesteel_functions::{self as functions, Typed};
+use firesteel_types::{Result, SparkError, data_type, qualified};
+use itertools::Itertools;
 
+use super::Resolver;
+use super::projection::check_expr_size;
+use super::relation::Columns;
 use super::scope::Scope;
-use super::star::Star;
-use super::{Resolver, position};
-use crate::plan::{Call, Expr};
+use crate::plan::{Call, Expr, Name};
 use crate::{invalid_literal, parser};
 
 impl Resolver<'_> {
@@ -20,6 +22,23 @@ impl Resolver<'_> {
             Expr::TypedLiteral { text, data_type } => self.typed_literal(text, data_type),
             Expr::Interval { value, sql } => Ok(Typed { sql: sql.clone(), ..Typed::literal(value.clone()) }),
             Expr::Column { name, plan } => self.column(name, *plan, scope),
+            Expr::Identifier(text) => self.column(&self.identifier(text)?, None, scope),
+            Expr::Default(name) => {
+                let default = self.session.catalog.existing_variable(name)?.default;
+                self.expr(&default.unwrap_or(Expr::Literal(ScalarValue::Null)), scope)
+            }
+            Expr::Metadata { expr, .. } => self.expr(expr, scope),
+            Expr::LikeAny { text, patterns, all, negated } => {
+                self.like_any(text, patterns, *all, *negated, scope)
+            }
+            Expr::Named { name, .. } => Err(SparkError::analysis(
+                "NAMED_PARAMETERS_NOT_SUPPORTED",
+                format!("This function takes its arguments by position, and has no parameter `{name}`."),
+            )),
+            Expr::Table(_) => Err(SparkError::analysis(
+                "UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.UNSUPPORTED_TABLE_ARGUMENT",
+                "This function cannot take a table as its argument.",
+            )),
             Expr::Alias { expr, name } => {
                 self.expr(expr, scope).map(|value| Typed { sql: format!("{} AS {name}", value.sql), ..value })
             }
@@ -72,10 +91,7 @@ impl Resolver<'_> {
         for expr in exprs {
             match self.expand(expr, scope)? {
                 None => values.push(self.expr(expr, scope)?),
-                Some(Star::Columns(columns)) => {
-                    values.extend(columns.iter().map(|column| scope.value_of(column)))
-                }
-                Some(Star::Fields(fields)) => values.extend(fields),
+                Some(items) => values.extend(items.into_iter().map(|item| item.value(scope))),
             }
         }
         Ok(values)
@@ -85,93 +101,49 @@ impl Resolver<'_> {
         functions::call(name, args, false, self.settings)
     }
 
-    fn function(&self, call: &Call, scope: &Scope) -> Result<Typed> {
-        if ["grouping", "grouping_id"].iter().any(|name| name.eq_ignore_ascii_case(&call.name)) {
-            return self.grouping_function(call, scope);
-        }
-        if let Some(function) = self.session.catalog.function(&call.name) {
-            if call.distinct || call.filter.is_some() {
-                return Err(SparkError::unsupported("DISTINCT or FILTER in the call of a Python function"));
-            }
-            let args: Vec<_> = call.args.iter().map(|arg| (String::new(), arg.clone())).collect();
-            return self.python_call(&function, &args, scope);
-        }
-        match functions::kind(&call.name)? {
-            Kind::Generator => self.grouped_window(call, scope)?.ok_or_else(|| {
-                let message = format!("The generator `{}` must be a whole item of a select list.", call.name);
-                SparkError::analysis("UNSUPPORTED_GENERATOR.NESTED_IN_EXPRESSIONS", message)
-            }),
-            Kind::Scalar if call.filter.is_some() || call.distinct => Err(SparkError::analysis(
-                "INVALID_SQL_SYNTAX.FUNCTION_WITH_UNSUPPORTED_SYNTAX",
-                format!("The function `{}` takes neither DISTINCT nor FILTER.", call.name),
+    /// An interval without its fields, such as `HOUR`. Any other value stays as it is.
+    pub(super) fn plain(&self, value: Typed) -> Result<Typed> {
+        let (to, sql) = (qualified::plain(&value.data_type).clone(), value.sql.clone());
+        Ok(Typed { sql, ..functions::cast(value, &to, false, self.settings)? })
+    }
+
+    /// The name that a constant string spells.
+    pub(super) fn identifier(&self, text: &Expr) -> Result<Name> {
+        match self.expr(text, &Scope::of(&Columns::default()))?.constant()? {
+            Some(ScalarValue::Utf8View(Some(text))) => parser::identifier(&text),
+            _ => Err(SparkError::analysis(
+                "NOT_A_CONSTANT_STRING.NOT_CONSTANT",
+                "IDENTIFIER needs a constant string.",
             )),
-            Kind::Scalar => self.call(&call.name, self.arguments(call, scope)?),
-            Kind::Window => Err(SparkError::analysis(
-                "WINDOW_FUNCTION_WITHOUT_OVER_CLAUSE",
-                format!("Window function `{}` requires an OVER clause.", call.name),
-            )),
-            Kind::Aggregate => self.aggregate_function(call, &scope.inside_aggregate()),
         }
     }
 
-    pub(super) fn arguments(&self, call: &Call, scope: &Scope) -> Result<Vec<Typed>> {
-        let mut args = match (call.name.to_lowercase().as_str(), call.args.as_slice()) {
-            ("count", [Expr::Star { qualifier, .. }]) if qualifier.is_empty() && !call.distinct => {
-                vec![Typed::literal(1.into())]
-            }
-            ("struct" | "arrays_zip", args) => self.struct_fields(args, scope)?,
-            ("from_json", [json, schema, rest @ ..]) => {
-                [vec![self.expr(json, scope)?, self.schema(schema, scope)?], self.exprs(rest, scope)?]
-                    .concat()
-            }
-            ("window", [time, durations @ ..]) => self.window_arguments(time, durations, scope)?,
-            (name, [.., Expr::Lambda { .. }]) => self.with_lambdas(name, &call.args, scope)?,
-            (_, args) => self.exprs(args, scope)?,
+    fn like_any(
+        &self,
+        text: &Expr,
+        patterns: &[Expr],
+        all: bool,
+        negated: bool,
+        scope: &Scope,
+    ) -> Result<Typed> {
+        let text = self.expr(text, scope)?;
+        let test = |pattern: &Expr| {
+            let matches = self.call("like", vec![text.clone(), self.expr(pattern, scope)?])?;
+            if negated { self.call("not", vec![matches]) } else { Ok(matches) }
         };
-        args.extend(functions::needs_position(&call.name).then(position::placeholder));
-        Ok(args)
-    }
-
-    /// A NULL of the type that a constant string describes.
-    fn schema(&self, text: &Expr, scope: &Scope) -> Result<Typed> {
-        let Some(ScalarValue::Utf8View(Some(text))) = self.expr(text, scope)?.constant()? else {
-            return Err(SparkError::analysis(
-                "INVALID_SCHEMA.NON_STRING_LITERAL",
-                "A schema must be a constant string.",
-            ));
+        let connect = |left: Result<Typed>, right: Result<Typed>| {
+            let both = self.call(if all { "and" } else { "or" }, vec![left?, right?])?;
+            check_expr_size(&both.expr, "LIKE with several patterns").map(|()| both)
         };
-        Ok(Typed::literal((&parser::json_or_ddl(&text)?).try_into()?))
-    }
-
-    /// `struct` names a field after the alias that its value carries.
-    fn struct_fields(&self, args: &[Expr], scope: &Scope) -> Result<Vec<Typed>> {
-        let mut fields = Vec::new();
-        for arg in args {
-            let values = self.exprs(std::slice::from_ref(arg), scope)?;
-            fields.extend(values.into_iter().map(|value| match arg.name() {
-                Some(name) => Typed { expr: value.expr.alias(name), ..value },
-                None => value,
-            }));
-        }
-        Ok(fields)
-    }
-
-    fn aggregate_function(&self, call: &Call, scope: &Scope) -> Result<Typed> {
-        let args = self.arguments(call, scope)?;
-        for arg in &args {
-            refuse_aggregates(&arg.expr, "NESTED_AGGREGATE_FUNCTION", "an aggregate function's argument")?;
-            if arg.expr.contains_outer() {
-                return Err(SparkError::unsupported(
-                    "an aggregate of the outer query's columns in a subquery",
-                ));
-            }
-        }
-        let value = functions::call(&call.name, args, call.distinct, self.settings)?;
-        let Some(filter) = &call.filter else { return Ok(value) };
-        let filter = self.boolean(filter, scope, "INVALID_AGGREGATE_FILTER.NOT_BOOLEAN")?;
-        refuse_aggregates(&filter.expr, "INVALID_AGGREGATE_FILTER.CONTAINS_AGGREGATE", "FILTER")?;
-        let expr = only_where(value.expr, &filter.expr)?;
-        Ok(Typed { expr, sql: format!("{} FILTER (WHERE {})", value.sql, filter.sql), ..value })
+        let value = patterns.iter().map(test).tree_reduce(connect);
+        let value = value.ok_or_else(|| SparkError::internal("LIKE has no patterns."))??;
+        let sql = format!(
+            "{}like{}({})",
+            if negated { "not" } else { "" },
+            if all { "all" } else { "any" },
+            text.sql
+        );
+        Ok(Typed { sql, ..value })
     }
 
     /// Resolves a condition, failing with the error condition `otherwise` if it is not a boolean.
@@ -213,6 +185,14 @@ pub fn constant(value: Typed) -> Result<ScalarValue> {
 
 pub fn contains(expr: &df::Expr, matches: impl Fn(&df::Expr) -> bool) -> bool {
     expr.exists(|expr| Ok(matches(expr))).unwrap_or(false)
+}
+
+pub fn visit(expr: &df::Expr, mut look: impl FnMut(&df::Expr)) {
+    let each = |part| {
+        look(part);
+        Ok(TreeNodeRecursion::Continue)
+    };
+    expr.apply(each).ok();
 }
 
 pub fn has_aggregate(expr: &df::Expr) -> bool {

@@ -50,8 +50,12 @@ impl Resolver<'_> {
             return Ok(None);
         }
         let array = self.call(&call.name, self.arguments(call, scope)?)?;
-        let outer = call.name.to_lowercase().ends_with("_outer");
-        let generation = self.generation(&array, aliases, outer)?;
+        let name = call.name.to_lowercase();
+        let mut generation = self.generation(&array, aliases, name.ends_with("_outer"))?;
+        // Our types do not say which elements can be NULL, but a position and a window never are.
+        if let ("posexplode" | "window", Some(first)) = (name.as_str(), generation.columns.first_mut()) {
+            first.nullable = false;
+        }
         Ok(Some((array, generation)))
     }
 
@@ -69,11 +73,8 @@ impl Resolver<'_> {
             );
             return Err(SparkError::analysis("UDTF_ALIAS_NUMBER_MISMATCH", message));
         }
-        // Our types do not say which elements can be NULL, but a position and a window never are.
-        let is_certain =
-            |at| at == 0 && ["posexplode(", "window("].iter().any(|name| array.sql.starts_with(name));
         let columns = fields.iter().enumerate().map(|(at, field)| {
-            self.new_column(aliases.get(at).unwrap_or(field.name()), field.data_type(), !is_certain(at))
+            self.new_column(aliases.get(at).unwrap_or(field.name()), field.data_type(), true)
         });
         Ok(Generation { rows: self.new_column("generated", row, true), outer, columns: columns.collect() })
     }
@@ -108,7 +109,7 @@ impl Resolver<'_> {
     ) -> Result<Relation> {
         let Some((array, mut generation)) = self.generator(generator, &Scope::of(&input.columns))? else {
             if let Expr::Function(call) = generator {
-                functions::kind(&call.name)?;
+                super::routine::kind(&call.name)?;
             }
             return Err(SparkError::analysis(
                 "UNSUPPORTED_GENERATOR.NOT_GENERATOR",
@@ -132,7 +133,8 @@ impl Resolver<'_> {
             return Ok(input);
         };
         let array = self.call(&call.name, self.arguments(call, &Scope::of(&input.columns))?)?;
-        let generation = self.generation(&array, &[], false)?;
+        let mut generation = self.generation(&array, &[], false)?;
+        generation.columns.iter_mut().for_each(|window| window.nullable = false);
         input.columns.window =
             generation.columns.first().map(|column| Box::new((array.expr.clone(), column.clone())));
         input.plan = self.generate_from(input.plan, array, &generation)?;
@@ -154,7 +156,7 @@ impl Resolver<'_> {
         scope: &Scope,
     ) -> Result<Vec<Typed>> {
         let micros = |duration: &Expr| {
-            let value = match constant(self.expr(duration, scope)?)? {
+            let value = match constant(self.plain(self.expr(duration, scope)?)?)? {
                 ScalarValue::Utf8View(Some(text)) => {
                     self.expr(&parser::interval(&text)?, scope).and_then(constant)?
                 }

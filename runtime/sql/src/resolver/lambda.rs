@@ -54,13 +54,7 @@ impl Resolver<'_> {
             // Named by depth, so that a lambda that is written twice is one expression.
             let id = format!("x{}", inner.variables.len());
             ids.push(id.clone());
-            inner.variables.push(Column {
-                id,
-                name: name.clone(),
-                qualifier: None,
-                data_type,
-                nullable: true,
-            });
+            inner.variables.push(Column { id, ..self.new_column(name, &data_type, true) });
         }
         let body = self.expr(body, &inner)?;
         if has_subquery(&body.expr) || position::is_used_by(&body.expr) || python::is_used_by(&body.expr) {

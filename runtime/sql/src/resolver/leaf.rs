@@ -3,23 +3,23 @@
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, RecordBatch, RecordBatchOptions};
-use arrow::compute::{CastOptions, cast_with_options};
 use arrow::datatypes::{DataType, Field, FieldRef, Schema, SchemaRef};
 use datafusion::catalog::TableProvider;
 use datafusion::common::{ScalarValue, TableReference};
 use datafusion::datasource::{MemTable, provider_as_source};
 use datafusion::logical_expr::LogicalPlanBuilder;
 use firesteel_functions::{self as functions, Kind, Settings, Typed};
-use firesteel_types::{Result, SparkError, data_type};
+use firesteel_types::data_type::METADATA_KEY;
+use firesteel_types::{Result, SparkError, data_type, wire};
 use itertools::Itertools;
 
 use super::expr::constant;
 use super::projection;
-use super::relation::{Columns, Relation, quote};
+use super::relation::{Column, Columns, Relation, quote};
 use super::scope::Scope;
 use super::{Resolver, Subject};
 use crate::catalog::View;
-use crate::plan::{Expr, PlanId, Read};
+use crate::plan::{Expr, PlanId, Read, ViewName};
 
 pub fn one_row() -> Result<Relation> {
     Ok(Relation::new(LogicalPlanBuilder::empty(true).build()?, Vec::new()))
@@ -33,13 +33,19 @@ impl Resolver<'_> {
             {
                 Ok(self.copy_of(table)?.aliased(name))
             }
-            [name] if self.views.iter().any(|view| self.same_name(view, name)) => Err(SparkError::analysis(
-                "RECURSIVE_VIEW",
-                format!("The view {} depends on itself.", quote([name])),
-            )),
-            [name] if let Some(view) = self.find_view(name) => {
-                let relation = self.view(name, &view)?;
-                Ok(self.or_cached(&Subject::View(view), relation)?.aliased(name))
+            _ if let Some(own) = ViewName::of(name)
+                && self.views.iter().any(|view| self.same_name(view, &own.to_string())) =>
+            {
+                Err(SparkError::analysis(
+                    "RECURSIVE_VIEW",
+                    format!("The view {} depends on itself.", quote(name)),
+                ))
+            }
+            _ if let Some(own) = ViewName::of(name)
+                && let Some(view) = self.find_view(&own) =>
+            {
+                let relation = self.view(&own.to_string(), &view)?;
+                Ok(self.or_cached(&Subject::View(view), relation)?.aliased(&own.name))
             }
             [format, path] if firesteel_sources::is_format(format) => self.read(
                 &Read { format: Some(format.clone()), paths: vec![path.clone()], ..Read::default() },
@@ -77,11 +83,14 @@ impl Resolver<'_> {
     }
 
     pub(super) fn table_function(&self, name: &str, args: &[Expr]) -> Result<Relation> {
+        if let Some(function) = self.session.catalog.sql_function(name) {
+            return self.sql_table(&function, args);
+        }
         if matches!(functions::kind(name), Ok(Kind::Generator)) {
             return self.lateral_view(one_row()?, &Expr::call(name, args.to_vec()), false, None);
         }
         if !name.eq_ignore_ascii_case("range") {
-            return Err(SparkError::unsupported(format_args!("the table function `{name}`")));
+            return Err(super::routine::no_table_function(name));
         }
         let number =
             |value: Typed| match constant(functions::cast(value, &DataType::Int64, false, self.settings)?)? {
@@ -137,7 +146,7 @@ impl Resolver<'_> {
 
     pub(super) fn local(&self, batches: &[RecordBatch], schema: &Schema) -> Result<Relation> {
         let canonical = |field: &FieldRef| match data_type::canonical(field.data_type()) {
-            Some(data_type) => Ok(Arc::new(Field::new(field.name(), data_type, field.is_nullable()))),
+            Some(data_type) => Ok(Arc::new(Field::clone(field).with_data_type(data_type))),
             None => Err(SparkError::unsupported(format_args!(
                 "the type {} of column `{}`",
                 field.data_type(),
@@ -146,10 +155,9 @@ impl Resolver<'_> {
         };
         let fields: Vec<_> = schema.fields().iter().map(canonical).try_collect()?;
         // DataFusion refuses repeated names, so the table has positions for names.
-        let by_position = fields
-            .iter()
-            .enumerate()
-            .map(|(position, field)| Field::clone(field).with_name(format!("_{position}")));
+        let by_position = fields.iter().enumerate().map(|(position, field)| {
+            Field::new(format!("_{position}"), field.data_type().clone(), field.is_nullable())
+        });
         let stored = Arc::new(Schema::new(by_position.collect_vec()));
         let batches = batches.iter().map(|batch| conform(batch, &stored)).try_collect()?;
         self.scan("rows", &fields, Arc::new(MemTable::try_new(stored, vec![batches])?))
@@ -161,7 +169,10 @@ impl Resolver<'_> {
         fields: &[FieldRef],
         table: Arc<dyn TableProvider>,
     ) -> Result<Relation> {
-        let column = |field: &FieldRef| self.new_column(field.name(), field.data_type(), field.is_nullable());
+        let column = |field: &FieldRef| Column {
+            metadata: field.metadata().get(METADATA_KEY).cloned(),
+            ..self.new_column(field.name(), field.data_type(), field.is_nullable())
+        };
         let columns = fields.iter().map(column).collect_vec();
         // DataFusion tells scans apart by their names alone.
         let name = TableReference::bare(self.new_id(label));
@@ -170,12 +181,11 @@ impl Resolver<'_> {
     }
 }
 
-fn conform(batch: &RecordBatch, schema: &SchemaRef) -> Result<RecordBatch> {
+pub fn conform(batch: &RecordBatch, schema: &SchemaRef) -> Result<RecordBatch> {
     let misfit = |error| {
         SparkError::analysis("INVALID_LOCAL_RELATION", format!("The rows do not fit their schema: {error}"))
     };
-    let strict = CastOptions { safe: false, ..CastOptions::default() };
-    let cast = |(array, field): (&ArrayRef, &FieldRef)| cast_with_options(array, field.data_type(), &strict);
+    let cast = |(array, field): (&ArrayRef, &FieldRef)| wire::convert(array, field.data_type());
     let arrays = batch.columns().iter().zip(schema.fields()).map(cast).try_collect().map_err(misfit)?;
     let options = RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
     RecordBatch::try_new_with_options(schema.clone(), arrays, &options).map_err(misfit)

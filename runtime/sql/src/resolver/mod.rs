@@ -10,20 +10,30 @@ mod cache;
 mod chain;
 mod columns;
 mod correlation;
+mod decorrelate;
 mod expr;
+mod frame;
+mod function;
 mod generator;
 mod grouping;
 mod join;
 mod lambda;
+mod lateral;
 mod leaf;
+mod nested;
+mod partitioning;
 mod pivot;
 mod position;
 mod projection;
 mod python;
+mod recursion;
 mod relation;
+mod routine;
 mod rows;
 mod scope;
 mod select;
+mod semantics;
+mod session_window;
 mod set_operation;
 mod star;
 mod subquery;
@@ -37,15 +47,17 @@ use firesteel_types::{Result, SparkError};
 
 use self::cache::Bindings;
 pub(crate) use self::cache::{Origin, Subject, stand_in, with_cached_rows};
+pub use self::nested::holds_map;
+use self::projection::NewColumns;
 use self::relation::Column;
 pub use self::relation::Relation;
+pub(crate) use self::routine::kind as function_kind;
 use self::scope::Scope;
 use self::select::Selection;
 use crate::cache::Cached;
 use crate::depth::Depth;
 use crate::plan::{Node, PlanId, Query, SortOrder};
 use crate::session::Shared;
-use crate::warn_of_hint;
 
 /// Each use of an alias or a table copies it, so a chain that uses each twice doubles at every step.
 const MAX_COPIED_NODES: usize = 10_000;
@@ -63,6 +75,13 @@ pub(crate) fn resolve(session: &Shared, query: Query, view: Option<&str>) -> Res
     let views: Vec<_> = view.into_iter().collect();
     let settings = session.settings();
     let relation = Resolver { views: &views, ..Resolver::new(session, &walk, &settings) }.query(&query)?;
+    if !walk.outer_aggregates.borrow().0.is_empty() {
+        let message = "A subquery can aggregate outer columns only if the query around it groups its rows.";
+        return Err(SparkError::analysis(
+            "UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.CORRELATED_REFERENCE",
+            message,
+        ));
+    }
     let origin = Origin { query, settings, views: walk.views.take() };
     Ok(Relation { origin: Some(Arc::new(origin)), ..relation })
 }
@@ -77,6 +96,10 @@ struct Walk {
     /// Empty unless the query is about to run.
     cached: Vec<Arc<Cached>>,
     cache_hits: Cell<usize>,
+    /// The aggregates that subqueries wait for the queries around them to compute.
+    outer_aggregates: RefCell<NewColumns>,
+    /// How many calls of SQL functions have been written out.
+    inlined_calls: Cell<usize>,
 }
 
 /// One appearance of a DataFrame in the query, with the columns that it had there.
@@ -133,6 +156,7 @@ impl<'a> Resolver<'a> {
         match query.node.as_ref() {
             Node::OneRow => leaf::one_row(),
             Node::Table(name) => self.table(name),
+            Node::Identifier(text) => self.table(&self.identifier(text)?),
             Node::Read(read) => self.read(read, query.id),
             Node::Range { start, end, step, partitions } => self.range(*start, *end, *step, *partitions),
             Node::Local { batches, schema } => self.local(batches, schema),
@@ -142,6 +166,7 @@ impl<'a> Resolver<'a> {
 
             Node::Project { .. } | Node::Aggregate { .. } => self.query(query),
             Node::Filter { input, condition } => self.filter(self.query(input)?, condition),
+            Node::Qualify { input, condition } => self.qualify(self.query(input)?, condition),
             Node::Sort { input, order } => match input.node.as_ref() {
                 Node::Project { .. } | Node::Aggregate { .. } if !self.is_cached(input) => {
                     self.sorted_query(input, order)
@@ -152,6 +177,7 @@ impl<'a> Resolver<'a> {
                 self.sort_within_partitions(self.query(input)?, order)
             }
             Node::Sample { input, range, seed } => self.sample(self.query(input)?, range, *seed),
+            Node::Resample { input, fraction, seed } => self.resample(self.query(input)?, *fraction, *seed),
             Node::Generate { input, generator, outer, qualifier } => {
                 self.lateral_view(self.query(input)?, generator, *outer, qualifier.as_deref())
             }
@@ -164,21 +190,30 @@ impl<'a> Resolver<'a> {
             Node::Join { left, right, kind, criteria } => {
                 self.join(self.query(left)?, self.query(right)?, *kind, criteria)
             }
+            Node::LateralJoin { left, right, kind, condition } => {
+                self.lateral_join(self.query(left)?, right, *kind, condition.as_ref())
+            }
             Node::SetOperation { left, right, operator, all, matching } => {
                 self.set_operation(self.query(left)?, self.query(right)?, *operator, *all, *matching)
             }
             Node::Distinct { input, on } => self.distinct(self.query(input)?, on.as_deref()),
-            Node::Repartition { input, partitions, keys } => {
-                self.repartition(self.query(input)?, *partitions, keys)
+            Node::Repartition { input, partitions, placement } => {
+                self.repartition(self.query(input)?, *partitions, placement)
             }
-            Node::Hint { input, name } => self.query(input).inspect(|_| warn_of_hint(name)),
+            Node::Hint { input, name, args } => self.hint(self.query(input)?, name, args),
 
             Node::Alias { input, name } => Ok(self.query(input)?.aliased(name)),
             Node::ToDf { input, names } => self.rename_all(self.query(input)?, names),
             Node::WithColumns { input, columns } => self.with_columns(self.query(input)?, columns),
+            Node::SetColumn { input, name, value } => self.set_column(self.query(input)?, name, value),
+            Node::ToSchema { input, schema } => self.with_schema(self.query(input)?, schema),
+            Node::Sealed(input) => self.query(input).map(Relation::sealed),
             Node::Rename { input, renames } => Ok(self.rename(self.query(input)?, renames)),
             Node::Drop { input, names, columns } => self.drop_columns(self.query(input)?, names, columns),
             Node::With { tables, body } => self.with(tables, body),
+            Node::Recursive { name, columns, query, max_levels } => {
+                self.recursive(name, columns, query, *max_levels)
+            }
         }
     }
 

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
+use datafusion::logical_expr::utils::disjunction;
 use firesteel_functions::{self as functions, Typed};
 use firesteel_types::data_type::STRING;
 use firesteel_types::{Result, SparkError};
@@ -13,7 +14,7 @@ use super::Resolver;
 use super::aggregate::Aggregation;
 use super::expr::{has_aggregate, only_where};
 use super::grouping::Grouping;
-use super::projection::NewColumns;
+use super::projection::{NewColumns, filter};
 use super::relation::{Column, Relation};
 use super::scope::Scope;
 use crate::plan::{Expr, Pivot, Unpivot};
@@ -104,53 +105,76 @@ impl Resolver<'_> {
 
     pub(super) fn unpivot(&self, input: Relation, unpivot: &Unpivot) -> Result<Relation> {
         let scope = Scope::of(&input.columns);
-        let resolve =
-            |exprs: &Option<Vec<Expr>>| exprs.as_ref().map(|exprs| self.named(exprs, &scope)).transpose();
-        let (ids, values) = (resolve(&unpivot.ids)?, resolve(&unpivot.values)?);
-        let values = values.unwrap_or_else(|| unused(&input.columns.visible, ids.iter().flatten()));
-        let ids = ids.unwrap_or_else(|| unused(&input.columns.visible, &values));
-        if values.is_empty() {
+        let ids = unpivot.ids.as_ref().map(|ids| self.named(ids, &scope)).transpose()?;
+        let alone = |value: Typed| (value.sql.clone(), vec![value]);
+        let rows: Vec<(String, Vec<Typed>)> = match (&unpivot.values, unpivot.value_columns.len()) {
+            (None, _) => {
+                unused(&input.columns.visible, ids.iter().flatten()).into_iter().map(alone).collect()
+            }
+            (Some(values), 1) => self.named(values, &scope)?.into_iter().map(alone).collect(),
+            (Some(sets), _) => sets.iter().map(|set| self.unpivot_set(set, &scope)).try_collect()?,
+        };
+        let ids = ids.unwrap_or_else(|| unused(&input.columns.visible, rows.iter().flat_map(|(_, row)| row)));
+        if rows.is_empty() {
             return Err(SparkError::analysis(
                 "UNPIVOT_REQUIRES_VALUE_COLUMNS",
                 "There is no column to unpivot.",
             ));
         }
-        let mixes_text = !values
-            .iter()
-            .filter(|value| !value.data_type.is_null())
-            .map(|value| value.data_type == STRING)
-            .all_equal();
-        let values =
-            functions::unify(values, self.settings).ok().filter(|_| !mixes_text).ok_or_else(|| {
-                SparkError::analysis(
-                    "UNPIVOT_VALUE_DATA_TYPE_MISMATCH",
-                    "The columns to unpivot have no common type.",
-                )
-            })?;
-        let nullable = unpivot.keeps_nulls && values.iter().any(|value| value.nullable);
-        let pair = |value: Typed| {
-            self.call(
-                "named_struct",
-                vec![Typed::string("name"), Typed::string(&value.sql), Typed::string("value"), value],
-            )
-        };
-        let array = self.call("array", values.into_iter().map(pair).try_collect()?)?;
-        let generation =
-            self.generation(&array, &[unpivot.name_column.clone(), unpivot.value_column.clone()], false)?;
+        if rows.iter().any(|(_, row)| row.len() != unpivot.value_columns.len()) {
+            let message = format!("Each set to unpivot needs {} columns.", unpivot.value_columns.len());
+            return Err(SparkError::analysis("UNPIVOT_VALUE_SIZE_MISMATCH", message));
+        }
+        let mut cells =
+            rows.iter().map(|(label, _)| vec![Typed::string("name"), Typed::string(label)]).collect_vec();
+        let mut nullable = vec![false];
+        for at in 0..unpivot.value_columns.len() {
+            let values = self.unpivot_column(rows.iter().map(|(_, row)| row[at].clone()).collect())?;
+            let can_stay_null = unpivot.keeps_nulls || unpivot.value_columns.len() > 1;
+            nullable.push(can_stay_null && values.iter().any(|value| value.nullable));
+            for (row, value) in cells.iter_mut().zip(values) {
+                row.extend([Typed::string(&at.to_string()), value]);
+            }
+        }
+        let array =
+            self.call("array", cells.into_iter().map(|row| self.call("named_struct", row)).try_collect()?)?;
+        let names = [std::slice::from_ref(&unpivot.name_column), &unpivot.value_columns].concat();
+        let generation = self.generation(&array, &names, false)?;
 
         let mut computed = NewColumns::default();
         let mut columns = ids.into_iter().map(|id| self.output(&mut computed, id, &input)).collect_vec();
-        let mut plan = self.generate_from(computed.append_to(input.plan)?, array, &generation)?;
-        if let Some(value) = generation.columns.last().filter(|_| !unpivot.keeps_nulls) {
-            plan = self.keep_rows(plan, value.expr().is_not_null())?;
-        }
+        let plan = self.generate_from(computed.append_to(input.plan)?, array, &generation)?;
+        let has_value =
+            disjunction(generation.columns.iter().skip(1).map(|value| value.expr().is_not_null()));
+        let plan = filter(plan, has_value.filter(|_| !unpivot.keeps_nulls))?;
         columns.extend(
             generation
                 .columns
                 .into_iter()
-                .zip([false, nullable])
+                .zip(nullable)
                 .map(|(column, nullable)| Column { nullable, ..column }),
         );
         Ok(Relation::new(plan, columns))
+    }
+
+    /// The name and the values of `(a, b) [AS name]`.
+    fn unpivot_set(&self, set: &Expr, scope: &Scope) -> Result<(String, Vec<Typed>)> {
+        let values = match set.unaliased() {
+            Expr::Function(row) if row.name == "struct" => self.named(&row.args, scope)?,
+            only => vec![self.expr(only, scope)?],
+        };
+        Ok((set.name().cloned().unwrap_or_else(|| values.iter().map(|value| &value.sql).join("_")), values))
+    }
+
+    /// Casts the values that share a column to one type.
+    fn unpivot_column(&self, values: Vec<Typed>) -> Result<Vec<Typed>> {
+        let known = values.iter().filter(|value| !value.data_type.is_null());
+        let mixes_text = !known.map(|value| value.data_type == STRING).all_equal();
+        functions::unify(values, self.settings).ok().filter(|_| !mixes_text).ok_or_else(|| {
+            SparkError::analysis(
+                "UNPIVOT_VALUE_DATA_TYPE_MISMATCH",
+                "The columns to unpivot have no common type.",
+            )
+        })
     }
 }

@@ -4,20 +4,43 @@ use std::sync::Arc;
 
 use arrow::datatypes::DataType;
 use datafusion::common::tree_node::TreeNode;
+use datafusion::logical_expr::utils::{conjunction, split_conjunction_owned};
 use datafusion::logical_expr::{Expr, LogicalPlan, LogicalPlanBuilder, Projection, ident};
 use firesteel_functions::Typed;
 use firesteel_types::Result;
 
 use super::relation::{Column, Relation};
-use super::{MAX_COPIED_NODES, Resolver, position, python, too_large};
+use super::{MAX_COPIED_NODES, Resolver, correlation, position, python, too_large};
 
 pub fn project(plan: LogicalPlan, exprs: Vec<Expr>) -> Result<LogicalPlan> {
     Ok(LogicalPlan::Projection(Projection::try_new(exprs, Arc::new(plan))?))
 }
 
+pub fn filter(plan: LogicalPlan, condition: Option<Expr>) -> Result<LogicalPlan> {
+    let Some(condition) = condition else { return Ok(plan) };
+    Ok(LogicalPlanBuilder::from(plan).filter(condition)?.build()?)
+}
+
+pub fn ids_of(plan: &LogicalPlan) -> Vec<String> {
+    plan.schema().fields().iter().map(|field| field.name().clone()).collect()
+}
+
+/// To be called before a plan is copied.
+pub fn check_size(plan: &LogicalPlan, what: &str) -> Result<()> {
+    let mut budget = 0..MAX_COPIED_NODES;
+    if plan.exists(|_| Ok(budget.next().is_none()))? { Err(too_large(what)) } else { Ok(()) }
+}
+
+/// To be called before an expression is copied.
+pub fn check_expr_size(expr: &Expr, what: &str) -> Result<()> {
+    let mut budget = 0..MAX_COPIED_NODES;
+    if expr.exists(|_| Ok(budget.next().is_none()))? { Err(too_large(what)) } else { Ok(()) }
+}
+
 /// Adds the operators that the `new` columns need beneath them.
 fn prepare(plan: LogicalPlan, new: &mut [(String, Expr)]) -> Result<LogicalPlan> {
-    python::lift(position::supply(plan, new)?, new)
+    let plan = position::supply(plan, new)?;
+    python::lift(correlation::lift(plan, new)?, new)
 }
 
 /// Expressions waiting to become columns, each with its id.
@@ -56,6 +79,7 @@ impl Resolver<'_> {
             qualifier: None,
             data_type: data_type.clone(),
             nullable,
+            metadata: None,
         }
     }
 
@@ -82,19 +106,31 @@ impl Resolver<'_> {
         if is_constant { expr } else { self.column_of(new, expr) }
     }
 
-    pub(super) fn keep_rows(&self, plan: LogicalPlan, condition: Expr) -> Result<LogicalPlan> {
+    pub(super) fn keep_rows(&self, mut plan: LogicalPlan, mut condition: Expr) -> Result<LogicalPlan> {
+        if correlation::needs_lifting(&condition, &plan) {
+            // The other conditions come first. Without them, the subquery could run for a whole cross join.
+            let must_wait = |part: &Expr| {
+                correlation::needs_lifting(part, &plan)
+                    || position::is_used_by(part)
+                    || python::is_used_by(part)
+            };
+            let (later, first): (Vec<_>, Vec<_>) =
+                split_conjunction_owned(condition).into_iter().partition(must_wait);
+            plan = filter(plan, conjunction(first))?;
+            condition = conjunction(later).unwrap_or_default();
+        }
         let mut verdict = [(self.new_id("filter"), condition)];
         let plan = prepare(plan, &mut verdict)?;
-        let [(_, condition)] = verdict;
-        Ok(LogicalPlanBuilder::from(plan).filter(condition)?.build()?)
+        let [(_, mut condition)] = verdict;
+        if let LogicalPlan::Join(join) = &plan {
+            condition = super::join::with_plain_keys(condition, &join.schema)?;
+        }
+        filter(plan, Some(condition))
     }
 
     /// The same rows under new ids, so that a table can be used twice in one query.
     pub(super) fn copy_of(&self, relation: &Relation) -> Result<Relation> {
-        let mut budget = 0..MAX_COPIED_NODES;
-        if relation.plan.exists(|_| Ok(budget.next().is_none()))? {
-            return Err(too_large("A view or a common table expression"));
-        }
+        check_size(&relation.plan, "A view or a common table expression")?;
         let old = &relation.columns.visible;
         let new: Vec<_> =
             old.iter().map(|column| Column { id: self.new_id(&column.name), ..column.clone() }).collect();

@@ -9,6 +9,7 @@ use datafusion::logical_expr::expr_rewriter::NamePreserver;
 use datafusion::logical_expr::{Expr, LogicalPlan, LogicalPlanBuilder, ident};
 use firesteel_functions::Typed;
 use firesteel_types::Result;
+use firesteel_types::data_type::METADATA_KEY;
 
 use super::Origin;
 
@@ -40,6 +41,8 @@ pub(super) struct Column {
     pub qualifier: Option<String>,
     pub data_type: DataType,
     pub nullable: bool,
+    /// A JSON object.
+    pub metadata: Option<String>,
 }
 
 impl Column {
@@ -58,6 +61,12 @@ impl Column {
 
     pub fn field(&self) -> Field {
         Field::new(&self.name, self.data_type.clone(), self.nullable)
+    }
+
+    /// The field as users see it.
+    fn described(&self) -> Field {
+        self.field()
+            .with_metadata(self.metadata.iter().map(|json| (METADATA_KEY.to_owned(), json.clone())).collect())
     }
 
     /// The name as error messages quote it.
@@ -81,7 +90,12 @@ impl Relation {
 
     /// The columns as users see them. Names may repeat.
     pub fn schema(&self) -> SchemaRef {
-        Arc::new(Schema::new(self.columns.visible.iter().map(Column::field).collect::<Vec<_>>()))
+        Arc::new(Schema::new(self.columns.visible.iter().map(Column::described).collect::<Vec<_>>()))
+    }
+
+    /// The plan as the resolver built it.
+    pub(crate) fn outline(&self) -> String {
+        self.plan.display_indent().to_string()
     }
 
     /// What `printSchema` prints, down to `depth` levels.
@@ -108,6 +122,11 @@ impl Relation {
     pub(super) fn aliased(self, name: &str) -> Self {
         let qualified = |column| Column { qualifier: Some(name.to_owned()), ..column };
         Self::new(self.plan, self.columns.visible.into_iter().map(qualified).collect())
+    }
+
+    pub(super) fn sealed(mut self) -> Self {
+        self.columns.dropped.clear();
+        self
     }
 
     /// Shows `visible` in place of the present columns, as a projection does.

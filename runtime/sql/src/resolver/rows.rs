@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use datafusion::common::ScalarValue;
-use datafusion::logical_expr::{LogicalPlanBuilder, Partitioning, lit};
+use datafusion::logical_expr::{LogicalPlanBuilder, lit};
 use firesteel_functions::Typed;
 use firesteel_types::{ErrorKind, Result, SparkError};
 use itertools::Itertools;
@@ -17,8 +17,8 @@ use super::scope::Scope;
 use super::{Resolver, correlation, position};
 use crate::plan::Expr;
 
-/// Every partition costs memory and a task, whether or not it gets a row.
-const MAX_PARTITIONS: usize = 100_000;
+/// Beyond this, the chance of no copy at all is too small for a double.
+const MAX_RESAMPLED_FRACTION: f64 = 700.0;
 
 impl Resolver<'_> {
     pub(super) fn filter(&self, input: Relation, condition: &Expr) -> Result<Relation> {
@@ -39,6 +39,30 @@ impl Resolver<'_> {
         let random = self.call("rand", seed.into_iter().chain([position::placeholder()]).collect())?.expr;
         let condition = random.clone().gt_eq(lit(range.start)).and(random.lt(lit(range.end)));
         Ok(Relation { plan: self.keep_rows(input.plan, condition)?, ..input })
+    }
+
+    /// The number of a row's copies has a Poisson distribution: a copy for each cumulative chance below a random number.
+    pub(super) fn resample(&self, input: Relation, fraction: f64, seed: Option<i64>) -> Result<Relation> {
+        if !(0.0..=MAX_RESAMPLED_FRACTION).contains(&fraction) {
+            let message =
+                format!("A sample's fraction must be from 0 to {MAX_RESAMPLED_FRACTION}, not {fraction}.");
+            return Err(SparkError::new(ErrorKind::IllegalArgument, "INVALID_PARAMETER_VALUE", message));
+        }
+        let most = (fraction + 10.0 * fraction.sqrt() + 20.0) as u32;
+        let (mut chance, mut so_far, mut chances) = ((-fraction).exp(), 0.0, Vec::new());
+        for copies in 1..=most {
+            so_far += chance;
+            chance *= fraction / f64::from(copies);
+            chances.push(Expr::Literal(so_far.into()));
+        }
+        let random = Expr::call("rand", seed.map(|seed| Expr::Literal(seed.into())).into_iter().collect());
+        let body = Box::new(Expr::call("<", vec![Expr::column("chance"), Expr::column("#random")]));
+        let below = Expr::Lambda { parameters: vec!["chance".into()], body };
+        let copies =
+            Expr::call("explode", vec![Expr::call("filter", vec![Expr::call("array", chances), below])]);
+        let columns = input.columns.clone();
+        let drawn = self.with_columns(input, &[("#random".into(), random)])?;
+        Ok(Relation::of(self.lateral_view(drawn, &copies, false, None)?.plan, columns))
     }
 
     pub(super) fn limit(
@@ -89,39 +113,5 @@ impl Resolver<'_> {
             others.0.push((column.id.clone(), first));
         }
         Ok(Relation::new(others.append_to(aggregation.over(input.plan)?.plan)?, columns.clone()))
-    }
-
-    pub(super) fn repartition(
-        &self,
-        input: Relation,
-        partitions: Option<usize>,
-        keys: &[Expr],
-    ) -> Result<Relation> {
-        let partitions = self.partition_count(partitions)?;
-        let mut computed = NewColumns::default();
-        let mut columns = Vec::new();
-        for key in self.exprs(keys, &Scope::of(&input.columns).and_dropped())? {
-            refuse_aggregates(&key.expr, "UNSUPPORTED_EXPR_FOR_OPERATOR", "a partitioning key")?;
-            columns.push(self.column_of(&mut computed, key.expr));
-        }
-        let partitioning = match columns.is_empty() {
-            true => Partitioning::RoundRobinBatch(partitions),
-            false => Partitioning::Hash(columns, partitions),
-        };
-        let plan =
-            LogicalPlanBuilder::from(computed.append_to(input.plan)?).repartition(partitioning)?.build()?;
-        Ok(Relation { plan, ..input })
-    }
-
-    pub(super) fn partition_count(&self, requested: Option<usize>) -> Result<usize> {
-        match requested {
-            None => Ok(self.session.state().config().target_partitions()),
-            Some(count @ 1..=MAX_PARTITIONS) => Ok(count),
-            Some(count) => {
-                let message =
-                    format!("The number of partitions must be from 1 to {MAX_PARTITIONS}, not {count}.");
-                Err(SparkError::new(ErrorKind::IllegalArgument, "INVALID_PARTITION_COUNT", message))
-            }
-        }
     }
 }

@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use datafusion::common::ScalarValue;
-use datafusion::common::tree_node::{Transformed, TreeNode};
+use datafusion::common::{Column as PlanColumn, ScalarValue};
 use datafusion::logical_expr::Expr;
 use firesteel_functions::{self as functions, Typed};
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
-use super::projection::NewColumns;
+use super::Resolver;
+use super::expr::{has_aggregate, replace};
+use super::projection::{NewColumns, check_expr_size};
 use super::relation::{Column, Columns, quote};
-use super::{MAX_COPIED_NODES, Resolver, too_large};
-use crate::plan::PlanId;
+use crate::plan::{self, PlanId, in_session};
 
 /// The columns that an expression can name.
 #[derive(Clone)]
@@ -24,6 +24,8 @@ pub struct Scope<'a> {
     tiers: Vec<&'a [Column]>,
     /// What the aliases of a select list stand for, while they are not yet computed.
     aliases: Option<&'a NewColumns>,
+    /// In the body of a SQL function, the scope of its call. Its arguments use those columns.
+    caller: Option<&'a Scope<'a>>,
     /// DataFusion can plan `EXISTS` and `IN` subqueries only in a filter.
     pub in_filter: bool,
 }
@@ -35,6 +37,7 @@ impl<'a> Scope<'a> {
             variables: Vec::new(),
             tiers: vec![&input.visible, &input.hidden],
             aliases: None,
+            caller: None,
             in_filter: false,
         }
     }
@@ -59,6 +62,10 @@ impl<'a> Scope<'a> {
         Self { aliases: Some(aliases), ..self }
     }
 
+    pub fn called_from(self, caller: &'a Scope<'a>) -> Self {
+        Self { caller: Some(caller), variables: caller.variables.iter().map(nameless).collect(), ..self }
+    }
+
     pub fn filtering(self) -> Self {
         Self { in_filter: true, ..self }
     }
@@ -76,8 +83,14 @@ impl<'a> Scope<'a> {
     }
 
     pub fn by_id(&self, id: &str) -> Option<&'a Column> {
-        self.tiers.iter().flat_map(|tier| tier.iter()).find(|column| column.id == id)
+        let own = self.tiers.iter().flat_map(|tier| tier.iter()).find(|column| column.id == id);
+        own.or_else(|| self.caller?.by_id(id))
     }
+}
+
+/// A lambda's parameter that keeps its id taken, but cannot be named.
+fn nameless(variable: &Column) -> Column {
+    Column { name: String::new(), ..variable.clone() }
 }
 
 /// A column, named as the user wrote it, and the fields of it that the rest of the name selects.
@@ -95,7 +108,13 @@ impl Resolver<'_> {
         } else if let Some(outer) = self.outer
             && let Some(found) = self.find(name, plan, outer)?
         {
-            (outer_reference(outer.value_of(&found.column), outer)?, found.fields)
+            let written = found.column.qualifier.iter().chain([&found.column.name]).join(".");
+            let value = self.outer_reference(outer.value_of(&found.column), outer)?;
+            (Typed { sql: format!("outer({written})"), ..value }, found.fields)
+        } else if plan.is_none()
+            && let Some(found) = self.outside_columns(name, scope)?
+        {
+            found
         } else {
             return Err(match plan {
                 Some(_) => SparkError::analysis(
@@ -108,11 +127,63 @@ impl Resolver<'_> {
                 None => unresolved(name, &scope.input.visible),
             });
         };
-        let mut budget = 0..MAX_COPIED_NODES;
-        if value.expr.exists(|_| Ok(budget.next().is_none()))? {
-            return Err(too_large(&format!("The alias {}", quote(name))));
-        }
+        check_expr_size(&value.expr, "An alias")?;
         fields.iter().try_fold(value, |value, field| self.field(value, field))
+    }
+
+    /// What a name means if no column has it: a function that needs no brackets, or a session's variable.
+    fn outside_columns<'n>(
+        &self,
+        name: &'n [String],
+        scope: &Scope,
+    ) -> Result<Option<(Typed, &'n [String])>> {
+        let function = match name.join(".").to_lowercase().as_str() {
+            own @ ("current_date" | "current_time" | "current_timestamp") => own.to_owned(),
+            "localtime" => "current_time".to_owned(),
+            "current_user" | "session_user" | "user" => "current_user".to_owned(),
+            "grouping__id" => "grouping_id".to_owned(),
+            _ => return Ok(self.session_variable(name)),
+        };
+        Ok(Some((self.expr(&plan::Expr::call(&function, Vec::new()), scope)?, &[])))
+    }
+
+    fn session_variable<'n>(&self, name: &'n [String]) -> Option<(Typed, &'n [String])> {
+        (1..=name.len()).find_map(|parts| {
+            let (own, fields) = name.split_at(parts);
+            let own = in_session(own)?;
+            let value =
+                Typed::literal_in(self.session.catalog.variable(own)?.value, &self.settings.time_zone);
+            let sql = format!("variablereference(system.session.{own}={})", value.sql);
+            Some((Typed { sql, nullable: true, ..value }, fields))
+        })
+    }
+
+    /// Rewrites a value of `scope` for use inside a subquery.
+    pub(super) fn outer_reference(&self, value: Typed, scope: &Scope) -> Result<Typed> {
+        if has_aggregate(&value.expr) {
+            return Ok(self.outer_aggregate(value));
+        }
+        let expr = replace(value.expr, |expr| match expr {
+            Expr::Column(column) if let Some(source) = scope.by_id(&column.name) => Ok(Some(
+                Expr::OuterReferenceColumn(Arc::new(source.field().with_name(&column.name)), column.clone()),
+            )),
+            Expr::Column(_)
+            | Expr::WindowFunction(_)
+            | Expr::ScalarSubquery(_)
+            | Expr::Exists(_)
+            | Expr::InSubquery(_) => Err(SparkError::unsupported(
+                "a subquery that depends on a window, a random number or another subquery",
+            )),
+            _ => Ok(None),
+        })?;
+        Ok(Typed { expr, ..value })
+    }
+
+    /// An outer column for an aggregate of the outer query, which that query is left to compute.
+    pub(super) fn outer_aggregate(&self, value: Typed) -> Typed {
+        let column = self.define(&mut self.walk.outer_aggregates.borrow_mut(), "aggregate", value.clone());
+        let field = Arc::new(column.field().with_name(&column.id));
+        Typed { expr: Expr::OuterReferenceColumn(field, PlanColumn::new_unqualified(column.id)), ..value }
     }
 
     pub(super) fn field(&self, value: Typed, name: &str) -> Result<Typed> {
@@ -189,23 +260,6 @@ impl Resolver<'_> {
         }
         Ok(answers.pop().map(|(_, answer)| answer))
     }
-}
-
-/// Rewrites a value of `scope` for use inside a subquery.
-pub fn outer_reference(value: Typed, scope: &Scope) -> Result<Typed> {
-    let expr = value.expr.transform(|expr| match expr {
-        Expr::Column(column) => {
-            let source =
-                scope.by_id(&column.name).ok_or_else(|| SparkError::internal("A column left its scope."))?;
-            let field = Arc::new(source.field().with_name(&column.name));
-            Ok(Transformed::yes(Expr::OuterReferenceColumn(field, column)))
-        }
-        Expr::AggregateFunction(_) | Expr::WindowFunction(_) => {
-            Err(SparkError::unsupported("a subquery that depends on the outer query's aggregate").into())
-        }
-        other => Ok(Transformed::no(other)),
-    })?;
-    Ok(Typed { expr: expr.data, ..value })
 }
 
 pub fn unresolved(name: &[String], columns: &[Column]) -> SparkError {

@@ -14,7 +14,7 @@ use super::grouping::Grouping;
 use super::projection::NewColumns;
 use super::relation::{Column, Relation};
 use super::scope::Scope;
-use super::star::Star;
+use super::star::Starred;
 use crate::plan::{Expr, SortOrder};
 
 pub struct Selection<'a> {
@@ -36,7 +36,8 @@ impl Resolver<'_> {
     /// Every clause is first resolved in terms of the input. Then the plan is built from the bottom up
     /// (aggregate, filter, windows, projection, sort), each step rewriting what is left to do.
     pub(super) fn select(&self, input: Relation, selection: &Selection) -> Result<Relation> {
-        let input = self.with_time_windows(input, selection.grouping.map_or(&[], Vec::as_slice))?;
+        let written_keys = selection.grouping.map_or(&[][..], Vec::as_slice);
+        let input = self.with_sessions(self.with_time_windows(input, written_keys)?, written_keys)?;
         let outputs = self.outputs(selection.exprs, &input)?;
         let scope = Scope::of(&input.columns).with_aliases(&outputs.computed);
         let keys =
@@ -98,20 +99,24 @@ impl Resolver<'_> {
             // An alias is in reach of the expressions after it, unless an input column has its name.
             let scope =
                 Scope::of(&input.columns).falling_back_on(&outputs.columns).with_aliases(&outputs.computed);
-            let values = match expr {
+            let value = match expr {
                 _ if let Some((array, generation)) = self.generator(expr, &scope)? => {
                     generation.compute(array, &mut outputs.computed);
                     outputs.columns.extend(generation.columns.clone());
                     outputs.generations.push(generation);
                     continue;
                 }
-                _ if let Some(star) = self.expand(expr, &scope)? => match star {
-                    Star::Columns(columns) => {
-                        outputs.columns.extend(columns);
-                        continue;
+                _ if let Some(items) = self.expand(expr, &scope)? => {
+                    for item in items {
+                        outputs.columns.push(match item {
+                            Starred::Column(column) => column,
+                            Starred::Value(value) => {
+                                self.define(&mut outputs.computed, &value.sql.clone(), value)
+                            }
+                        });
                     }
-                    Star::Fields(fields) => fields,
-                },
+                    continue;
+                }
                 Expr::Column { name, plan }
                     if let Some(found) = self.find(name, *plan, &scope)?
                         && found.fields.is_empty() =>
@@ -119,17 +124,25 @@ impl Resolver<'_> {
                     outputs.columns.push(found.column);
                     continue;
                 }
-                _ => {
-                    let value = self.expr(expr, &scope)?;
-                    vec![Typed { sql: self.given_name(expr, &scope)?.cloned().unwrap_or(value.sql), ..value }]
-                }
+                _ => self.expr(expr, &scope)?,
             };
-            for value in values {
-                let name = value.sql.clone();
-                outputs.columns.push(self.define(&mut outputs.computed, &name, value));
-            }
+            let name = self.given_name(expr, &scope)?.unwrap_or(&value.sql).clone();
+            let metadata = self.metadata(expr, &scope)?;
+            outputs.columns.push(Column { metadata, ..self.define(&mut outputs.computed, &name, value) });
         }
         Ok(outputs)
+    }
+
+    /// That which is given with an alias, or else that of the column which is renamed.
+    pub(super) fn metadata(&self, expr: &Expr, scope: &Scope) -> Result<Option<String>> {
+        Ok(match expr.unaliased() {
+            Expr::Metadata { json, .. } => Some(json.clone()),
+            Expr::Column { name, plan } => self
+                .find(name, *plan, scope)?
+                .filter(|found| found.fields.is_empty())
+                .and_then(|found| found.column.metadata),
+            _ => None,
+        })
     }
 
     /// A column or an alias keeps its name through a cast, but a struct's field does not.

@@ -108,13 +108,8 @@ impl Resolver<'_> {
                 let message = format!("Cannot resolve column name \"{}\" among ({names}).", column.name);
                 SparkError::analysis("UNRESOLVED_COLUMN_AMONG_FIELD_NAMES", message)
             })?;
-            if column.data_type.is_nested()
-                && other.data_type.is_nested()
-                && column.data_type != other.data_type
-            {
-                return Err(SparkError::unsupported("unionByName of nested columns whose types differ"));
-            }
-            pairs.push(Pair { column: column.clone(), left: column.typed(), right: other });
+            let (left, right) = self.with_same_fields(column.typed(), other, allow_missing)?;
+            pairs.push(Pair { column: column.clone(), left, right });
         }
         for column in right.iter().filter(|column| find(left, &column.name).is_none()) {
             if !allow_missing {
@@ -148,7 +143,7 @@ fn by_position(left: &[Column], right: &[Column]) -> Result<Vec<Pair>> {
         .collect())
 }
 
-fn width_mismatch(left: &[Column], right: &[Column]) -> SparkError {
+pub fn width_mismatch(left: &[Column], right: &[Column]) -> SparkError {
     let message =
         format!("Both sides need the same number of columns, but have {} and {}.", left.len(), right.len());
     SparkError::analysis("NUM_COLUMNS_MISMATCH", message)

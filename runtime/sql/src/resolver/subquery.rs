@@ -5,19 +5,20 @@ use std::sync::Arc;
 
 use arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
-use datafusion::logical_expr::{self as df, LogicalPlan, LogicalPlanBuilder, lit, when};
+use datafusion::logical_expr::utils::conjunction;
+use datafusion::logical_expr::{self as df, LogicalPlan, lit, when};
 use firesteel_functions::{self as functions, Typed};
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
 use super::Resolver;
 use super::aggregate::Aggregation;
-use super::correlation::{self, Consumer};
+use super::correlation::{Consumer, is_correlated, is_simple, outer_ids};
 use super::expr::contains;
 use super::grouping::Grouping;
-use super::projection::project;
+use super::projection::{filter, project};
 use super::relation::{Columns, Relation};
-use super::scope::{Scope, outer_reference};
+use super::scope::Scope;
 use crate::plan::{Expr, Query};
 
 pub fn has_subquery(expr: &df::Expr) -> bool {
@@ -26,11 +27,12 @@ pub fn has_subquery(expr: &df::Expr) -> bool {
     })
 }
 
-/// The two sides of `value IN (subquery)`, cast to one type.
+/// `(values) IN (subquery)`.
 struct Membership {
-    value: Typed,
+    /// Each value and the subquery's column for it, cast to one type.
+    pairs: Vec<(Typed, Typed)>,
     plan: LogicalPlan,
-    candidate: Typed,
+    sql: String,
 }
 
 impl Resolver<'_> {
@@ -88,9 +90,8 @@ impl Resolver<'_> {
         scope: &Scope,
     ) -> Result<Typed> {
         let membership = self.membership(value, query, scope)?;
-        let sql =
-            format!("({} IN (listquery({})))", membership.value.sql, outer_names(&membership.plan, scope));
-        let nullable = membership.value.nullable || membership.candidate.nullable;
+        let sql = format!("({} IN (listquery({})))", membership.sql, outer_names(&membership.plan, scope));
+        let nullable = membership.pairs.iter().any(|(value, candidate)| value.nullable || candidate.nullable);
         let mut expr = self.has_match(&membership, scope)?;
         if nullable && (scope.in_filter || negated) {
             let unknown = ScalarValue::Int32((!scope.in_filter).then_some(1));
@@ -103,52 +104,82 @@ impl Resolver<'_> {
         if negated { self.call("not", vec![value]) } else { Ok(value) }
     }
 
-    fn subquery(&self, query: &Query, scope: &Scope) -> Result<Relation> {
+    pub(super) fn subquery(&self, query: &Query, scope: &Scope) -> Result<Relation> {
         Resolver { outer: Some(scope), ..*self }.query(query)
     }
 
     fn membership(&self, value: &Expr, query: &Query, scope: &Scope) -> Result<Membership> {
-        let (value, Relation { plan, columns, .. }) =
-            (self.expr(value, scope)?, self.subquery(query, scope)?);
-        let [candidate] = columns.visible.as_slice() else {
-            let message =
-                format!("IN compares one value, but its subquery has {} columns.", columns.visible.len());
-            return Err(SparkError::analysis("DATATYPE_MISMATCH.IN_SUBQUERY_LENGTH_MISMATCH", message));
+        let (values, sql) = match value {
+            Expr::Function(row) if row.name == "struct" => {
+                let values = self.exprs(&row.args, scope)?;
+                let fields = values.iter().map(|value| format!("'{0}', {0}", value.sql)).join(", ");
+                (values, format!("named_struct({fields})"))
+            }
+            only => self.expr(only, scope).map(|value| (vec![value.clone()], value.sql))?,
         };
-        let sides = functions::unify(vec![value, candidate.typed()], self.settings).map_err(|error| {
-            SparkError::analysis("DATATYPE_MISMATCH.IN_SUBQUERY_DATA_TYPE_MISMATCH", error.message)
-        })?;
-        let sides = sides.into_iter().map(functions::grouping_key).collect_tuple();
-        let (value, candidate) = sides.ok_or_else(|| SparkError::internal("IN lost one of its sides."))?;
-        Ok(Membership { value: value?, plan, candidate: candidate? })
+        let Relation { plan, columns, .. } = self.subquery(query, scope)?;
+        if values.len() != columns.visible.len() {
+            let message = format!(
+                "IN compares {} values, but its subquery has {} columns.",
+                values.len(),
+                columns.visible.len()
+            );
+            return Err(SparkError::analysis("DATATYPE_MISMATCH.IN_SUBQUERY_LENGTH_MISMATCH", message));
+        }
+        let mut pairs = Vec::new();
+        for (value, candidate) in values.into_iter().zip(&columns.visible) {
+            let sides = functions::unify(vec![value, candidate.typed()], self.settings).map_err(|error| {
+                SparkError::analysis("DATATYPE_MISMATCH.IN_SUBQUERY_DATA_TYPE_MISMATCH", error.message)
+            })?;
+            let sides: Vec<_> = sides.into_iter().map(functions::grouping_key).try_collect()?;
+            pairs.extend(sides.into_iter().collect_tuple::<(_, _)>());
+        }
+        Ok(Membership { pairs, plan, sql })
     }
 
-    fn has_match(
-        &self,
-        Membership { value, plan, candidate }: &Membership,
-        scope: &Scope,
-    ) -> Result<df::Expr> {
-        if scope.in_filter {
-            correlation::check(plan, Consumer::Other)?;
+    fn has_match(&self, membership: &Membership, scope: &Scope) -> Result<df::Expr> {
+        let Membership { pairs, plan, .. } = membership;
+        if let [(value, candidate)] = pairs.as_slice()
+            && scope.in_filter
+            && !value.expr.contains_outer()
+            && is_simple(plan, Consumer::Other)
+        {
             let candidates =
                 project(plan.clone(), vec![candidate.expr.clone().alias(self.new_id(&candidate.sql))])?;
             return Ok(df::in_subquery(value.expr.clone(), Arc::new(candidates)));
         }
-        let equal = candidate.expr.clone().eq(outer_reference(value.clone(), scope)?.expr);
-        self.has_rows(LogicalPlanBuilder::from(plan.clone()).filter(equal)?.build()?, scope)
+        self.has_rows(filter(plan.clone(), conjunction(self.equalities(pairs, scope)?))?, scope)
     }
 
-    fn met_null(&self, Membership { value, plan, candidate }: Membership, scope: &Scope) -> Result<df::Expr> {
-        let nulls = LogicalPlanBuilder::from(plan.clone()).filter(candidate.expr.is_null())?.build()?;
-        Ok(self.has_rows(nulls, scope)?.or(value.expr.is_null().and(self.has_rows(plan, scope)?)))
+    /// As the subquery sees them.
+    fn equalities(&self, pairs: &[(Typed, Typed)], scope: &Scope) -> Result<Vec<df::Expr>> {
+        let equal = |(value, candidate): &(Typed, Typed)| {
+            Ok(candidate.expr.clone().eq(self.outer_reference(value.clone(), scope)?.expr))
+        };
+        pairs.iter().map(equal).collect()
+    }
+
+    /// Whether some row cannot be told from the values, because of a NULL.
+    fn met_null(&self, Membership { pairs, plan, .. }: Membership, scope: &Scope) -> Result<df::Expr> {
+        let [(value, candidate)] = pairs.as_slice() else {
+            let undecided = self.equalities(&pairs, scope)?.into_iter().map(df::Expr::is_not_false);
+            return self.has_rows(filter(plan, conjunction(undecided))?, scope);
+        };
+        let nulls = filter(plan.clone(), Some(candidate.expr.clone().is_null()))?;
+        Ok(self.has_rows(nulls, scope)?.or(value.expr.clone().is_null().and(self.has_rows(plan, scope)?)))
     }
 
     fn has_rows(&self, plan: LogicalPlan, scope: &Scope) -> Result<df::Expr> {
-        if scope.in_filter && !plan.all_out_ref_exprs().is_empty() {
-            correlation::check(&plan, Consumer::Exists)?;
+        let is_near = || outer_ids(&plan).iter().all(|id| !self.is_further_out(id, scope));
+        if scope.in_filter && is_correlated(&plan) && is_simple(&plan, Consumer::Exists) && is_near() {
             return Ok(df::exists(Arc::new(plan)));
         }
         Ok(self.aggregate_of(plan, self.call("count", vec![Typed::literal(1.into())])?)?.gt(lit(0_i64)))
+    }
+
+    /// Whether a column belongs to a query around the one that `scope` is of.
+    fn is_further_out(&self, id: &str, scope: &Scope) -> bool {
+        scope.by_id(id).is_none() && self.outer.is_some_and(|outer| outer.by_id(id).is_some())
     }
 
     /// A scalar subquery that aggregates the whole of `plan`.
@@ -160,16 +191,11 @@ impl Resolver<'_> {
     }
 
     fn scalar(&self, plan: LogicalPlan, value: df::Expr) -> Result<df::Expr> {
-        correlation::check(&plan, Consumer::Scalar)?;
         Ok(df::scalar_subquery(Arc::new(project(plan, vec![value.alias(self.new_id("scalar"))])?)))
     }
 }
 
 /// The outer columns that a subquery uses, which Spark lists in its default name.
 fn outer_names(plan: &LogicalPlan, scope: &Scope) -> String {
-    let name = |expr: &df::Expr| match expr {
-        df::Expr::OuterReferenceColumn(_, column) => scope.by_id(&column.name).map(|column| &column.name),
-        _ => None,
-    };
-    plan.all_out_ref_exprs().iter().filter_map(name).join(", ")
+    outer_ids(plan).iter().filter_map(|id| scope.by_id(id)).map(|column| &column.name).join(", ")
 }

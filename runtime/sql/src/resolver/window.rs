@@ -1,38 +1,38 @@
 //! Window functions: resolves `OVER`, and lifts each call into DataFusion's `Window`.
 
 use arrow::datatypes::DataType;
+use datafusion::common::Column;
 use datafusion::common::tree_node::{Transformed, TreeNode};
-use datafusion::common::{Column, ScalarValue};
 use datafusion::logical_expr::expr::WindowFunction;
-use datafusion::logical_expr::{
-    self as df, LogicalPlan, LogicalPlanBuilder, WindowFrame, WindowFrameBound, WindowFrameUnits,
-};
+use datafusion::logical_expr::{self as df, LogicalPlan, LogicalPlanBuilder};
 use firesteel_functions::{self as functions, Kind, Typed};
-use firesteel_types::{Result, SparkError, data_type};
+use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
-use super::Resolver;
-use super::expr::{replace, replace_aggregates};
-use super::projection::NewColumns;
+use super::expr::{has_aggregate, has_window, replace, replace_aggregates};
+use super::function::check_plain;
+use super::projection::{NewColumns, ids_of, rename};
+use super::relation::Relation;
 use super::scope::Scope;
 use super::select::sort_key;
-use crate::plan::{Call, Frame, FrameBound, FrameUnit, SortOrder, WindowSpec};
+use super::{Resolver, routine};
+use crate::plan::{Call, Expr, Frame, FrameBound, FrameUnit, SortOrder, WindowSpec};
 
 impl Resolver<'_> {
     pub(super) fn window_function(&self, call: &Call, spec: &WindowSpec, scope: &Scope) -> Result<Typed> {
         let is_aggregate = check_call(call, spec)?;
         let args = self.arguments(call, scope)?;
-        let frame = match spec.frame {
-            Some(frame) => frame,
-            None => default_frame(call, &args, is_aggregate, !spec.order_by.is_empty()),
+        let frame = spec.frame.clone().unwrap_or_else(|| default_frame(call, &args, is_aggregate, spec));
+        let value = match is_aggregate {
+            true => self.aggregate_call(call, args, scope)?,
+            false => check_plain(call).and_then(|()| self.call(&call.name, args))?,
         };
-        let value = self.call(&call.name, args)?;
         let partition_by = self.exprs(&spec.partition_by, scope)?;
-        let order_by: Vec<_> =
+        let mut order_by: Vec<_> =
             spec.order_by.iter().map(|order| self.expr(&order.expr, scope)).try_collect()?;
-        let sql = format!("{} OVER ({})", value.sql, spell(&partition_by, &order_by, &spec.order_by, frame));
-
-        let window_frame = lower_frame(frame, &order_by)?;
+        let keys = spell_keys(&partition_by, &order_by, &spec.order_by);
+        let (window_frame, frame_sql) = self.frame(&frame, &mut order_by)?;
+        let sql = format!("{} OVER ({keys}{frame_sql})", value.sql);
         let partition_by: Vec<_> = partition_by
             .into_iter()
             .map(|key| functions::grouping_key(key).map(|key| key.expr))
@@ -64,6 +64,26 @@ impl Resolver<'_> {
         Ok(Typed { expr, sql, ..value })
     }
 
+    pub(super) fn qualify(&self, input: Relation, condition: &Expr) -> Result<Relation> {
+        let scope = Scope::of(&input.columns).and_dropped();
+        let condition = self.boolean(condition, &scope, "DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN")?.expr;
+        let mut beneath = std::iter::successors(Some(&input.plan), |plan| match plan {
+            LogicalPlan::Projection(projection) => Some(&projection.input),
+            _ => None,
+        });
+        if !has_window(&condition) && !beneath.any(|plan| matches!(plan, LogicalPlan::Window(_))) {
+            let message = "QUALIFY needs a window function, in its condition or in the select list.";
+            return Err(SparkError::analysis("QUALIFY_REQUIRES_WINDOW_FUNCTION", message));
+        }
+        if has_aggregate(&condition) {
+            let message = "QUALIFY can use an aggregate only by its alias in the select list.";
+            return Err(SparkError::analysis("QUALIFY_AGGREGATE_NOT_ALLOWED", message));
+        }
+        let mut verdict = NewColumns::default();
+        let condition = self.column_of(&mut verdict, condition);
+        Ok(Relation { plan: self.keep_rows(self.compute(input.plan, verdict)?, condition)?, ..input })
+    }
+
     /// Adds `new` to the plan, after the windows that it uses.
     pub(super) fn compute(&self, mut plan: LogicalPlan, mut new: NewColumns) -> Result<LogicalPlan> {
         // Innermost first, so that one window may use another's result.
@@ -92,10 +112,7 @@ impl Resolver<'_> {
                 *key = self.column_of(&mut known, std::mem::take(key));
             }
             plan = NewColumns(known.0[already..].to_vec()).append_to(plan)?;
-            let mut ids = plan.schema().fields().iter().map(|field| field.name().clone()).collect_vec();
-            ids.push(id);
-            plan = LogicalPlanBuilder::from(plan).window([df::Expr::WindowFunction(window)])?.build()?;
-            plan = super::projection::rename(plan, &ids)?;
+            plan = with_windows(plan, vec![df::Expr::WindowFunction(window)], vec![id])?;
         }
         new.append_to(plan)
     }
@@ -114,10 +131,17 @@ impl Resolver<'_> {
     }
 }
 
+/// Adds a column for each window function, under these ids.
+pub fn with_windows(plan: LogicalPlan, functions: Vec<df::Expr>, ids: Vec<String>) -> Result<LogicalPlan> {
+    let ids = [ids_of(&plan), ids].concat();
+    rename(LogicalPlanBuilder::from(plan).window(functions)?.build()?, &ids)
+}
+
 /// DataFusion has no RANGE frames over some types, and over arrays it overlooks NULLs.
 fn window_key(key: Typed, order: &SortOrder, unit: FrameUnit) -> Result<df::SortExpr> {
-    use DataType::{Binary, Duration, Interval, List, Struct};
-    let needs_text = matches!(key.data_type, Binary | Duration(_) | Interval(_) | List(_) | Struct(_));
+    use DataType::{Binary, Duration, Interval, List, Struct, Time64};
+    let needs_text =
+        matches!(key.data_type, Binary | Duration(_) | Interval(_) | List(_) | Struct(_) | Time64(_));
     sort_key(if needs_text && unit == FrameUnit::Range { functions::text_in_order(key)? } else { key }, order)
 }
 
@@ -126,14 +150,13 @@ fn check_call(call: &Call, spec: &WindowSpec) -> Result<bool> {
     let refuse = |condition, problem| {
         Err(SparkError::analysis(condition, format!("The function `{}` {problem}.", call.name)))
     };
-    match functions::kind(&call.name)? {
+    match routine::kind(&call.name)? {
         Kind::Scalar | Kind::Generator => {
             refuse("UNSUPPORTED_EXPR_FOR_WINDOW", "cannot be used over a window")
         }
         _ if call.distinct => {
             refuse("DISTINCT_WINDOW_FUNCTION_UNSUPPORTED", "cannot take DISTINCT over a window")
         }
-        _ if call.filter.is_some() => Err(SparkError::unsupported("FILTER on a window function")),
         Kind::Window if spec.order_by.is_empty() => {
             refuse("WINDOW_FUNCTION_FRAME_NOT_ORDERED", "needs a window with ORDER BY")
         }
@@ -141,94 +164,32 @@ fn check_call(call: &Call, spec: &WindowSpec) -> Result<bool> {
     }
 }
 
-fn default_frame(call: &Call, args: &[Typed], is_aggregate: bool, is_ordered: bool) -> Frame {
-    use FrameBound::{CurrentRow, Offset, Unbounded};
-    let offset = args.get(1).and_then(|offset| offset.sql.parse().ok()).unwrap_or(1_i64);
+fn default_frame(call: &Call, args: &[Typed], is_aggregate: bool, spec: &WindowSpec) -> Frame {
+    use FrameBound::{CurrentRow, Following, Unbounded};
+    let offset = args.get(1).and_then(|offset| offset.sql.parse().ok()).unwrap_or(1_i32);
+    let row = |offset: i32| Following(Box::new(Expr::Literal(offset.into())));
     let (unit, start, end) = match call.name.to_lowercase().as_str() {
-        "lag" => (FrameUnit::Rows, Offset(offset.saturating_neg()), Offset(offset.saturating_neg())),
-        "lead" => (FrameUnit::Rows, Offset(offset), Offset(offset)),
+        "lag" => (FrameUnit::Rows, row(offset.saturating_neg()), row(offset.saturating_neg())),
+        "lead" => (FrameUnit::Rows, row(offset), row(offset)),
         "cume_dist" | "nth_value" => (FrameUnit::Range, Unbounded, CurrentRow),
         _ if !is_aggregate => (FrameUnit::Rows, Unbounded, CurrentRow),
-        _ if is_ordered => (FrameUnit::Range, Unbounded, CurrentRow),
+        _ if !spec.order_by.is_empty() => (FrameUnit::Range, Unbounded, CurrentRow),
         _ => (FrameUnit::Rows, Unbounded, Unbounded),
     };
     Frame { unit, start, end }
 }
 
-fn lower_frame(Frame { unit, start, end }: Frame, order_by: &[Typed]) -> Result<WindowFrame> {
-    let position = |bound, unbounded| match bound {
-        FrameBound::Unbounded => unbounded,
-        FrameBound::CurrentRow => 0,
-        FrameBound::Offset(offset) => offset,
-    };
-    let (first, last) = (position(start, i64::MIN), position(end, i64::MAX));
-    if first > last {
-        let message = "The window frame ends before it starts.";
-        return Err(SparkError::analysis(
-            "DATATYPE_MISMATCH.SPECIFIED_WINDOW_FRAME_WRONG_COMPARISON",
-            message,
-        ));
-    }
-    if (first, last) == (i64::MIN, i64::MAX) {
-        return Ok(WindowFrame::new(None));
-    }
-    let distance = |offset: u64| match (unit, order_by) {
-        (FrameUnit::Rows, _) => Ok(ScalarValue::from(offset)),
-        (_, [key]) if key.data_type == DataType::Date32 => Ok(format!("{offset} days").into()),
-        (_, [key]) if key.data_type.is_numeric() => Ok(offset.to_string().into()),
-        _ => Err(SparkError::analysis(
-            "DATATYPE_MISMATCH.RANGE_FRAME_INVALID_TYPE",
-            format!(
-                "A RANGE frame with an offset must be ordered by one number or date, not by ({}).",
-                order_by.iter().map(|key| data_type::sql_name(&key.data_type)).join(", ")
-            ),
-        )),
-    };
-    let bound = |position: i64| -> Result<_> {
-        Ok(match position {
-            i64::MIN => WindowFrameBound::Preceding(ScalarValue::UInt64(None)),
-            i64::MAX => WindowFrameBound::Following(ScalarValue::UInt64(None)),
-            0 => WindowFrameBound::CurrentRow,
-            _ if position < 0 => WindowFrameBound::Preceding(distance(position.unsigned_abs())?),
-            _ => WindowFrameBound::Following(distance(position.unsigned_abs())?),
-        })
-    };
-    let units = match unit {
-        FrameUnit::Range if order_by.is_empty() => {
-            return Err(SparkError::analysis(
-                "DATATYPE_MISMATCH.RANGE_FRAME_WITHOUT_ORDER",
-                "A RANGE frame needs ORDER BY.",
-            ));
-        }
-        FrameUnit::Range => WindowFrameUnits::Range,
-        FrameUnit::Rows => WindowFrameUnits::Rows,
-    };
-    Ok(WindowFrame::new_bounds(units, bound(first)?, bound(last)?))
-}
-
-/// The window as it appears in a column's default name.
-fn spell(partition_by: &[Typed], order_by: &[Typed], orders: &[SortOrder], frame: Frame) -> String {
-    let mut clauses = Vec::new();
+/// The window's keys as they appear in a column's default name.
+fn spell_keys(partition_by: &[Typed], order_by: &[Typed], orders: &[SortOrder]) -> String {
+    let mut text = String::new();
     if !partition_by.is_empty() {
-        clauses.push(format!("PARTITION BY {}", partition_by.iter().map(|key| &key.sql).join(", ")));
+        text += &format!("PARTITION BY {} ", partition_by.iter().map(|key| &key.sql).join(", "));
     }
     if !order_by.is_empty() {
-        let key = |(key, order): (&Typed, &SortOrder)| {
-            let direction = if order.ascending { "ASC" } else { "DESC" };
-            format!("{} {direction} NULLS {}", key.sql, if order.nulls_first { "FIRST" } else { "LAST" })
-        };
-        clauses.push(format!("ORDER BY {}", order_by.iter().zip(orders).map(key).join(", ")));
+        text += &format!(
+            "ORDER BY {} ",
+            order_by.iter().zip(orders).map(|(key, order)| order.spell(&key.sql)).join(", ")
+        );
     }
-    let bound = |bound, side| match bound {
-        FrameBound::Unbounded => format!("UNBOUNDED {side}"),
-        FrameBound::CurrentRow => "CURRENT ROW".to_owned(),
-        FrameBound::Offset(offset) => format!("{offset} FOLLOWING"),
-    };
-    let unit = if frame.unit == FrameUnit::Rows { "ROWS" } else { "RANGE" };
-    clauses.push(format!(
-        "{unit} BETWEEN {} AND {}",
-        bound(frame.start, "PRECEDING"),
-        bound(frame.end, "FOLLOWING")
-    ));
-    clauses.join(" ")
+    text
 }

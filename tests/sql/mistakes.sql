@@ -1,0 +1,74 @@
+-- The mistakes that people make, each with Spark's condition.
+CREATE TEMP VIEW t AS SELECT * FROM VALUES (1, 'a', array(1), named_struct('x', 1)) AS t(id, name, list, s);
+
+SELECT nmae FROM t;
+--> error UNRESOLVED_COLUMN
+
+SELECT s.y FROM t;
+--> error FIELD_NOT_FOUND
+
+SELECT id.y FROM t;
+--> error INVALID_EXTRACT_BASE_FIELD_TYPE
+
+SELECT u.* FROM t;
+--> error CANNOT_RESOLVE_STAR_EXPAND
+
+SELECT substrnig(name, 1) FROM t;
+--> error UNRESOLVED_ROUTINE
+
+SELECT * FROM nothing(1);
+--> error UNRESOLVABLE_TABLE_VALUED_FUNCTION
+
+SELECT * FROM nothing;
+--> error TABLE_OR_VIEW_NOT_FOUND
+
+SELECT id FROM t a, t b;
+--> error AMBIGUOUS_REFERENCE
+
+SELECT name, count(*) FROM t GROUP BY id;
+--> error MISSING_AGGREGATION
+
+SELECT name, count(*) FROM t;
+--> error MISSING_GROUP_BY
+
+SELECT id + list FROM t;
+--> error DATATYPE_MISMATCH
+
+SELECT * FROM t WHERE id;
+--> error DATATYPE_MISMATCH
+
+SELECT * FROM t WHERE count(*) > 1;
+--> error INVALID_WHERE_CONDITION
+
+SELECT id, FROM t;
+--> error TRAILING_COMMA_IN_SELECT
+
+SELECT id FROM t WHERE id IN ();
+--> error INVALID_SQL_SYNTAX
+
+SELECT * FROM my-table;
+--> error INVALID_IDENTIFIER
+
+SELECT * FROM t ORDER BY id SORT BY id;
+--> error UNSUPPORTED_FEATURE
+
+SELECT id FROM t LIMIT 1 WHERE id = 1;
+--> error PARSE_SYNTAX_ERROR
+
+SELECT (1;
+--> error PARSE_SYNTAX_ERROR
+
+WITH a AS (SELECT 1), a AS (SELECT 2) SELECT * FROM a;
+--> error DUPLICATED_CTE_NAMES
+
+SELECT sum(id) IGNORE NULLS FROM t;
+--> error INVALID_SQL_SYNTAX
+
+SELECT rank() FROM t;
+--> error WINDOW_FUNCTION_WITHOUT_OVER_CLAUSE
+
+SELECT sum(id) OVER w FROM t;
+--> error MISSING_WINDOW_SPECIFICATION
+
+SET a b;
+--> error INVALID_SET_SYNTAX

@@ -2,17 +2,19 @@
 
 use std::sync::Arc;
 
-use arrow::datatypes::DataType::{self, Float64, Int32};
+use arrow::array::ArrayRef;
+use arrow::datatypes::DataType::{self, Boolean, Float64, Int32};
 use datafusion::common::ScalarValue;
 use datafusion::functions_window::{cume_dist, lead_lag, nth_value, ntile, rank, row_number};
 use datafusion::logical_expr::expr::{NullTreatment, WindowFunction};
 use datafusion::logical_expr::{Cast, Expr, WindowUDF, lit, when};
 use firesteel_types::Result;
 
-use crate::Typed;
 use crate::call::Call;
-use crate::coercion::Param::{Any, Bool, Int};
+use crate::coercion::Param::{Any, AnyTimestamp, Bool, Int};
 use crate::function::{Function, Nulls};
+use crate::kernel::{Input, Output};
+use crate::{Typed, error};
 
 pub fn functions() -> Vec<Function> {
     vec![
@@ -27,6 +29,11 @@ pub fn functions() -> Vec<Function> {
         }),
         neighbour("lag", lead_lag::lag_udwf),
         neighbour("lead", lead_lag::lead_udwf),
+        Function::window("counter_diff")
+            .takes([Any, AnyTimestamp])
+            .optional(1)
+            .resolve(counter_diff)
+            .kernel(continues),
         Function::window("nth_value")
             .takes([Any, Int, Bool])
             .optional(1)
@@ -109,4 +116,51 @@ fn neighbour(name: &'static str, function: fn() -> Arc<WindowUDF>) -> Function {
             };
             Ok(Typed { expr, data_type, nullable, sql: call.sql })
         })
+}
+
+/// The growth of a counter since its last value, or NULL where it was reset: it fell, or its start time rose.
+fn counter_diff(call: Call) -> Result<Typed> {
+    if !call.arg_type(0).is_numeric() {
+        return Err(call.wrong_type(0, "NUMERIC"));
+    }
+    let previous = |value: Typed| {
+        call.apply(
+            "lag",
+            [value, Typed::literal(1.into()), Typed::literal(ScalarValue::Null), Typed::literal(true.into())],
+        )
+    };
+    let (value, start) = (call.args[0].duplicate()?, call.args.get(1).map(Typed::duplicate).transpose()?);
+    let (before, returns) = (previous(value.clone())?, value.data_type.clone());
+    let mut checked = vec![crate::cast(value.clone(), &Float64, false, call.settings)?];
+    if let Some(start) = start {
+        // Only a row with a value counts as the last one, and there a NULL start is a start too.
+        let known = call.apply("isnotnull", [value.clone()])?;
+        let last = previous(call.apply("when", [known, call.apply("array", [start.clone()])?])?)?;
+        checked.extend([start, call.apply("get", [last, Typed::literal(0.into())])?]);
+    }
+    let has_grown = call.apply(">=", [value.clone(), before.clone()])?;
+    let growth = crate::cast(call.apply("-", [value, before])?, &returns, false, call.settings)?;
+    let continues = Call { args: checked, sql: String::new(), ..call }.run(Boolean)?;
+    call.becomes(call.apply("when", [continues, call.apply("when", [has_grown, growth])?])?)
+}
+
+/// Checks a counter's value, and tells whether its start time, if it has one, is still the last row's.
+fn continues(input: &Input) -> Result<ArrayRef> {
+    let mut starts = (input.args.len() > 1)
+        .then(|| input.skip(1).rows::<(i64, i64)>().map(Vec::from_iter))
+        .transpose()?
+        .into_iter()
+        .flatten();
+    let rows = input.rows::<f64>()?.map(|value| match (value, starts.next().flatten()) {
+        (None, _) => Ok(None),
+        (Some(value), _) if value < 0.0 => Err(error::runtime(
+            "COUNTER_DIFF_NEGATIVE_COUNTER_VALUE",
+            format!("A counter cannot be {value}."),
+        )),
+        (_, Some((start, last))) if start < last => {
+            Err(error::runtime("COUNTER_DIFF_START_TIME_DECREASED", "A counter's start time cannot go back."))
+        }
+        (_, starts) => Ok(Some(starts.is_none_or(|(start, last)| start == last))),
+    });
+    bool::collect(rows, input.returns)
 }

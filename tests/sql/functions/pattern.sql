@@ -68,14 +68,11 @@ SELECT regexp_replace('a', 'a', '$2');
 SELECT regexp_replace('a', 'a', 'b', 0);
 --> error DATATYPE_MISMATCH
 SELECT 'ab' RLIKE 'a(?=b)' AS found;
---! NOT_IMPLEMENTED
 --> found: boolean
 --> true
 SELECT 'aa' RLIKE '(a)\\1' AS found;
---! NOT_IMPLEMENTED
 --> found: boolean
 --> true
 SELECT 'aa' RLIKE 'a*+a' AS found;
---! NOT_IMPLEMENTED
 --> found: boolean
 --> false

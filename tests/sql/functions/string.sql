@@ -75,11 +75,9 @@ SELECT format_string('%s|%-6s|%6.2s|%S', s, 1.5D, s, true) a, printf('%d %05d %,
 SELECT format_string('%d', 'x');
 --> error
 SELECT format_string('%e', 1D) AS s;
---! NOT_IMPLEMENTED
 --> s: string
 --> "1.000000e+00"
 SELECT lpad(x'41', 2) AS b;
---! NOT_IMPLEMENTED
 --> b: binary
 --> X'0041'
 SELECT split_part('a', ',', 0);
@@ -92,3 +90,25 @@ SET spark.sql.ansi.enabled = false;
 SELECT substring('abc', 'x'), concat('a', 1e-7BD);
 --> substring(abc, x, 2147483647): string | concat(a, 1E-7): string
 --> NULL | "a1E-7"
+
+SELECT start, instr('aaéaa', 'aa', start), instr('aaaa', 'aa', start, 2), instr('abc', '', start) FROM VALUES (0), (1), (2), (9), (-1), (-3), (-9), (NULL) AS t(start);
+--> start: int | instr(aaéaa, aa, start, 1): int | instr(aaaa, aa, start, 2): int | instr(abc, , start, 1): int
+--> -1 | 4 | 2 | 1
+--> -3 | 1 | 1 | 1
+--> -9 | 0 | 0 | 1
+--> 0 | 0 | 0 | 1
+--> 1 | 1 | 2 | 1
+--> 2 | 4 | 3 | 1
+--> 9 | 0 | 0 | 1
+--> NULL | NULL | NULL | NULL
+
+SELECT instr('a', 'a', 1, 0);
+--> error INVALID_PARAMETER_VALUE
+
+SELECT b, contains(b, X'FF00'), startswith(b, X'01'), endswith(b, X''), contains(b, 'A'), lpad(b, 4), rpad(b, 2, X'0203'), lpad(b, 3, X'')
+FROM VALUES (X''), (X'01FF00'), (X'41'), (NULL) AS t(b);
+--> b: binary | contains(b, X'FF00'): boolean | startswith(b, X'01'): boolean | endswith(b, X''): boolean | contains(b, A): boolean | lpad(b, 4, X'00'): binary | rpad(b, 2, X'0203'): binary | lpad(b, 3, X''): binary
+--> NULL | NULL | NULL | NULL | NULL | NULL | NULL | NULL
+--> X'' | false | false | true | false | X'00000000' | X'0203' | X''
+--> X'01FF00' | true | true | true | false | X'0001FF00' | X'01FF' | X'01FF00'
+--> X'41' | false | false | true | true | X'00000041' | X'4102' | X'41'

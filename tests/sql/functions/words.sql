@@ -98,3 +98,18 @@ SELECT width_bucket(v, 0, 10, 4), width_bucket(v, 10, 0, 4), width_bucket(v, 1, 
 SELECT jaro_winkler_similarity(' a,b ,,c ', 'Abc abc') AS odd, jaro_winkler_similarity('abxxxxxx', 'abyyyyyy') AS weak;
 --> odd: double | weak: double
 --> 0.546957671958 | 0.6
+
+SELECT s, sentences(s) FROM VALUES ('Hi there! Good morning.'), ('Mr. X isn\'t 3.5 e.g. a-b c_d, $5 10% U.S.A. x@y.com 1,000 é日本語'),
+  ('... a. b? c.\nD "e." F'), ('One.  two. (Three) 4. 5'), ('?! '), (''), (NULL) AS t(s);
+--> s: string | sentences(s, , ): array<array<string>>
+--> "" | []
+--> "... a. b? c.\nD \"e.\" F" | [["a", "b"], ["c"], ["D", "e"], ["F"]]
+--> "?! " | [[]]
+--> "Hi there! Good morning." | [["Hi", "there"], ["Good", "morning"]]
+--> "Mr. X isn't 3.5 e.g. a-b c_d, $5 10% U.S.A. x@y.com 1,000 é日本語" | [["Mr"], ["X", "isn't", "3.5", "e.g", "a-b", "c_d", "10%", "U.S.A", "x", "y.com", "1,000", "é", "日本語"]]
+--> "One.  two. (Three) 4. 5" | [["One"], ["two"], ["Three", "4", "5"]]
+--> NULL | NULL
+
+SELECT sentences('a b', 'en', NULL), sentences('a', 'de');
+--> sentences(a b, en, NULL): array<array<string>> | sentences(a, de, ): array<array<string>>
+--> [["a", "b"]] | [["a"]]

@@ -1,6 +1,7 @@
 //! Covariance, correlation and least squares, over the rows in which both values are known.
 
 use arrow::datatypes::DataType::Float64;
+use firesteel_types::Result;
 use prost::Message;
 
 use super::aggregate;
@@ -76,9 +77,9 @@ impl CoMoments {
 }
 
 impl Summary for CoMoments {
-    type Row = (f64, f64);
+    type Row<'a> = (f64, f64);
 
-    fn add(&mut self, (y, x): (f64, f64)) {
+    fn add(&mut self, (y, x): (f64, f64)) -> Result<()> {
         let (dy, dx) = (y - self.y_mean, x - self.x_mean);
         self.count += 1.0;
         self.y_mean += dy / self.count;
@@ -86,11 +87,12 @@ impl Summary for CoMoments {
         self.y_squares += dy * (y - self.y_mean);
         self.x_squares += dx * (x - self.x_mean);
         self.products += dy * (x - self.x_mean);
+        Ok(())
     }
 
-    fn absorb(&mut self, other: Self) {
+    fn absorb(&mut self, other: Self) -> Result<()> {
         if other.count == 0.0 {
-            return;
+            return Ok(());
         }
         let (count, dy, dx) =
             (self.count + other.count, other.y_mean - self.y_mean, other.x_mean - self.x_mean);
@@ -103,5 +105,6 @@ impl Summary for CoMoments {
             x_squares: self.x_squares + other.x_squares + between(dx, dx),
             products: self.products + other.products + between(dy, dx),
         };
+        Ok(())
     }
 }

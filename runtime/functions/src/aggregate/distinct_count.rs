@@ -1,11 +1,11 @@
 //! `approx_count_distinct`: HyperLogLog over the hashes and registers that Spark uses.
 
-use arrow::datatypes::DataType::{Float64, Int64};
+use arrow::datatypes::DataType::Float64;
 use datafusion::common::ScalarValue;
 use firesteel_types::Result;
 use prost::Message;
 
-use super::aggregate;
+use super::aggregate_or;
 use super::summary::{Summary, summaries};
 use crate::Typed;
 use crate::call::Call;
@@ -40,10 +40,7 @@ fn resolve(mut call: Call) -> Result<Typed> {
     let value = call.args.remove(0);
     let hash = [call.apply("isnotnull", [value.duplicate()?])?, call.apply("xxhash64", [value])?];
     let args = vec![Typed::literal(bits.into()), call.apply("when", hash)?];
-    // A window over no rows gives NULL without asking the aggregate.
-    let (sql, settings) = (call.sql.clone(), call.settings);
-    let count = aggregate(Call { args, distinct: false, ..call }, NAME, Int64)?.with_nullable(true);
-    Ok(Typed { sql, ..crate::call("coalesce", vec![count, Typed::literal(0_i64.into())], false, settings)? })
+    aggregate_or(Call { args, distinct: false, ..call }, 0_i64.into())
 }
 
 /// For each prefix of a hash, the latest place at which the rest has had its first 1.
@@ -54,17 +51,19 @@ struct Registers {
 }
 
 impl Summary for Registers {
-    type Row = (i32, i64);
+    type Row<'a> = (i32, i64);
 
-    fn add(&mut self, (bits, hash): (i32, i64)) {
+    fn add(&mut self, (bits, hash): (i32, i64)) -> Result<()> {
         self.ranks.resize(1 << bits, 0);
         let rank = &mut self.ranks[(hash as u64 >> (64 - bits)) as usize];
         *rank = (*rank).max((hash << bits | 1 << (bits - 1)).leading_zeros() as u8 + 1);
+        Ok(())
     }
 
-    fn absorb(&mut self, other: Self) {
+    fn absorb(&mut self, other: Self) -> Result<()> {
         self.ranks.resize(self.ranks.len().max(other.ranks.len()), 0);
         self.ranks.iter_mut().zip(other.ranks).for_each(|(own, other)| *own = other.max(*own));
+        Ok(())
     }
 
     fn heap_bytes(&self) -> usize {

@@ -1,17 +1,25 @@
 //! The aggregate functions. Each is written once, as [`Groups`], and serves grouping, `DISTINCT` and windows.
 
 mod adapter;
+mod bitmap;
 mod collect;
 mod correlation;
 mod distinct_count;
 mod fold;
+mod histogram;
+mod java_random;
 mod ordered;
+mod percentile;
 mod pick;
 mod product;
 mod quantiles;
+mod sketch;
 mod statistics;
 mod sum;
 mod summary;
+mod top;
+mod units;
+mod vector;
 
 use std::fmt::Debug;
 use std::sync::Arc;
@@ -19,6 +27,7 @@ use std::sync::Arc;
 pub use adapter::AggregateKernel;
 use arrow::array::ArrayRef;
 use arrow::datatypes::DataType::{self, Boolean, Int64};
+use datafusion::common::ScalarValue;
 use datafusion::functions_aggregate::count::count_udaf;
 use datafusion::logical_expr::expr::AggregateFunction;
 use datafusion::logical_expr::{AggregateUDF, Expr, lit, when};
@@ -69,15 +78,22 @@ pub fn functions() -> Vec<Function> {
     ];
     let families = [
         counts,
+        bitmap::functions(),
         collect::functions(),
         correlation::functions(),
         distinct_count::functions(),
+        histogram::functions(),
         ordered::functions(),
+        percentile::functions(),
         pick::functions(),
         product::functions(),
         quantiles::functions(),
+        sketch::functions(),
         statistics::functions(),
         sum::functions(),
+        top::functions(),
+        units::functions(),
+        vector::functions(),
     ];
     families.into_iter().flatten().collect()
 }
@@ -97,6 +113,13 @@ fn aggregate(mut call: Call, name: &str, returns: DataType) -> Result<Typed> {
     let (mut binding, distinct) = (call.bind(returns.clone()), call.distinct);
     binding.function = registry::get(name)?;
     call.build(returns, |args| apply(Arc::new(binding.aggregate()), args, distinct))
+}
+
+/// Like `aggregate`, with a result for where the aggregator gives NULL, or a window over no rows does not ask it.
+fn aggregate_or(call: Call, of_nothing: ScalarValue) -> Result<Typed> {
+    let (sql, settings, name) = (call.sql.clone(), call.settings, call.function.name);
+    let result = aggregate(call, name, of_nothing.data_type())?.with_nullable(true);
+    Ok(Typed { sql, ..crate::call("coalesce", vec![result, Typed::literal(of_nothing)], false, settings)? })
 }
 
 /// Aggregates the first argument with `first`. The kernel `then` finishes that, with the other arguments.

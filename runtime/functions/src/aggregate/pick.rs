@@ -11,7 +11,7 @@ use itertools::Itertools;
 
 use super::collect::compact;
 use super::fold::{Fold, folds};
-use super::{Groups, Spec, aggregate, apply};
+use super::{Groups, Spec, aggregate, apply, top};
 use crate::call::Call;
 use crate::coercion::Param;
 use crate::function::Function;
@@ -54,9 +54,13 @@ fn by_position(name: &'static str, rule: Rule) -> Function {
 
 fn by_key(name: &'static str, wins: Ordering) -> Function {
     Function::aggregate(name)
-        .takes([Param::Any; 2])
+        .takes([Param::Any, Param::Any, Param::Int])
+        .optional(1)
         .resolve(move |mut call| {
             call.check_orderable(1)?;
+            if call.args.len() > 2 {
+                return top::resolve_leaders(call, wins == Ordering::Greater);
+            }
             let [value, key] = call.take()?;
             let returns = value.data_type.clone();
             aggregate(Call { args: vec![value, grouping_key(key)?], distinct: false, ..call }, name, returns)

@@ -1,6 +1,7 @@
 //! The product of numbers, and the AND, OR and XOR of their bits.
 
 use arrow::datatypes::DataType::{Float64, Int64};
+use firesteel_types::Result;
 use prost::Message;
 
 use super::aggregate;
@@ -45,13 +46,13 @@ struct Bits {
 }
 
 impl Summary for Bits {
-    type Row = i64;
+    type Row<'a> = i64;
 
-    fn add(&mut self, value: i64) {
-        self.absorb(Self { has_rows: true, and: value, or: value, xor: value });
+    fn add(&mut self, value: i64) -> Result<()> {
+        self.absorb(Self { has_rows: true, and: value, or: value, xor: value })
     }
 
-    fn absorb(&mut self, other: Self) {
+    fn absorb(&mut self, other: Self) -> Result<()> {
         match (self.has_rows, other.has_rows) {
             (false, _) => *self = other,
             (true, true) => {
@@ -60,6 +61,7 @@ impl Summary for Bits {
             }
             (true, false) => {}
         }
+        Ok(())
     }
 }
 
@@ -70,13 +72,14 @@ struct Product {
 }
 
 impl Summary for Product {
-    type Row = f64;
+    type Row<'a> = f64;
 
-    fn add(&mut self, factor: f64) {
+    fn add(&mut self, factor: f64) -> Result<()> {
         self.value = Some(self.value.unwrap_or(1.0) * factor);
+        Ok(())
     }
 
-    fn absorb(&mut self, other: Self) {
-        other.value.into_iter().for_each(|factor| self.add(factor));
+    fn absorb(&mut self, other: Self) -> Result<()> {
+        other.value.map_or(Ok(()), |factor| self.add(factor))
     }
 }

@@ -1,19 +1,19 @@
 //! `percentile_approx`: Greenwald and Khanna's summary, with the sizes of Spark's buffers.
 
 use arrow::array::ArrayRef;
-use arrow::datatypes::DataType::{self, Binary, Date32, Float64, Int64, List, Timestamp};
+use arrow::datatypes::DataType::{self, Binary, Float64, Int64, List};
 use datafusion::common::ScalarValue;
-use firesteel_types::{Result, SparkError, data_type};
+use firesteel_types::{Result, data_type};
 use prost::Message;
 
-use super::aggregate;
-use super::ordered::{at_fractions, check_fractions};
-use super::summary::{Summary, decode, summaries};
+use super::percentile::{at_fractions, check_fractions};
+use super::summary::{Portable, Summary, summaries};
+use super::{aggregate, units};
+use crate::Typed;
 use crate::call::Call;
 use crate::coercion::Param;
 use crate::function::{Function, Nulls};
-use crate::kernel::{Input, Mode};
-use crate::{Typed, cast};
+use crate::kernel::Input;
 
 const NAME: &str = "percentile_approx";
 const BUFFERED: usize = 50_000;
@@ -36,24 +36,20 @@ fn resolve(mut call: Call) -> Result<Typed> {
     if !matches!(call.constant(2)?, ScalarValue::Int64(Some(1..=0x7fff_ffff))) {
         return Err(call.mismatch("VALUE_OUT_OF_RANGE", "the accuracy must be a positive INT"));
     }
-    if matches!(call.arg_type(0), Date32 | Timestamp(..)) {
-        return Err(SparkError::unsupported(format_args!("`{}` of dates and timestamps", call.name)));
-    }
-    call.coerce(0, Param::Number)?;
-    let (own, settings) = (call.arg_type(0), call.settings);
-    call.cast(0, &Float64)?;
+    let own = units::to_double(&mut call)?;
     let [value, fractions, accuracy] = call.take()?;
     let shaped =
         |of: DataType| if matches!(fractions.data_type, List(_)) { data_type::array(of) } else { of };
     let (doubles, returns) = (shaped(Float64), shaped(own));
     let summary = aggregate(Call { args: vec![accuracy, value], sql: String::new(), ..call }, NAME, Binary)?;
-    let result = Call { args: vec![summary, fractions], ..call }.run_as("approximate_quantiles", doubles)?;
-    cast::implicit(result, &returns, Mode::Legacy, settings)
+    let result = Call { args: vec![summary, fractions], sql: String::new(), ..call }
+        .run_as("approximate_quantiles", doubles)?;
+    units::from_doubles(&call, result, returns)
 }
 
 fn query(input: &Input) -> Result<ArrayRef> {
     let summaries = input.rows::<&[u8]>()?.map(|bytes| {
-        let mut summary: Quantiles = decode(bytes.unwrap_or_default())?;
+        let mut summary = Quantiles::load(bytes.unwrap_or_default())?;
         summary.compress();
         Ok((summary.count > 0).then_some(summary))
     });
@@ -142,22 +138,23 @@ impl Quantiles {
 }
 
 impl Summary for Quantiles {
-    type Row = (i64, f64);
+    type Row<'a> = (i64, f64);
 
-    fn add(&mut self, (accuracy, value): (i64, f64)) {
+    fn add(&mut self, (accuracy, value): (i64, f64)) -> Result<()> {
         self.error = 1.0 / accuracy as f64;
         self.buffer.push(value);
         if self.buffer.len() >= BUFFERED {
             self.compress();
         }
+        Ok(())
     }
 
-    fn absorb(&mut self, mut other: Self) {
+    fn absorb(&mut self, mut other: Self) -> Result<()> {
         self.compress();
         other.compress();
         if self.count == 0 || other.count == 0 {
             *self = if self.count == 0 { other } else { std::mem::take(self) };
-            return;
+            return Ok(());
         }
         // A sample between two of the other side's takes on that side's doubt.
         let (slacks, mut taken) = ([other.slack() as i64, self.slack() as i64], [0, 0]);
@@ -173,6 +170,7 @@ impl Summary for Quantiles {
         merged.extend(sides[0][taken[0]..].iter().chain(&sides[1][taken[1]..]));
         (self.samples, self.count) = (merged, self.count + other.count);
         self.thin();
+        Ok(())
     }
 
     fn heap_bytes(&self) -> usize {

@@ -106,9 +106,9 @@ struct HigherMoments {
 }
 
 impl Summary for HigherMoments {
-    type Row = f64;
+    type Row<'a> = f64;
 
-    fn add(&mut self, value: f64) {
+    fn add(&mut self, value: f64) -> Result<()> {
         self.count += 1.0;
         let distance = value - self.mean;
         let step = distance / self.count;
@@ -118,9 +118,10 @@ impl Summary for HigherMoments {
         self.cubes = self.cubes - 3.0 * step * self.squares + distance * (distance2 - step2);
         self.fourths = self.fourths - 4.0 * step * self.cubes - 6.0 * step2 * self.squares
             + distance * (distance * distance2 - step * step2);
+        Ok(())
     }
 
-    fn absorb(&mut self, other: Self) {
+    fn absorb(&mut self, other: Self) -> Result<()> {
         let (a, b, distance) = (self.count, other.count, other.mean - self.mean);
         let step = if a + b == 0.0 { 0.0 } else { distance / (a + b) };
         *self = Self {
@@ -137,5 +138,6 @@ impl Summary for HigherMoments {
                 + 6.0 * step * step * (a * a * other.squares + b * b * self.squares)
                 + 4.0 * step * (a * other.cubes - b * self.cubes),
         };
+        Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! Aggregates whose state for a group is a message, which travels as its bytes.
+//! Aggregates whose state for a group travels as bytes.
 
 use std::fmt::Debug;
 
@@ -11,13 +11,29 @@ use super::{Groups, Spec};
 use crate::Zone;
 use crate::kernel::{Input, Output, Row};
 
-/// One group's state. The default is that of no rows.
-pub trait Summary: Clone + Debug + Default + Message + 'static {
-    /// The arguments of one row, none of which is NULL.
-    type Row: for<'a> Row<'a>;
+pub trait Portable: Sized {
+    fn save(&self) -> Result<Vec<u8>>;
+    fn load(bytes: &[u8]) -> Result<Self>;
+}
 
-    fn add(&mut self, row: Self::Row);
-    fn absorb(&mut self, other: Self);
+impl<M: Message + Default> Portable for M {
+    fn save(&self) -> Result<Vec<u8>> {
+        Ok(self.encode_to_vec())
+    }
+
+    fn load(bytes: &[u8]) -> Result<Self> {
+        Self::decode(bytes)
+            .map_err(|error| SparkError::internal(format!("an aggregate's state is damaged: {error}")))
+    }
+}
+
+/// One group's state. The default is that of no rows.
+pub trait Summary: Default + Portable + Send + Sync + 'static {
+    /// The arguments of one row, none of which is NULL.
+    type Row<'a>: Row<'a>;
+
+    fn add(&mut self, row: Self::Row<'_>) -> Result<()>;
+    fn absorb(&mut self, other: Self) -> Result<()>;
 
     fn heap_bytes(&self) -> usize {
         0
@@ -33,9 +49,9 @@ struct Summaries<S> {
     finish: Finish<S>,
 }
 
-impl<S: Debug> Debug for Summaries<S> {
+impl<S> Debug for Summaries<S> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.states.fmt(f)
+        self.spec.fmt(f)
     }
 }
 
@@ -43,36 +59,39 @@ pub fn summaries<S: Summary, O: Output>(
     spec: Spec,
     finish: impl Fn(&S) -> Option<O> + Send + Sync + 'static,
 ) -> Result<Box<dyn Groups>> {
-    let finish = move |states: &[S], spec: &Spec| {
+    summaries_into(spec, move |states: &[S], spec| {
         O::collect(states.iter().map(|state| Ok(finish(state))), &spec.returns)
-    };
+    })
+}
+
+/// Like `summaries`, for a result that is built for all groups at once.
+pub fn summaries_into<S: Summary>(
+    spec: Spec,
+    finish: impl Fn(&[S], &Spec) -> Result<ArrayRef> + Send + Sync + 'static,
+) -> Result<Box<dyn Groups>> {
     Ok(Box::new(Summaries { spec, states: Vec::new(), heap_bytes: 0, finish: Box::new(finish) }))
 }
 
-pub fn decode<S: Summary>(bytes: &[u8]) -> Result<S> {
-    S::decode(bytes)
-        .map_err(|error| SparkError::internal(format!("an aggregate's state is damaged: {error}")))
-}
-
 impl<S: Summary> Summaries<S> {
-    fn change(&mut self, group: usize, change: impl FnOnce(&mut S)) {
+    fn change(&mut self, group: usize, change: impl FnOnce(&mut S) -> Result<()>) -> Result<()> {
         let state = &mut self.states[group];
         self.heap_bytes -= state.heap_bytes();
-        change(state);
+        let result = change(state);
         self.heap_bytes += state.heap_bytes();
+        result
     }
 }
 
 impl<S: Summary> Groups for Summaries<S> {
     fn grow(&mut self, count: usize) {
-        self.states.resize(count, S::default());
+        self.states.resize_with(count, S::default);
     }
 
     fn update(&mut self, args: &[ArrayRef], groups: &[usize]) -> Result<()> {
         let input =
             Input { args, rows: groups.len(), returns: &Binary, mode: self.spec.mode, zone: Zone::UTC };
         for (row, group) in input.rows()?.zip(groups) {
-            row.into_iter().for_each(|row| self.change(*group, |state| state.add(row)));
+            row.into_iter().try_for_each(|row| self.change(*group, |state| state.add(row)))?;
         }
         Ok(())
     }
@@ -80,14 +99,14 @@ impl<S: Summary> Groups for Summaries<S> {
     fn merge(&mut self, state: &[ArrayRef], groups: &[usize]) -> Result<()> {
         let read = <&[u8]>::reader(state)?;
         for (row, group) in groups.iter().enumerate() {
-            let other = decode(read(row))?;
-            self.change(*group, |state| state.absorb(other));
+            let other = S::load(read(row))?;
+            self.change(*group, |state| state.absorb(other))?;
         }
         Ok(())
     }
 
     fn state(&self, count: usize) -> Result<Vec<ArrayRef>> {
-        let states = self.states[..count].iter().map(|state| Ok(Some(state.encode_to_vec())));
+        let states = self.states[..count].iter().map(|state| state.save().map(Some));
         Ok(vec![<Vec<u8>>::collect(states, &Binary)?])
     }
 

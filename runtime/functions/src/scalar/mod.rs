@@ -4,6 +4,7 @@ mod arithmetic;
 mod array;
 mod array_order;
 mod bitwise;
+mod cipher;
 mod comparison;
 mod conditional;
 mod date_arithmetic;
@@ -27,11 +28,13 @@ mod math;
 mod random;
 mod regexp;
 mod rounding;
+mod sentences;
 mod session;
 mod string;
 mod structure;
 mod substring;
 mod url;
+pub mod vector;
 mod words;
 
 pub use arithmetic::Op;
@@ -39,6 +42,7 @@ pub use array::zipped;
 pub use comparison::{grouping_key, normalize, text_in_order};
 pub use decimal_arithmetic::exactly;
 pub use field_update::update_field;
+pub use hash::murmur3;
 pub use structure::{extract, nth_field};
 
 use crate::function::Function;
@@ -49,6 +53,7 @@ pub fn functions() -> Vec<Function> {
         array::functions,
         array_order::functions,
         bitwise::functions,
+        cipher::functions,
         comparison::functions,
         conditional::functions,
         date_arithmetic::functions,
@@ -70,11 +75,13 @@ pub fn functions() -> Vec<Function> {
         random::functions,
         regexp::functions,
         rounding::functions,
+        sentences::functions,
         session::functions,
         string::functions,
         structure::functions,
         substring::functions,
         url::functions,
+        vector::functions,
         words::functions,
     ];
     families.iter().flat_map(|family| family()).collect()

@@ -1,15 +1,16 @@
 //! Functions that take a regular expression.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use arrow::array::ArrayRef;
 use arrow::datatypes::DataType::{Boolean, Int32};
 use datafusion::common::ScalarValue;
 use firesteel_types::data_type::{self, STRING};
 use firesteel_types::{Result, SparkError};
-use regex::{Captures, Match};
+use itertools::Itertools;
 
-use super::java_regex::JavaRegex;
+use super::java_regex::{Captures, JavaRegex};
 use crate::coercion::Param::{Int, Text};
 use crate::error;
 use crate::function::{Function, Nulls};
@@ -25,26 +26,28 @@ pub fn functions() -> Vec<Function> {
             .returns(Boolean)
             .kernel(|input| {
                 input.try_map(|(text, pattern): (&str, &str)| {
-                    with_regex(pattern, "rlike", |regex| Ok(regex.is_match(text)))
+                    with_regex(pattern, "rlike", |regex| regex.is_match(text))
                 })
             }),
         extraction("regexp_extract").returns(STRING).kernel(|input| {
             input.try_map(|(text, pattern, index): (&str, &str, i32)| {
                 with_regex(pattern, "regexp_extract", |regex| {
-                    regex.matches(text)?.next().map_or(Ok(""), |captures| group(&captures, index))
+                    regex.captures(text).next().map_or(Ok(""), |found| group(&found?.1, index))
                 })
             })
         }),
         extraction("regexp_extract_all").returns(data_type::array(STRING)).kernel(|input| {
             input.try_map(|(text, pattern, index): (&str, &str, i32)| {
                 with_regex(pattern, "regexp_extract_all", |regex| {
-                    regex.matches(text)?.map(|captures| group(&captures, index)).collect::<Result<Vec<_>>>()
+                    regex.captures(text).map(|found| group(&found?.1, index)).collect::<Result<Vec<_>>>()
                 })
             })
         }),
         Function::scalar("regexp_count").takes([Text; 2]).returns(Int32).kernel(|input| {
             input.try_map(|(text, pattern): (&str, &str)| {
-                with_regex(pattern, "regexp_count", |regex| Ok(regex.matches(text)?.count() as i32))
+                with_regex(pattern, "regexp_count", |regex| {
+                    regex.spans(text).process_results(|spans| spans.count() as i32)
+                })
             })
         }),
         Function::scalar("regexp_replace")
@@ -71,7 +74,7 @@ pub fn functions() -> Vec<Function> {
                 input.try_map(|(text, pattern): (&str, &str)| {
                     let found =
                         with_regex(pattern, "regexp_extract", |regex| first_match(text, regex))?.flatten();
-                    Ok(found.map(|found| found.as_str()).filter(|found| !found.is_empty()))
+                    Ok(found.map(|found| &text[found]).filter(|found| !found.is_empty()))
                 })
             },
         ),
@@ -80,7 +83,8 @@ pub fn functions() -> Vec<Function> {
             |input| {
                 input.try_map(|(text, pattern, _): (&str, &str, i32)| {
                     with_regex(pattern, "regexp_instr", |regex| {
-                        let position = |found: Match| text[..found.start()].encode_utf16().count() as i32 + 1;
+                        let position =
+                            |found: Range<usize>| text[..found.start].encode_utf16().count() as i32 + 1;
                         Ok(first_match(text, regex)?.map_or(0, position))
                     })
                 })
@@ -132,13 +136,18 @@ fn replace(input: &Input) -> Result<ArrayRef> {
                 return Ok(text.to_owned());
             };
             let (mut out, mut copied) = (before.to_owned(), 0);
-            for captures in regex.matches(text)? {
-                let found = captures.get_match();
-                out.push_str(&text[copied..found.start()]);
-                expand(replacement, &captures, &mut out)
+            let mut substitute = |found: Range<usize>, captures: Option<Captures>| {
+                out.push_str(&text[copied..found.start]);
+                copied = found.end;
+                expand(replacement, regex, captures.as_ref(), &mut out)
                     .ok_or_else(|| bad_replacement(replacement, pattern))?;
-                check_length(out.len())?;
-                copied = found.end();
+                check_length(out.len())
+            };
+            match replacement.contains('$') {
+                true => regex.captures(text).try_for_each(|found| {
+                    found.and_then(|(span, captures)| substitute(span, Some(captures)))
+                })?,
+                false => regex.spans(text).try_for_each(|span| substitute(span?, None))?,
             }
             Ok(out + &text[copied..])
         })
@@ -153,16 +162,17 @@ fn bad_replacement(replacement: &str, pattern: &str) -> SparkError {
 }
 
 /// Java's replacement syntax: `$1`, `${name}`, and a backslash before anything literal.
-fn expand(replacement: &str, captures: &Captures, out: &mut String) -> Option<()> {
+fn expand(replacement: &str, regex: &JavaRegex, captures: Option<&Captures>, out: &mut String) -> Option<()> {
     let mut chars = replacement.chars().peekable();
     while let Some(c) = chars.next() {
         match c {
             '\\' => out.push(chars.next()?),
             '$' if chars.next_if_eq(&'{').is_some() => {
                 let name: String = chars.by_ref().take_while(|c| *c != '}').collect();
-                out.push_str(captures.name(&name).map_or("", |group| group.as_str()));
+                out.push_str(captures?.get(regex.group_named(&name)?).map_or("", |group| group.as_str()));
             }
             '$' => {
+                let captures = captures?;
                 // The longest run of digits that names a group.
                 let extended = |index: usize, c: &char| {
                     Some(index * 10 + c.to_digit(10)? as usize).filter(|index| *index < captures.len())
@@ -180,8 +190,8 @@ fn expand(replacement: &str, captures: &Captures, out: &mut String) -> Option<()
     Some(())
 }
 
-fn first_match<'a>(text: &'a str, regex: &JavaRegex) -> Result<Option<Match<'a>>> {
-    Ok(regex.matches(text)?.next().map(|captures| captures.get_match()))
+fn first_match(text: &str, regex: &JavaRegex) -> Result<Option<Range<usize>>> {
+    regex.spans(text).next().transpose()
 }
 
 pub fn split_by<'a>(text: &'a str, pattern: &str, limit: i32) -> Result<Vec<&'a str>> {
@@ -192,9 +202,10 @@ pub fn split_by<'a>(text: &'a str, pattern: &str, limit: i32) -> Result<Vec<&'a 
 fn split<'a>(text: &'a str, regex: &JavaRegex, limit: i32) -> Result<Vec<&'a str>> {
     let cuts = usize::try_from(limit).ok().and_then(|limit| limit.checked_sub(1)).unwrap_or(usize::MAX);
     let last = if regex.pattern().is_empty() { text.len().saturating_sub(1) } else { text.len() };
-    let separators = regex.matches(text)?.map(|captures| captures.get_match().range());
+    let separators = regex.spans(text).filter_ok(|separator| (1..=last).contains(&separator.end));
     let (mut parts, mut start) = (Vec::new(), 0);
-    for separator in separators.filter(|separator| (1..=last).contains(&separator.end)).take(cuts) {
+    for separator in separators.take(cuts) {
+        let separator = separator?;
         parts.push(&text[start..separator.start]);
         start = separator.end;
     }

@@ -23,8 +23,7 @@ pub fn functions() -> Vec<Function> {
     let towards = |name: &'static str, how| {
         rounding(name, how).optional(1).resolve(floor_or_ceiling).named(move |call| match call.args.len() {
             1 if call.name == name => call.written_as(&name.to_uppercase()),
-            1 => call.written_as(call.name),
-            _ => call.written_as(name),
+            _ => call.written_as(call.name),
         })
     };
     vec![

@@ -3,9 +3,9 @@
 use arrow::array::ArrayRef;
 use arrow::datatypes::DataType::Null;
 use datafusion::common::ScalarValue;
-use firesteel_types::Result;
+use firesteel_types::{Result, SparkError};
 
-use crate::coercion::Param::{Bool, Text};
+use crate::coercion::Param::{Any, Bool, Text};
 use crate::function::{Function, Nulls};
 use crate::kernel::Input;
 use crate::{Typed, error};
@@ -15,6 +15,16 @@ pub fn functions() -> Vec<Function> {
     vec![
         fixed("current_catalog", "spark_catalog"),
         fixed("current_schema", "default").aliases(&["current_database"]).named_as("current_schema"),
+        fixed("current_path", "system.builtin,system.session,spark_catalog.default"),
+        Function::scalar("current_user").aliases(&["user", "session_user"]).resolve(|call| {
+            let user = ["SPARK_USER", "USER", "LOGNAME"].iter().find_map(|name| std::env::var(name).ok());
+            let user = user.ok_or_else(|| SparkError::unsupported("`current_user` without SPARK_USER or USER in the environment"))?;
+            call.becomes(Typed::string(&user))
+        }),
+        Function::scalar("reflect").aliases(&["try_reflect", "java_method"]).rest(Any).resolve(|call| {
+            let message = format!("`{}` calls a Java method, which only the JVM can do. Set `image` to an Apache Spark image to run it.", call.name);
+            Err(SparkError { message, ..SparkError::unsupported(call.name) })
+        }),
         Function::scalar("raise_error")
             .takes([Text])
             .nulls(Nulls::Always)

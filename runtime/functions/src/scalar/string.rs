@@ -4,8 +4,9 @@ use std::borrow::Cow;
 
 use arrow::array::{Array, ArrayRef, ListArray, StringViewArray};
 use arrow::datatypes::DataType::{self, Binary, Int32, List};
+use datafusion::common::ScalarValue;
+use firesteel_types::Result;
 use firesteel_types::data_type::{self, STRING};
-use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
 use crate::Typed;
@@ -63,17 +64,11 @@ pub fn functions() -> Vec<Function> {
     ]
 }
 
-/// Refuses the form of a function that works on bytes, rather than treat them as text.
-pub fn text_only(mut call: Call, returns: DataType) -> Result<Typed> {
-    let strings =
-        call.function.params.iter().zip(&call.args).filter(|(param, _)| matches!(param, TextOrBinary));
-    if strings.clone().all(|(_, arg)| arg.data_type == Binary) {
-        return Err(SparkError::unsupported(format_args!("the function `{}` on BINARY values", call.name)));
-    }
-    for at in call.args.iter().positions(|arg| arg.data_type == Binary).collect_vec() {
-        call.cast(at, &STRING)?;
-    }
-    call.run(returns)
+/// The type of the arguments that may be text or bytes: bytes only if all of them are.
+pub fn text_or_bytes(call: &mut Call) -> Result<DataType> {
+    let either = call.function.params.iter().positions(|param| matches!(param, TextOrBinary)).collect_vec();
+    let common = if either.iter().all(|at| call.arg_type(*at) == Binary) { Binary } else { STRING };
+    either.into_iter().try_for_each(|at| call.cast(at, &common)).map(|()| common)
 }
 
 fn measure(name: &'static str, count: fn(&str) -> usize, unit: usize) -> Function {
@@ -111,23 +106,48 @@ fn translate((text, from, to): (&str, &str, &str)) -> String {
 }
 
 fn pad(name: &'static str, on_left: bool) -> Function {
+    // Bytes are padded with zeros, and text with spaces.
+    let default = |call: &Call| match call.arg_type(0) {
+        _ if call.args.len() > 2 => None,
+        Binary => Some(Typed::literal(ScalarValue::Binary(Some(vec![0])))),
+        _ => Some(Typed::string(" ")),
+    };
     Function::scalar(name)
-        .takes([TextOrBinary, Int, Text])
-        .or_default(" ")
-        .resolve(|call| text_only(call, STRING))
-        .kernel(move |input| {
-            input.try_map(|(text, length, padding): (&str, i32, &str)| {
-                let length = usize::try_from(length).unwrap_or(0);
-                let missing = length.saturating_sub(text.chars().count());
-                check_length(missing.saturating_mul(padding.len()) / padding.chars().count().max(1))?;
-                let (text, padding) = (text.chars().take(length), padding.chars().cycle().take(missing));
-                Ok(Some(if on_left {
-                    padding.chain(text).collect::<String>()
-                } else {
-                    text.chain(padding).collect()
-                }))
-            })
+        .takes([TextOrBinary, Int, TextOrBinary])
+        .optional(1)
+        .named(move |call| {
+            format!("{name}({})", call.args.iter().chain(&default(call)).map(|arg| &arg.sql).join(", "))
         })
+        .resolve(move |mut call| {
+            call.args.extend(default(&call));
+            text_or_bytes(&mut call).and_then(|returns| call.run(returns))
+        })
+        .kernel(move |input| match input.returns {
+            Binary => input.map(|(bytes, length, padding): (&[u8], i32, &[u8])| {
+                padded::<_, Vec<u8>>(bytes.iter().copied(), length, padding.iter().copied(), on_left)
+            }),
+            _ => input.try_map(|(text, length, padding): (&str, i32, &str)| {
+                check_length(
+                    usize::try_from(length).unwrap_or(0) * padding.len() / padding.chars().count().max(1),
+                )?;
+                Ok(Some(padded::<_, String>(text.chars(), length, padding.chars(), on_left)))
+            }),
+        })
+}
+
+fn padded<I: Iterator + Clone, O: FromIterator<I::Item>>(
+    items: I,
+    length: i32,
+    padding: I,
+    on_left: bool,
+) -> O {
+    let length = usize::try_from(length).unwrap_or(0);
+    let padding = padding.cycle().take(length.saturating_sub(items.clone().count()));
+    if on_left {
+        padding.chain(items.take(length)).collect()
+    } else {
+        items.take(length).chain(padding).collect()
+    }
 }
 
 /// `trim([characters,] text)`. Without characters it removes spaces, and no other whitespace.

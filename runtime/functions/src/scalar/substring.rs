@@ -59,26 +59,42 @@ pub fn functions() -> Vec<Function> {
             .returns(STRING)
             .kernel(|input| input.try_map(split_part)),
         Function::scalar("instr")
-            .takes([Text; 2])
+            .takes([Text, Text, Int, Int])
+            .optional(2)
+            .named(|call| match call.args.len() {
+                3 => format!("instr({}, {}, {}, 1)", call.arg_name(0), call.arg_name(1), call.arg_name(2)),
+                _ => call.written_as("instr"),
+            })
             .returns(Int32)
-            .kernel(|input| input.map(|(text, wanted): (&str, &str)| position(text, wanted, 1))),
+            .kernel(|input| match input.args.len() {
+                2 => input.map(|(text, wanted): (&str, &str)| position(text, wanted, 1)),
+                3 => input.try_map(|(text, wanted, start)| occurrence((text, wanted, start, 1))),
+                _ => input.try_map(occurrence),
+            }),
         Function::scalar("locate")
             .aliases(&["position"])
             .takes([Text, Text, Int])
             .or_default(1)
             .returns(Int32)
             .kernel(locate),
-        test("contains", |text, part| text.contains(part)),
-        test("startswith", |text, part| text.starts_with(part)),
-        test("endswith", |text, part| text.ends_with(part)),
+        test(
+            "contains",
+            |text, part| text.contains(part),
+            |bytes, part| memchr::memmem::find(bytes, part).is_some(),
+        ),
+        test("startswith", |text, part| text.starts_with(part), <[u8]>::starts_with),
+        test("endswith", |text, part| text.ends_with(part), <[u8]>::ends_with),
     ]
 }
 
-fn test(name: &'static str, holds: fn(&str, &str) -> bool) -> Function {
+fn test(name: &'static str, of_text: fn(&str, &str) -> bool, of_bytes: fn(&[u8], &[u8]) -> bool) -> Function {
     Function::scalar(name)
         .takes([TextOrBinary; 2])
-        .resolve(|call| super::string::text_only(call, Boolean))
-        .kernel(move |input| input.map(|(text, part): (&str, &str)| holds(text, part)))
+        .resolve(|mut call| super::string::text_or_bytes(&mut call).and_then(|_| call.run(Boolean)))
+        .kernel(move |input| match input.arg_type(0) {
+            Binary => input.map(|(bytes, part)| of_bytes(bytes, part)),
+            _ => input.map(|(text, part)| of_text(text, part)),
+        })
 }
 
 /// Which of `count` items a substring covers. A negative `start` counts from the end.
@@ -145,6 +161,22 @@ fn position(text: &str, wanted: &str, start: i32) -> i32 {
             rest.find(wanted).map_or(0, |offset| start + rest[..offset].chars().count() as i32)
         }
     }
+}
+
+/// Where `wanted` occurs for the `count`th time from `start`: backwards, if that is negative.
+fn occurrence((text, wanted, start, count): (&str, &str, i32, i32)) -> Result<Option<i32>> {
+    let bad_count =
+        || error::bad_parameter("OCCURRENCE", format!("The occurrence must be positive, not {count}."));
+    let skipped = usize::try_from(count).ok().and_then(|count| count.checked_sub(1)).ok_or_else(bad_count)?;
+    let fits = |offset: usize| text[offset..].starts_with(wanted);
+    let places = text.char_indices().map(|(offset, _)| offset);
+    let offset = match start.unsigned_abs().checked_sub(1).map(|passed| passed as usize) {
+        _ if wanted.is_empty() => Some(0),
+        None => None,
+        Some(passed) if start > 0 => places.skip(passed).filter(|offset| fits(*offset)).nth(skipped),
+        Some(passed) => places.rev().skip(passed).filter(|offset| fits(*offset)).nth(skipped),
+    };
+    Ok(Some(offset.map_or(0, |offset| text[..offset].chars().count() as i32 + 1)))
 }
 
 fn locate(input: &Input) -> Result<ArrayRef> {

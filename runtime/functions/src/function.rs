@@ -167,6 +167,11 @@ impl Function {
         self.named(move |call| call.written_as(name))
     }
 
+    /// Named by its first argument alone, without a schema or options.
+    pub fn named_by_first(self) -> Self {
+        self.named(|call| format!("{}({})", call.name, call.arg_name(0)))
+    }
+
     /// Named in capitals, unless it is called by an alias.
     pub fn upper_case(self) -> Self {
         self.named(|call| match call.function.name {

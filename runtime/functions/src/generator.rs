@@ -1,7 +1,7 @@
 //! Functions that turn one row into many. Each gives an array of structs, which the caller unnests.
 
 use arrow::array::ArrayRef;
-use arrow::datatypes::DataType::{self, Int32, List, Map, Struct};
+use arrow::datatypes::DataType::{self, Int32, List, Map};
 use datafusion::common::ScalarValue;
 use firesteel_types::Result;
 use firesteel_types::data_type::{self, STRING};
@@ -25,7 +25,7 @@ pub fn functions() -> Vec<Function> {
         explosion("explode", false).aliases(&["explode_outer"]),
         explosion("posexplode", true).aliases(&["posexplode_outer"]),
         Function::generator("inline").aliases(&["inline_outer"]).takes([Any]).resolve(|mut call| {
-            if !matches!(call.element_type(0), Ok(Struct(_))) {
+            if !call.element_type(0).is_ok_and(|element| data_type::struct_fields(&element).is_some()) {
                 return Err(call.wrong_type(0, "ARRAY<STRUCT>"));
             }
             let [rows] = call.take()?;

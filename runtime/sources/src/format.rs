@@ -1,15 +1,14 @@
 //! The names of Spark's data sources, and what we make of each.
 
 use firesteel_functions::Zone;
+use firesteel_functions::options::Options;
 use firesteel_types::{Result, SparkError};
 
 use crate::csv::Csv;
 use crate::json::Json;
-use crate::options::Options;
 use crate::parquet::Parquet;
 use crate::text::Text;
 use crate::textual::Textual;
-use firesteel_functions::text::values::Spelling;
 
 const READ: [&str; 4] = ["csv", "json", "parquet", "text"];
 const REFUSED: [&str; 19] = [
@@ -61,8 +60,8 @@ impl Format {
     pub fn new(name: &str, options: &mut Options, zone: Zone) -> Result<Self> {
         let textual = match short_name(name).as_str() {
             "parquet" => return Ok(Self::Parquet(Parquet::new(options)?)),
-            "csv" => Textual::Csv(Csv::new(spelling(options, zone)?, options)?),
-            "json" => Textual::Json(Json::new(spelling(options, zone)?, options)?),
+            "csv" => Textual::Csv(Csv::new(options.spelling(zone)?, options)?),
+            "json" => Textual::Json(Json::new(options.spelling(zone)?, options)?),
             "text" => Textual::Text(Text::new(options)?),
             _ if is_format(name) => {
                 return Err(SparkError::unsupported(format_args!("the data source `{name}`")));
@@ -85,15 +84,4 @@ impl Format {
             Self::Textual(textual) => textual.name(),
         }
     }
-}
-
-fn spelling(options: &mut Options, zone: Zone) -> Result<Spelling> {
-    options.only("locale", &["en-US"])?;
-    options.refuse(&["enableDateTimeParsingFallback", "timeFormat"])?;
-    Ok(Spelling {
-        date_format: options.take("dateFormat"),
-        timestamp_format: options.take("timestampFormat"),
-        timestamp_ntz_format: options.take("timestampNTZFormat"),
-        ..Spelling::plain(zone)
-    })
 }

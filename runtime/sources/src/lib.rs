@@ -7,7 +7,6 @@ mod format;
 mod json;
 mod leaf;
 mod names;
-mod options;
 mod parquet;
 mod range;
 mod report;
@@ -46,6 +45,12 @@ pub struct ReadRequest {
 /// Lists the files and finds their schema, whose names are unique and whose types are canonical.
 pub async fn open(request: ReadRequest, state: &SessionState) -> Result<Arc<dyn TableProvider>> {
     Ok(Arc::new(table::FileTable::open(request, state).await?))
+}
+
+/// The URLs of a table's files that have rows. A table of another kind has none.
+pub fn input_files(table: &dyn TableProvider) -> Vec<String> {
+    let table: &dyn std::any::Any = table;
+    table.downcast_ref::<table::FileTable>().map(table::FileTable::file_names).unwrap_or_default()
 }
 
 #[cfg(test)]

@@ -8,6 +8,7 @@ use datafusion::catalog::{Session, TableProvider};
 use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::empty::EmptyExec;
+use firesteel_functions::options::Options;
 use firesteel_types::{Result, SparkError, data_type};
 use serde::{Deserialize, Serialize};
 
@@ -15,8 +16,8 @@ use crate::ReadRequest;
 use crate::files::{FileSet, Search};
 use crate::format::Format;
 use crate::names::Names;
-use crate::options::Options;
 use crate::report::unsupported_column;
+use crate::report::warn_once;
 
 const MAX_SERIAL_ROWS: usize = 100_000;
 
@@ -51,13 +52,22 @@ pub struct FileTable {
 }
 
 impl FileTable {
+    pub fn file_names(&self) -> Vec<String> {
+        self.files.files.iter().map(|file| self.files.store.name(&file.meta.location)).collect()
+    }
+
     pub async fn open(request: ReadRequest, state: &dyn Session) -> Result<Self> {
         let names = Names { case_sensitive: request.settings.case_sensitive };
         let mut options = Options::new(request.options);
-        let zone = options.take("timeZone").map_or(Ok(request.settings.time_zone), |zone| zone.parse())?;
+        let zone = options.zone(request.settings.time_zone)?;
         let format = Format::new(&request.format, &mut options, zone)?;
         let search = Search::new(request.paths, &mut options, matches!(format, Format::Parquet(_)))?;
-        options.warn_of_unknown(format.name());
+        for name in options.into_unread() {
+            warn_once(format!(
+                "The {} reader has no option `{name}`, and ignores it as Spark does.",
+                format.name()
+            ));
+        }
 
         let given = request.schema.map(|schema| canonical_fields(&schema, format.name())).transpose()?;
         let files = FileSet::list(&search, given.as_ref(), zone, names, state.runtime_env()).await?;

@@ -2,10 +2,10 @@
 
 use arrow::array::{RecordBatch, RecordBatchOptions};
 use arrow::datatypes::{Field, Fields, SchemaRef};
+use firesteel_functions::options::Options;
 use firesteel_types::{Result, data_type};
 use serde::{Deserialize, Serialize};
 
-use crate::options::Options;
 use crate::textual::{Block, Decoder, Framing};
 use firesteel_functions::text::values::strings;
 

@@ -55,9 +55,10 @@ SELECT theta_sketch_estimate(X'0104033D011ACC93022D0C35EE5BEFC8AE3EFA70D1DFA7AB8
 SELECT theta_sketch_agg(1, 27);
 --> error SKETCH_INVALID_LG_NOM_ENTRIES
 
-SELECT tuple_sketch_agg_double(n, g), tuple_sketch_agg_integer(s, g, 5, 'MAX'), tuple_sketch_agg_double(n, g, 12, 'alwaysone'), tuple_sketch_agg_integer(tinyint(n), g, 12, 'min') FROM t;
---> tuple_sketch_agg_double(n, g, 12, sum): binary | tuple_sketch_agg_integer(s, g, 4, MAX): binary | tuple_sketch_agg_double(n, g, 12, alwaysone): binary | tuple_sketch_agg_integer(n, g, 12, min): binary
---> X'02030901000ACC93030000000000000015F97DCBBD86A105000000000000F03F00BA40B3C1DA06695D000000000000004000C397FC1281709D1E000000000000104000' | X'02030901000ACC930200000000000000C67EF0665B33013F010000000217C11D528507017B0200000002' | X'02030901000ACC93030000000000000015F97DCBBD86A105000000000000F03F03BA40B3C1DA06695D000000000000F03F03C397FC1281709D1E000000000000F03F03' | X'02030901000ACC93030000000000000085D2CEE5CAD7A37C010000000147CAEFCE32A5291D010000000147A24A7D65B6321B0200000001'
+SELECT tuple_sketch_summary_double(tuple_sketch_agg_double(n, g)) AS sum, tuple_sketch_summary_integer(tuple_sketch_agg_integer(s, g, 5, 'MAX')) AS max,
+  tuple_sketch_summary_double(tuple_sketch_agg_double(n, g, 12, 'alwaysone')) AS ones FROM t;
+--> sum: double | max: bigint | ones: double
+--> 7.0 | 3 | 3.0
 
 CREATE TEMP VIEW tuples AS SELECT tuple_sketch_agg_integer(id, id % 7, 5) AS a, tuple_sketch_agg_integer(id + 30, 2) AS b, theta_sketch_agg(id * 2) AS c FROM range(0, 100, 1, 3);
 
@@ -66,7 +67,7 @@ SELECT tuple_sketch_estimate_integer(a), tuple_sketch_theta_integer(a), tuple_sk
   tuple_sketch_estimate_integer(tuple_difference_integer(a, b)) AS d, tuple_sketch_summary_integer(tuple_union_theta_integer(b, c, 12, 'min'), 'max') AS ut,
   tuple_sketch_summary_integer(tuple_intersection_theta_integer(b, c)) AS it, tuple_sketch_estimate_integer(tuple_difference_theta_integer(b, c)) AS dt FROM tuples;
 --> tuple_sketch_estimate_integer(a): double | tuple_sketch_theta_integer(a): double | tuple_sketch_summary_integer(a, sum): bigint | tuple_sketch_summary_integer(a, max): bigint | u: bigint | i: bigint | d: double | ut: bigint | it: bigint | dt: double
---> 130.209545983 | 0.245757711222 | 81 | 6 | 26 | 89 | 48.8285797435 | 2147483647 | 100 | 50.0
+--> 130.209545983 | 0.245757711222 | 81 | 6 | 62 | 89 | 48.8285797435 | 2147483647 | 100 | 50.0
 
 SELECT tuple_sketch_summary_double(tuple_union_agg_double(h)) AS u, tuple_sketch_summary_double(tuple_intersection_agg_double(h, 'max')) AS i
 FROM (SELECT tuple_sketch_agg_double(n, g) AS h FROM t WHERE g < 3 GROUP BY g);

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use arrow::array::{ArrayRef, StructArray};
 use arrow::datatypes::DataType::{self, Float64};
+use arrow::datatypes::Field;
 use datafusion::common::ScalarValue;
 use firesteel_types::{Result, data_type};
 use itertools::Itertools;
@@ -49,8 +50,9 @@ fn finish(groups: &[Histogram]) -> Result<ArrayRef> {
     let column = |part: fn(&Bin) -> f64| {
         primitive(groups.iter().flat_map(|group| &group.bins).map(part).collect(), None, &Float64)
     };
+    let fields = ["x", "y"].map(|name| Field::new(name, Float64, true)).to_vec().into();
     let bins =
-        StructArray::try_from(vec![("x", column(|bin| bin.centre)?), ("y", column(|bin| bin.height)?)])?;
+        StructArray::try_new(fields, vec![column(|bin| bin.centre)?, column(|bin| bin.height)?], None)?;
     let nulls = groups.iter().map(|group| !group.bins.is_empty()).collect();
     list(Arc::new(bins), groups.iter().map(|group| group.bins.len()), Some(nulls))
 }

@@ -33,6 +33,7 @@ use datafusion::logical_expr::expr::AggregateFunction;
 use datafusion::logical_expr::{AggregateUDF, Expr, lit, when};
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
+pub use units::numbers_or_intervals;
 
 use crate::call::Call;
 use crate::coercion::Param;

@@ -15,11 +15,10 @@ use crate::{decimal, error};
 
 pub fn functions() -> Vec<Function> {
     vec![
-        Function::aggregate("sum")
-            .aliases(&["try_sum"])
-            .takes([Param::NumberOrInterval])
-            .aggregator(sum)
-            .resolve(|mut call| {
+        Function::aggregate("sum").aliases(&["try_sum"]).takes([Param::Any]).aggregator(sum).resolve(
+            |mut call| {
+                let (own, mode, settings) = (call.arg_type(0), call.mode, call.settings);
+                call.coerce(0, Param::NumberOrInterval)?;
                 let returns = match call.arg_type(0) {
                     Decimal128(precision, scale) => {
                         decimal::bounded((i32::from(precision) + 10, scale.into()))
@@ -30,8 +29,11 @@ pub fn functions() -> Vec<Function> {
                         call.arg_type(0)
                     }
                 };
-                aggregate(call, "sum", returns)
-            }),
+                let sum = aggregate(call, "sum", returns)?;
+                // The sum of an interval keeps its fields.
+                if is_interval(&own) { crate::cast::implicit(sum, &own, mode, settings) } else { Ok(sum) }
+            },
+        ),
         Function::aggregate("avg")
             .aliases(&["mean", "try_avg"])
             .takes([Param::Any])

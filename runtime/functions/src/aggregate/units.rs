@@ -27,13 +27,26 @@ fn has_units(data_type: &DataType) -> bool {
     matches!(plain(data_type), Date32 | Time64(_) | Timestamp(..)) || coercion::is_interval(data_type)
 }
 
+fn count_units(call: &mut Call, at: usize) -> Result<()> {
+    let value = Call { args: vec![call.args.remove(at)], sql: String::new(), ..*call };
+    call.args.insert(at, value.run_as("to_units", Float64)?);
+    Ok(())
+}
+
+/// Makes the first `count` arguments doubles. They may also all be intervals of one kind.
+pub fn numbers_or_intervals(call: &mut Call, count: usize) -> Result<()> {
+    let first = plain(&call.arg_type(0)).clone();
+    let are_intervals =
+        coercion::is_interval(&first) && (0..count).all(|at| *plain(&call.arg_type(at)) == first);
+    (0..count)
+        .try_for_each(|at| if are_intervals { count_units(call, at) } else { call.coerce(at, Param::Double) })
+}
+
 /// Makes the first argument a double, and gives the type that it had.
 pub fn to_double(call: &mut Call) -> Result<DataType> {
     let own = call.arg_type(0);
     if has_units(&own) {
-        let value = Call { args: vec![call.args.remove(0)], sql: String::new(), ..*call };
-        call.args.insert(0, value.run_as("to_units", Float64)?);
-        return Ok(own);
+        return count_units(call, 0).map(|()| own);
     }
     call.coerce(0, Param::Number)?;
     let own = call.arg_type(0);

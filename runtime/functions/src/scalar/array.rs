@@ -73,7 +73,7 @@ pub fn functions() -> Vec<Function> {
             .takes([AnyArray, Text, Text])
             .optional(1)
             .resolve(|mut call| {
-                if call.element_type(0)?.is_nested() {
+                if data_type::is_complex(&call.element_type(0)?) {
                     return Err(call.wrong_type(0, "ARRAY<STRING>"));
                 }
                 call.cast(0, &data_type::array(STRING))?;

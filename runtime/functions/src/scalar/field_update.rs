@@ -53,7 +53,7 @@ fn updated_type(
     path: &[String],
     value: Option<DataType>,
 ) -> Result<DataType> {
-    let (Struct(fields), Some((name, inner))) = (of, path.split_first()) else {
+    let (Some(fields), Some((name, inner))) = (data_type::struct_fields(of), path.split_first()) else {
         return Err(call.wrong_type(0, "STRUCT"));
     };
     let mut fields =

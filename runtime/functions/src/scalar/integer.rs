@@ -4,7 +4,8 @@ use arrow::datatypes::DataType::Int64;
 use firesteel_types::Result;
 use firesteel_types::data_type::STRING;
 
-use crate::coercion::Param::{Double, Int, Long, Text};
+use crate::aggregate::numbers_or_intervals;
+use crate::coercion::Param::{Any, Int, Long, Text};
 use crate::error;
 use crate::function::{Function, Nulls};
 use crate::kernel::Mode;
@@ -26,9 +27,9 @@ pub fn functions() -> Vec<Function> {
             })
         }),
         Function::scalar("width_bucket")
-            .takes([Double, Double, Double, Long])
+            .takes([Any, Any, Any, Long])
             .nulls(Nulls::Always)
-            .returns(Int64)
+            .resolve(|mut call| numbers_or_intervals(&mut call, 3).and_then(|()| call.run(Int64)))
             .kernel(|input| input.try_map(|row| Ok(width_bucket(row)))),
     ]
 }

@@ -5,7 +5,8 @@ use std::f64::consts::{E, LN_2, PI};
 use arrow::datatypes::DataType::Float64;
 
 use crate::Typed;
-use crate::coercion::Param::Double;
+use crate::aggregate::numbers_or_intervals;
+use crate::coercion::Param::{Any, Double};
 use crate::function::{Function, Nulls};
 
 pub fn functions() -> Vec<Function> {
@@ -31,7 +32,10 @@ pub fn functions() -> Vec<Function> {
         unary("atanh", |x| 0.5 * (libm::log1p(x) - libm::log1p(-x))),
         unary("degrees", f64::to_degrees),
         unary("radians", f64::to_radians),
-        unary("signum", |x| if x == 0.0 { x } else { x.signum() }).aliases(&["sign"]),
+        unary("signum", |x| if x == 0.0 { x } else { x.signum() })
+            .aliases(&["sign"])
+            .takes([Any])
+            .resolve(|mut call| numbers_or_intervals(&mut call, 1).and_then(|()| call.run(Float64))),
         unary("rint", f64::round_ties_even).named_as("rint"),
         logarithm("ln", 0.0, libm::log).named_as("ln"),
         logarithm("log10", 0.0, libm::log10),

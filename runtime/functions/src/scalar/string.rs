@@ -201,7 +201,9 @@ fn concat(input: &Input) -> Result<ArrayRef> {
 fn resolve_concat_ws(mut call: Call) -> Result<Typed> {
     for at in 1..call.args.len() {
         match call.arg_type(at) {
-            List(element) if !element.data_type().is_nested() => call.cast(at, &data_type::array(STRING))?,
+            List(element) if !data_type::is_complex(element.data_type()) => {
+                call.cast(at, &data_type::array(STRING))?
+            }
             _ => call.coerce(at, Text)?,
         }
     }

@@ -85,13 +85,17 @@ pub fn extract(value: Typed, key: Typed, settings: &Settings) -> Result<Typed> {
     let mut call =
         Call { function, name: "[]", args: vec![value, key], distinct: false, settings, mode, sql };
     match (&from, name) {
-        (Struct(fields), Some(name)) => select_field(call, fields, &name, |field| field),
-        (Struct(_), None) => Err(SparkError::analysis(
+        (Struct(fields), Some(name)) if data_type::is_complex(&from) => {
+            select_field(call, fields, &name, |field| field)
+        }
+        (Struct(_), None) if data_type::is_complex(&from) => Err(SparkError::analysis(
             "INVALID_EXTRACT_FIELD_TYPE",
             format!("The field name in \"{}\" must be a string literal.", call.sql),
         )),
         (List(element), name) => match (element.data_type(), name) {
-            (Struct(fields), Some(name)) => select_field(call, fields, &name, data_type::array),
+            (of @ Struct(fields), Some(name)) if data_type::is_complex(of) => {
+                select_field(call, fields, &name, data_type::array)
+            }
             (element, _) => {
                 if !call.arg_type(1).is_integer() && !call.arg_type(1).is_null() {
                     return Err(call.wrong_type(1, "INTEGRAL"));

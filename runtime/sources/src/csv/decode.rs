@@ -41,7 +41,7 @@ impl Csv {
         Ok(CsvDecoder {
             skip_header: self.header && place.starts_file,
             records: Records::new(self, place),
-            parser: Parser::new(&self.spelling)?,
+            parser: Parser::new(&self.notation.spelling)?,
             fields_needed: last_needed.map_or(0, |last| last + 1),
             wanted,
             columns,
@@ -68,7 +68,7 @@ impl Decoder for CsvDecoder {
                 _ => None,
             });
             for ((position, _), cells) in self.columns.iter().zip(&mut cells) {
-                cells.push(self.records.csv.cell(fields.get_mut(*position).and_then(Option::take)));
+                cells.push(self.records.csv.notation.cell(fields.get_mut(*position).and_then(Option::take)));
             }
         }
         if records.is_empty() {

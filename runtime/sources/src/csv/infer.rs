@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 
-use arrow::datatypes::{DataType, Field, Fields};
-use firesteel_functions::text::{DecimalText, Pattern};
+use arrow::datatypes::{Field, Fields};
+use firesteel_functions::csv::{Guess, Guesser};
 use firesteel_types::Result;
-use firesteel_types::data_type::{self, MAX_DECIMAL_PRECISION};
 use itertools::Itertools;
 
 use super::Csv;
@@ -14,40 +13,6 @@ use crate::files::FileSet;
 use crate::names::Names;
 use crate::report::unreadable;
 use crate::textual::{Block, Reader, Split, Survey, survey};
-use firesteel_functions::text::values::{ISO_DATE, Parser, boolean};
-
-/// Dates in these formats also read as timestamps, when those have no format of their own.
-const TIMESTAMP_COMPATIBLE: [&str; 7] =
-    [ISO_DATE, "yyyy-M-d", "yyyy-M-dd", "yyyy-MM-d", "yyyy-MM", "yyyy-M", "yyyy"];
-
-/// In the order in which Spark tries them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Guess {
-    Unknown,
-    Int,
-    Long,
-    Decimal(u8),
-    Double,
-    Date,
-    Timestamp,
-    Boolean,
-    String,
-}
-
-impl Guess {
-    fn data_type(self) -> DataType {
-        match self {
-            Self::Int => DataType::Int32,
-            Self::Long => DataType::Int64,
-            Self::Decimal(digits) => DataType::Decimal128(digits, 0),
-            Self::Double => DataType::Float64,
-            Self::Date => DataType::Date32,
-            Self::Timestamp => data_type::timestamp(),
-            Self::Boolean => DataType::Boolean,
-            Self::Unknown | Self::String => data_type::STRING,
-        }
-    }
-}
 
 impl Csv {
     pub async fn infer(&self, files: &FileSet, names: Names) -> Result<Fields> {
@@ -56,18 +21,12 @@ impl Csv {
         };
         let mut guesses = vec![Guess::Unknown; first_fields.len()];
         if self.infer_schema {
-            let date_format = self.spelling.date_format.as_deref().unwrap_or(ISO_DATE);
             let start = |place| {
                 Ok(Types {
                     records: Records::new(self, place),
                     header: self.header.then(|| first_line.clone()),
                     guesses: guesses.clone(),
-                    rules: Rules {
-                        parser: Parser::new(&self.spelling)?,
-                        date: self.prefer_date.then(|| Pattern::for_parsing(date_format)).transpose()?,
-                        dates_are_timestamps: self.spelling.timestamp_format.is_none()
-                            && TIMESTAMP_COMPATIBLE.contains(&date_format),
-                    },
+                    guesser: self.notation.guesser()?,
                 })
             };
             if let Some(types) = survey(files, &self.framing, start).await? {
@@ -89,7 +48,7 @@ impl Csv {
                     return Ok(None);
                 };
                 records.check_width(block, fields.len());
-                let fields = fields.into_iter().map(|field| self.cell(field).map(Cow::into_owned));
+                let fields = fields.into_iter().map(|field| self.notation.cell(field).map(Cow::into_owned));
                 Ok(Some((record.to_owned(), fields.collect_vec())))
             };
             let first = Reader::open(&files.store, &split, &self.framing).await?.next(take).await?;
@@ -122,60 +81,12 @@ impl Csv {
     }
 }
 
-struct Rules {
-    parser: Parser,
-    date: Option<Pattern>,
-    dates_are_timestamps: bool,
-}
-
-impl Rules {
-    /// The first type that fits `text`, starting from the one that the column has so far.
-    fn guess(&self, so_far: Guess, text: &str) -> Guess {
-        if so_far <= Guess::Long
-            && let Ok(number) = text.parse::<i64>()
-        {
-            return if i32::try_from(number).is_ok() { Guess::Int } else { Guess::Long };
-        }
-        if so_far < Guess::Double
-            && let Some(number) = DecimalText::parse(text).filter(|number| number.scale() == 0)
-            && let Ok(digits @ ..=MAX_DECIMAL_PRECISION) = u8::try_from(number.precision())
-        {
-            return Guess::Decimal(digits);
-        }
-        if so_far <= Guess::Double && self.parser.double(text).is_some() {
-            Guess::Double
-        } else if so_far <= Guess::Date
-            && self.date.as_ref().is_some_and(|date| date.parse_date(text).is_some())
-        {
-            Guess::Date
-        } else if so_far <= Guess::Timestamp && self.parser.timestamp(text).is_some() {
-            Guess::Timestamp
-        } else if boolean(text).is_some() {
-            Guess::Boolean
-        } else {
-            Guess::String
-        }
-    }
-
-    fn common(&self, left: Guess, right: Guess) -> Guess {
-        use Guess::*;
-        match (left.min(right), left.max(right)) {
-            (narrow, wide) if narrow == wide || narrow == Unknown => wide,
-            (Int, Decimal(digits)) => Decimal(digits.max(10)),
-            (Long, Decimal(digits)) => Decimal(digits.max(20)),
-            (_, wide) if wide <= Double => wide,
-            (Date, Timestamp) if self.dates_are_timestamps => Timestamp,
-            _ => String,
-        }
-    }
-}
-
 struct Types {
     records: Records,
     /// The header's text, until it no longer needs skipping.
     header: Option<String>,
     guesses: Vec<Guess>,
-    rules: Rules,
+    guesser: Guesser,
 }
 
 impl Survey for Types {
@@ -193,8 +104,8 @@ impl Survey for Types {
                 .zip(fields.drain(..))
                 .filter(|pair| !is_header && *pair.0 != Guess::String);
             for (guess, field) in open {
-                if let Some(text) = self.records.csv.cell(field).filter(|text| !text.is_empty()) {
-                    *guess = self.rules.common(*guess, self.rules.guess(*guess, &text));
+                if let Some(text) = self.records.csv.notation.cell(field).filter(|text| !text.is_empty()) {
+                    *guess = self.guesser.widen(*guess, &text);
                 }
             }
         }
@@ -203,7 +114,7 @@ impl Survey for Types {
 
     fn merge(&mut self, later: Self) {
         for (guess, later) in self.guesses.iter_mut().zip(later.guesses) {
-            *guess = self.rules.common(*guess, later);
+            *guess = self.guesser.common(*guess, later);
         }
     }
 }

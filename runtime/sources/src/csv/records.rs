@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
+use firesteel_functions::csv::{Oddity, Tokenizer};
+use firesteel_functions::text::values::Cell;
+
 use super::Csv;
-use super::tokenizer::{Oddity, Tokenizer};
 use crate::report::warn_once;
 use crate::textual::{Block, Place};
-use firesteel_functions::text::values::Cell;
 
 const COMMON_SEPARATORS: [(char, &str); 4] = [(';', ";"), ('\t', r"\t"), ('|', "|"), (',', ",")];
 const RECORDS_TO_COMPARE: usize = 10;
@@ -68,10 +69,6 @@ impl Records {
         }
     }
 
-    fn is_comment(&self, text: &str) -> bool {
-        self.csv.comment.is_some() && text.bytes().next() == self.csv.comment
-    }
-
     fn within_line<'a>(
         &self,
         block: &mut Block<'a>,
@@ -80,11 +77,11 @@ impl Records {
     ) -> Option<(&'a str, Option<Oddity>)> {
         loop {
             let line = block.line(&self.csv.framing)?;
-            if self.is_comment(line) || line.bytes().all(|byte| byte <= b' ') {
+            if self.csv.notation.is_comment(line) || line.bytes().all(|byte| byte <= b' ') {
                 continue;
             }
             let mut tokenizer =
-                Tokenizer::new(line, &self.csv.dialect, self.newline.as_deref().unwrap_or("\n"));
+                Tokenizer::new(line, &self.csv.notation.dialect, self.newline.as_deref().unwrap_or("\n"));
             while fields.len() < max && (fields.is_empty() || tokenizer.next_field()) {
                 fields.push(tokenizer.field());
             }
@@ -104,8 +101,8 @@ impl Records {
         let newline = self.newline.as_deref()?;
         let normalizes = self.csv.framing.line_separator.is_none() && newline != "\n";
         while !block.rest.is_empty() {
-            let mut tokenizer = Tokenizer::new(block.rest, &self.csv.dialect, newline);
-            let is_comment = self.is_comment(block.rest);
+            let mut tokenizer = Tokenizer::new(block.rest, &self.csv.notation.dialect, newline);
+            let is_comment = self.csv.notation.is_comment(block.rest);
             if is_comment {
                 tokenizer.skip_line();
             } else {
@@ -121,7 +118,7 @@ impl Records {
             let record = &block.rest[..length];
             block.rest = &block.rest[length + line_end..];
             let is_blank = record.is_empty()
-                || (self.csv.dialect.trim_start && record.trim().is_empty() && fields.len() == 1);
+                || (self.csv.notation.dialect.trim_start && record.trim().is_empty() && fields.len() == 1);
             if is_comment || is_blank {
                 fields.clear();
                 continue;
@@ -144,7 +141,7 @@ impl Records {
                  and set the option `sep`."
             ));
         }
-        let (_, spelled) = likeliest.filter(|_| !first.contains(&self.csv.dialect.separator))?;
+        let (_, spelled) = likeliest.filter(|_| !first.contains(&self.csv.notation.dialect.separator))?;
         Some(format!(
             "{file} is read as one column. If `{spelled}` separates its columns, set the option `sep` to \
              that."
@@ -152,7 +149,7 @@ impl Records {
     }
 
     fn warn_of(&self, oddity: Oddity) {
-        let (file, dialect) = (&self.place.file, &self.csv.dialect);
+        let (file, dialect) = (&self.place.file, &self.csv.notation.dialect);
         let advice = match oddity {
             Oddity::UnclosedQuote if self.csv.framing.multi_line => "a quote that is never closed.",
             Oddity::UnclosedQuote => {

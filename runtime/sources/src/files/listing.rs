@@ -1,6 +1,7 @@
 //! Expands paths and globs, and walks the folders that they name.
 
 use datafusion::execution::object_store::ObjectStoreUrl;
+use firesteel_functions::options::Options;
 use firesteel_types::{Result, SparkError};
 use futures::stream::{self, StreamExt, TryStreamExt};
 use glob::Pattern;
@@ -10,7 +11,6 @@ use object_store::{ObjectMeta, ObjectStoreExt};
 
 use super::location::{Location, Store, below, parent};
 use super::{glob as globs, table_formats};
-use crate::options::Options;
 use crate::report::{illegal, store_failure, warn_once};
 
 const CONCURRENT_LISTINGS: usize = 16;

@@ -5,10 +5,10 @@ mod infer;
 
 use firesteel_functions::json::Inference;
 use firesteel_functions::json::syntax::{self, Malformed, Node};
+use firesteel_functions::options::Options;
 use firesteel_types::{Result, SparkError};
 use serde::{Deserialize, Serialize};
 
-use crate::options::Options;
 use crate::textual::{Charset, Fault, Framing, Tolerance};
 use firesteel_functions::text::values::{Parser, Spelling};
 

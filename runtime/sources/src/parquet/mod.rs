@@ -19,13 +19,13 @@ use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_expr::expressions::Column;
 use datafusion::physical_plan::projection::ProjectionExec;
 use datafusion::physical_plan::{ExecutionPlan, Statistics};
+use firesteel_functions::options::Options;
 use firesteel_types::{Result, SparkError};
 use futures::stream::{self, StreamExt, TryStreamExt};
 use itertools::Itertools;
 
 use crate::files::FileSet;
 use crate::names::Names;
-use crate::options::Options;
 use crate::table::{Origin, Selection};
 use footer::Footer;
 pub use source::{Envelope, naming_files};

@@ -1,10 +1,9 @@
 //! Decodes bytes as Java does, where what is invalid becomes U+FFFD.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use firesteel_functions::options::Options;
 use firesteel_types::{Result, SparkError};
 use serde::{Deserialize, Serialize};
-
-use crate::options::Options;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Charset {

@@ -2,11 +2,11 @@
 
 use arrow::array::{ArrayRef, BooleanArray, RecordBatch, RecordBatchOptions};
 use arrow::compute::filter_record_batch;
-use arrow::datatypes::{Field, FieldRef, Fields, Schema, SchemaRef};
+use arrow::datatypes::{Field, FieldRef, Schema, SchemaRef};
+use firesteel_functions::options::Options;
 use firesteel_types::{Result, SparkError, data_type};
 use serde::{Deserialize, Serialize};
 
-use crate::options::Options;
 use crate::report::{excerpt, unreadable, warn_once};
 use firesteel_functions::text::values::strings;
 
@@ -45,23 +45,7 @@ impl Tolerance {
                 Mode::Permissive
             }
         };
-        let corrupt_column =
-            options.take("columnNameOfCorruptRecord").unwrap_or_else(|| "_corrupt_record".into());
-        Self { mode, corrupt_column }
-    }
-
-    pub fn check_schema(&self, fields: &Fields) -> Result<()> {
-        match fields.find(&self.corrupt_column) {
-            Some((_, field)) if *field.data_type() != data_type::STRING => {
-                let message = format!(
-                    "The column `{}` for corrupt records must have the nullable STRING type, but got \"{}\".",
-                    field.name(),
-                    data_type::sql_name(field.data_type())
-                );
-                Err(SparkError::analysis("INVALID_CORRUPT_RECORD_TYPE", message))
-            }
-            _ => Ok(()),
-        }
+        Self { mode, corrupt_column: options.corrupt_column() }
     }
 
     /// Only the wanted columns are converted, so with no others every record would look sound.

@@ -12,7 +12,8 @@ use std::sync::Arc;
 use arrow::array::RecordBatch;
 use arrow::datatypes::{DataType, Fields, SchemaRef};
 use datafusion::physical_plan::ExecutionPlan;
-use firesteel_types::{Result, SparkError};
+use firesteel_functions::options::check_corrupt_column;
+use firesteel_types::{Result, SparkError, data_type};
 use serde::{Deserialize, Serialize};
 
 pub use charset::Charset;
@@ -81,9 +82,9 @@ impl Textual {
     /// Refuses a schema that the format cannot fill.
     pub fn check(&self, fields: &Fields) -> Result<()> {
         let supports = |data_type: &DataType| match self {
-            Self::Csv(_) => !data_type.is_nested() && !data_type.is_null(),
+            Self::Csv(_) => !data_type::is_complex(data_type) && !data_type.is_null(),
             Self::Json(_) => true,
-            Self::Text(_) => *data_type == firesteel_types::data_type::STRING,
+            Self::Text(_) => *data_type == data_type::STRING,
         };
         if let Some(field) = fields.iter().find(|field| !supports(field.data_type())) {
             return Err(unsupported_column(self.name(), field));
@@ -93,7 +94,7 @@ impl Textual {
                 format!("Text data source supports only a single column, and you have {}.", fields.len());
             return Err(SparkError::analysis("TEXT_DATA_SOURCE_WITH_MULTI_COLUMNS", message));
         }
-        self.tolerance().map_or(Ok(()), |tolerance| tolerance.check_schema(fields))
+        self.tolerance().map_or(Ok(()), |tolerance| check_corrupt_column(fields, &tolerance.corrupt_column))
     }
 
     pub fn plan(&self, selection: Selection, tasks: usize, max_bytes: u64) -> Result<Arc<dyn ExecutionPlan>> {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use bytes::Bytes;
 use datafusion::error::DataFusionError;
 use datafusion::physical_plan::metrics::Count;
+use firesteel_functions::options::{Options, invalid};
 use firesteel_types::{Result, SparkError};
 use futures::stream::{self, BoxStream, StreamExt, TryStreamExt};
 use memchr::{memchr, memchr2};
@@ -14,7 +15,6 @@ use serde::{Deserialize, Serialize};
 use super::charset::Transcoder;
 use super::{Charset, Split};
 use crate::files::Store;
-use crate::options::{Options, invalid};
 use crate::report::{store_failure, unreadable, warn_once};
 
 const BLOCK_BYTES: usize = 1 << 20;

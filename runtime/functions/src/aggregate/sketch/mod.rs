@@ -90,7 +90,9 @@ trait Sketch: Clone + Send + Sync + 'static {
 
     fn empty(tuning: Tuning) -> Result<Self> {
         let builder = Self::builder(tuning.size.unwrap_or(Self::DEFAULT_SIZE), tuning);
-        Ok(Self::seal(&builder.map_err(Self::invalid)?))
+        let refusal =
+            |cause| SparkError::unsupported(format_args!("a {} sketch of this size ({cause})", Self::FAMILY));
+        Ok(Self::seal(&builder.map_err(refusal)?))
     }
 
     fn read(bytes: &[u8]) -> Result<Self> {
@@ -177,6 +179,7 @@ fn operation<S: Sketch>(
 ) -> Function {
     let resolve = move |mut call: Call| {
         let tuning = take_tuning::<S>(&mut call, operation)?;
+        S::empty(tuning)?;
         check_sketches(&mut call, 2)?;
         call.args.push(constant(tuning));
         call.run(Binary)

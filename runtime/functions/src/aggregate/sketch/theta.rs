@@ -84,7 +84,15 @@ impl Sketch for Theta {
     }
 
     fn to_bytes(&self) -> Vec<u8> {
-        self.serialize_compressed()
+        /// Java sets this flag too on a sketch of one item.
+        const SINGLE_ITEM: u8 = 0x20;
+        let mut bytes = self.serialize_compressed();
+        if let [1, 3, _, _, _, flags, ..] = bytes.as_mut_slice()
+            && !self.is_empty()
+        {
+            *flags |= SINGLE_ITEM;
+        }
+        bytes
     }
 
     fn heap_bytes(builder: Option<&ThetaSketch>, sketch: Option<&Self>) -> usize {

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use firesteel_functions::text::values::Cell;
+use crate::text::values::Cell;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Dialect {
@@ -30,15 +30,20 @@ pub enum Oddity {
 pub struct Tokenizer<'a, 'd> {
     text: &'a str,
     dialect: &'d Dialect,
-    /// Ends the record outside quotes. A bare LF does too, but not within an unquoted value. Never empty.
-    newline: &'d str,
+    /// Each ends the record outside quotes, but the second not within an unquoted value. Neither is empty.
+    line_ends: [&'d str; 2],
     position: usize,
     pub oddity: Option<Oddity>,
 }
 
 impl<'a, 'd> Tokenizer<'a, 'd> {
     pub fn new(text: &'a str, dialect: &'d Dialect, newline: &'d str) -> Self {
-        Self { text, dialect, newline, position: 0, oddity: None }
+        Self { text, dialect, line_ends: [newline, "\n"], position: 0, oddity: None }
+    }
+
+    /// For a text whose line breaks belong to its values. Spark then ends a line at a character that none has.
+    pub(super) fn of_one_record(text: &'a str, dialect: &'d Dialect) -> Self {
+        Self { text, dialect, line_ends: ["\u{ffff}"; 2], position: 0, oddity: None }
     }
 
     /// `None` for a field with nothing in it, not even quotes.
@@ -63,7 +68,7 @@ impl<'a, 'd> Tokenizer<'a, 'd> {
 
     /// The length of the record, and that of the line end after it: 0 where the text ends.
     pub fn end(&self) -> (usize, usize) {
-        let line_end = [self.newline, "\n"].into_iter().find(|newline| self.is_at(newline));
+        let line_end = self.line_ends.into_iter().find(|newline| self.is_at(newline));
         (self.position, line_end.map_or(0, str::len))
     }
 
@@ -97,7 +102,7 @@ impl<'a, 'd> Tokenizer<'a, 'd> {
 
     /// Advances to the end of the field, and gives the text since `start`.
     fn raw_from(&mut self, start: usize) -> &'a str {
-        let (separator, newline) = (self.dialect.separator.as_bytes()[0], self.newline.as_bytes()[0]);
+        let (separator, newline) = (self.dialect.separator.as_bytes()[0], self.line_ends[0].as_bytes()[0]);
         let mut is_done = self.is_at_field_end();
         while !is_done {
             // Most fields are too short for memchr to pay.
@@ -178,7 +183,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded(256))]
+        #![proptest_config(crate::tests::seeded())]
 
         #[test]
         fn quoted_values_come_back(

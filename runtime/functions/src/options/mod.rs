@@ -1,10 +1,15 @@
-//! A reader's options. Each part takes those it knows, so that none is ignored silently.
+//! The options of a reader or a function. Each part takes those it knows, so that none is ignored silently.
+
+mod function;
 
 use std::collections::BTreeMap;
 
-use firesteel_types::{Result, SparkError};
+use arrow::datatypes::Fields;
+use firesteel_types::{ErrorKind, Result, SparkError, data_type};
+pub(crate) use function::{FromOptions, Tolerance};
 
-use crate::report::{illegal, warn_once};
+use crate::Zone;
+use crate::text::values::Spelling;
 
 pub struct Options {
     /// By the name in lower case: the name as written, and the value.
@@ -42,7 +47,8 @@ impl Options {
             _ if value.chars().count() == 1 => {
                 Err(SparkError::unsupported(format_args!("a character outside ASCII as the option `{name}`")))
             }
-            _ => Err(illegal(
+            _ => Err(SparkError::new(
+                ErrorKind::IllegalArgument,
                 "OPTION_VALUE_EXCEEDS_ONE_CHARACTER",
                 format!("The value of {name} cannot be more than one character, but got {value}."),
             )),
@@ -70,14 +76,50 @@ impl Options {
         }
     }
 
-    /// Values stay out of the log: an option that we do not know may be a credential.
-    pub fn warn_of_unknown(self, format: &str) {
-        for (name, _) in self.unread.into_values() {
-            warn_once(format!("The {format} reader has no option `{name}`, and ignores it as Spark does."));
-        }
+    pub fn zone(&mut self, of_session: Zone) -> Result<Zone> {
+        self.take("timeZone").map_or(Ok(of_session), |zone| zone.parse())
+    }
+
+    pub fn spelling(&mut self, zone: Zone) -> Result<Spelling> {
+        self.only("locale", &["en-US"])?;
+        self.refuse(&["enableDateTimeParsingFallback", "timeFormat"])?;
+        Ok(Spelling {
+            date_format: self.take("dateFormat"),
+            timestamp_format: self.take("timestampFormat"),
+            timestamp_ntz_format: self.take("timestampNTZFormat"),
+            ..Spelling::plain(zone)
+        })
+    }
+
+    /// The name of the column for the text of malformed records.
+    pub fn corrupt_column(&mut self) -> String {
+        self.take("columnNameOfCorruptRecord").unwrap_or_else(|| "_corrupt_record".into())
+    }
+
+    /// The names of those that nothing took. Their values stay unsaid: one may be a credential.
+    pub fn into_unread(self) -> impl Iterator<Item = String> {
+        self.unread.into_values().map(|(name, _)| name)
     }
 }
 
 pub fn invalid(name: &str, value: &str, expected: &str) -> SparkError {
-    illegal("INVALID_OPTION_VALUE", format!("The option `{name}` must be {expected}, but is `{value}`."))
+    SparkError::new(
+        ErrorKind::IllegalArgument,
+        "INVALID_OPTION_VALUE",
+        format!("The option `{name}` must be {expected}, but is `{value}`."),
+    )
+}
+
+pub fn check_corrupt_column(fields: &Fields, name: &str) -> Result<()> {
+    match fields.find(name) {
+        Some((_, field)) if *field.data_type() != data_type::STRING => {
+            let message = format!(
+                "The column `{}` for corrupt records must have the nullable STRING type, but got \"{}\".",
+                field.name(),
+                data_type::sql_name(field.data_type())
+            );
+            Err(SparkError::analysis("INVALID_CORRUPT_RECORD_TYPE", message))
+        }
+        _ => Ok(()),
+    }
 }

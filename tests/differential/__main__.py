@@ -4,12 +4,13 @@ import argparse
 from collections import Counter
 
 from tests.differential.compare import differences
+from tests.differential.queries import FULL_RUN
 from tests.support.servers import ONE_PROCESS, firesteel_server, spark_server
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tests.differential", description=__doc__)
-    parser.add_argument("--queries", type=int, default=10_000, help="how many (default: 10000)")
+    parser.add_argument("--queries", type=int, default=FULL_RUN, help="how many (default: %(default)s)")
     parser.add_argument("--seed", type=int, default=0, help="that of the first query (default: 0)")
     options = parser.parse_args()
 

@@ -1,4 +1,10 @@
-"""Makes a query from a seed: a call from calls.txt, on literals, on columns or on other calls."""
+"""Makes a query from a seed: a call from the files in calls/, on literals, on columns or on other calls.
+
+A line there is a result's type, and a call in which <type> stands for an argument. values.py has the
+types. `any` is a result that no other call takes, `aggregate` and `window` are over all the rows, and a
+`query` is a whole one over {rows}. a|b is a or b. Within one call, a family with a digit, such as <ordered1>,
+is the same type each time.
+"""
 
 import re
 from dataclasses import dataclass, field
@@ -7,11 +13,13 @@ from random import Random
 
 from tests.differential.values import CONSTANTS, FAMILIES, SQL_TYPES, VALUES
 
-_LINES = Path(__file__).with_name("calls.txt").read_text().splitlines()
+_FILES = sorted(Path(__file__).with_name("calls").glob("*.txt"))
+_LINES = [line for file in _FILES for line in file.read_text().splitlines()]
 CALLS = [line.split(": ", 1) for line in _LINES if line and not line.startswith("#")]
 _ARGUMENT = re.compile(r"<([a-z]+)(\d?)>")
 _CHOICE = re.compile(r"[^\s(),|]+(?:\|[^\s(),|]+)+")
 NULL_SHARE, NESTED_SHARE = 0.1, 0.2
+FULL_RUN = 10_000
 
 
 @dataclass(frozen=True)
@@ -58,10 +66,11 @@ class _Maker:
 
 
 def make(seed: int) -> Query:
-    """Consecutive seeds go through the calls in turn."""
-    random = Random(seed)
-    result, template = CALLS[seed % len(CALLS)]
-    is_over_rows = result in ("aggregate", "window")
+    """Consecutive seeds go through the calls in turn, and their rounds through each call's first choice."""
+    random, (round_, at) = Random(seed), divmod(seed, len(CALLS))
+    result, template = CALLS[at]
+    template = _CHOICE.sub(lambda match: (options := match[0].split("|"))[round_ % len(options)], template, 1)
+    is_over_rows = result in ("aggregate", "window", "query")
     maker = _Maker(random, 5 if is_over_rows else 2, 1 if is_over_rows else random.choice([0, 0.6, 1]))
     call = maker.call(template, may_nest=not is_over_rows)
     rows = ", ".join(
@@ -73,5 +82,7 @@ def make(seed: int) -> Query:
     settings = {
         "spark.sql.ansi.enabled": random.choice(["true", "false"]),
         "spark.sql.session.timeZone": random.choice(["UTC", "America/Denver"]),
+        "spark.sql.timeType.enabled": "true",
     }
-    return Query(f"SELECT {outputs} FROM VALUES {rows} AS t({names}){nothing}", settings, maker.is_nested)
+    text = call if result == "query" else f"SELECT {outputs} FROM {{rows}}{nothing}"
+    return Query(text.replace("{rows}", f"VALUES {rows} AS t({names})"), settings, maker.is_nested)

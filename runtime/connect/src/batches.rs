@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use arrow::array::{Array, AsArray, RecordBatch, RecordBatchOptions, UInt64Array};
-use arrow::compute::{CastOptions, cast_with_options, take_record_batch};
+use arrow::compute::take_record_batch;
 use arrow::datatypes::{DataType, Fields, Schema, SchemaRef};
 use arrow::ipc::writer::StreamWriter;
 use bytes::Bytes;
 use firesteel_types::Result;
-use firesteel_types::wire::wire_field;
+use firesteel_types::wire::{self, wire_field};
 use itertools::Itertools;
 
 /// A batch is halved until it is this small, or down to one row.
@@ -53,12 +53,10 @@ impl Encoder {
     }
 
     pub fn encode(&self, batches: &[RecordBatch]) -> Result<Bytes> {
-        let strict = CastOptions { safe: false, ..Default::default() };
         let mut writer = StreamWriter::try_new(Vec::new(), &self.wire)?;
         for batch in batches {
             let columns = batch.columns().iter().zip(self.wire.fields());
-            let columns =
-                columns.map(|(column, field)| cast_with_options(column, field.data_type(), &strict));
+            let columns = columns.map(|(column, field)| wire::convert(column, field.data_type()));
             let rows = RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
             writer.write(&RecordBatch::try_new_with_options(
                 Arc::clone(&self.wire),

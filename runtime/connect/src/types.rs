@@ -1,11 +1,12 @@
 //! Spark's data types as the protocol's messages.
 
-use arrow::datatypes::{DataType, Field, IntervalUnit, Schema};
+use arrow::datatypes::{DataType, Field, Schema};
 use firesteel_sql::parser;
+use firesteel_types::interval::{Span, Unit};
 use firesteel_types::{Result, SparkError, data_type};
 use itertools::Itertools;
 
-use crate::error::required;
+use crate::error::{invalid, required};
 use crate::proto;
 use crate::proto::data_type::{self as kinds, Kind};
 
@@ -36,9 +37,12 @@ pub fn to_proto(from: &DataType) -> Result<proto::DataType> {
         DataType::Date32 => Kind::Date(Default::default()),
         DataType::Timestamp(_, Some(_)) => Kind::Timestamp(Default::default()),
         DataType::Timestamp(_, None) => Kind::TimestampNtz(Default::default()),
-        DataType::Duration(_) => Kind::DayTimeInterval(Default::default()),
-        DataType::Interval(IntervalUnit::YearMonth) => Kind::YearMonthInterval(Default::default()),
-        DataType::Interval(IntervalUnit::MonthDayNano) => Kind::CalendarInterval(Default::default()),
+        &data_type::CALENDAR_INTERVAL => Kind::CalendarInterval(Default::default()),
+        _ if let Some(span) = Span::of(from) => interval_to_proto(span),
+        _ if let Some(precision) = data_type::time_precision(from) => {
+            Kind::Time(kinds::Time { precision: Some(precision.into()), ..Default::default() })
+        }
+        _ if data_type::is_variant(from) => Kind::Variant(Default::default()),
         DataType::List(element) => Kind::Array(Box::new(kinds::Array {
             element_type: boxed(element.data_type())?,
             contains_null: element.is_nullable(),
@@ -62,6 +66,28 @@ pub fn to_proto(from: &DataType) -> Result<proto::DataType> {
     Ok(proto::DataType { kind: Some(kind) })
 }
 
+/// The protocol numbers the units of each kind of interval from 0.
+fn interval_to_proto(span: Span) -> Kind {
+    let whole = if span.counts_months() { Span::YEAR_TO_MONTH } else { Span::DAY_TO_SECOND };
+    let number =
+        |unit: Unit| whole.units().zip(0..).find_map(|(own, number)| (own == unit).then_some(number));
+    let (start_field, end_field) = (number(span.first()), number(span.last()));
+    match span.counts_months() {
+        true => {
+            Kind::YearMonthInterval(kinds::YearMonthInterval { start_field, end_field, ..Default::default() })
+        }
+        false => {
+            Kind::DayTimeInterval(kinds::DayTimeInterval { start_field, end_field, ..Default::default() })
+        }
+    }
+}
+
+fn interval_from_proto(whole: Span, start: Option<i32>, end: Option<i32>) -> Result<DataType> {
+    let unit = |number: i32| whole.units().nth(number.try_into().ok()?);
+    let span = start.map_or(Some(whole), |start| Span::new(unit(start)?, unit(end.unwrap_or(start))?));
+    span.map(Span::data_type).ok_or_else(|| invalid("An interval type has fields that do not exist."))
+}
+
 fn field_to_proto(field: &Field) -> Result<kinds::StructField> {
     Ok(kinds::StructField {
         name: field.name().clone(),
@@ -69,6 +95,10 @@ fn field_to_proto(field: &Field) -> Result<kinds::StructField> {
         nullable: field.is_nullable(),
         metadata: field.metadata().get(data_type::METADATA_KEY).cloned(),
     })
+}
+
+pub fn time_type(precision: Option<i32>) -> Result<DataType> {
+    precision.map_or(Ok(data_type::TIME), |precision| parser::data_type(&format!("time({precision})")))
 }
 
 const DEFAULT_COLLATION: &str = "UTF8_BINARY";
@@ -96,14 +126,14 @@ pub fn from_proto(from: &proto::DataType) -> Result<DataType> {
         Kind::Date(_) => DataType::Date32,
         Kind::Timestamp(_) => data_type::timestamp(),
         Kind::TimestampNtz(_) => data_type::TIMESTAMP_NTZ,
-        Kind::DayTimeInterval(interval) => match (interval.start_field, interval.end_field) {
-            (None, None) | (Some(0), Some(3)) => data_type::DAY_TIME_INTERVAL,
-            _ => return Err(SparkError::unsupported("a DayTimeIntervalType other than DAY TO SECOND")),
-        },
-        Kind::YearMonthInterval(interval) => match (interval.start_field, interval.end_field) {
-            (None, None) | (Some(0), Some(1)) => data_type::YEAR_MONTH_INTERVAL,
-            _ => return Err(SparkError::unsupported("a YearMonthIntervalType other than YEAR TO MONTH")),
-        },
+        Kind::DayTimeInterval(own) => {
+            interval_from_proto(Span::DAY_TO_SECOND, own.start_field, own.end_field)?
+        }
+        Kind::YearMonthInterval(own) => {
+            interval_from_proto(Span::YEAR_TO_MONTH, own.start_field, own.end_field)?
+        }
+        Kind::CalendarInterval(_) => data_type::CALENDAR_INTERVAL,
+        Kind::Time(time) => time_type(time.precision)?,
         Kind::Array(array) => data_type::array(inner(&array.element_type)?),
         Kind::Map(map) => data_type::map(inner(&map.key_type)?, inner(&map.value_type)?),
         Kind::Struct(structure) => {
@@ -115,12 +145,10 @@ pub fn from_proto(from: &proto::DataType) -> Result<DataType> {
         Kind::Unparsed(text) => parser::data_type(&text.data_type_string)?,
         Kind::Char(char) => parser::data_type(&format!("char({})", char.length))?,
         Kind::VarChar(varchar) => parser::data_type(&format!("varchar({})", varchar.length))?,
-        Kind::CalendarInterval(_) => return refused("CalendarIntervalType"),
         Kind::Variant(_) => return refused("VariantType"),
         Kind::Udt(_) => return refused("UserDefinedType"),
         Kind::Geometry(_) => return refused("GeometryType"),
         Kind::Geography(_) => return refused("GeographyType"),
-        Kind::Time(_) => return refused("TimeType"),
         Kind::TimestampNtzNanos(_) | Kind::TimestampLtzNanos(_) => {
             return refused("TIMESTAMP with nanoseconds");
         }

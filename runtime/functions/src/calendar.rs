@@ -7,6 +7,9 @@ pub const MINUTE: i64 = 60 * SECOND;
 pub const HOUR: i64 = 60 * MINUTE;
 pub const DAY: i64 = 24 * HOUR;
 
+/// A `TIME` counts nanoseconds, this many to each of the microseconds above.
+pub const NANOS: i64 = 1000;
+
 pub const MONTHS: [&str; 12] = [
     "January",
     "February",

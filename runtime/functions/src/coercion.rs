@@ -2,9 +2,10 @@
 
 use arrow::datatypes::DataType::{self, *};
 use firesteel_types::data_type::{
-    self, DAY_TIME_INTERVAL, STRING, TIMESTAMP_NTZ, YEAR_MONTH_INTERVAL, sql_name,
+    self, CALENDAR_INTERVAL, STRING, TIME, TIMESTAMP_NTZ, is_complex, is_variant, sql_name, time_precision,
 };
-use firesteel_types::{Result, SparkError};
+use firesteel_types::interval::Span;
+use firesteel_types::{Result, SparkError, qualified};
 use itertools::Itertools;
 
 use crate::kernel::Mode;
@@ -20,6 +21,7 @@ pub enum Param {
     Double,
     /// Any number keeps its type.
     Number,
+    /// An interval loses its qualifier.
     NumberOrInterval,
     Text,
     TextOrBinary,
@@ -33,6 +35,8 @@ pub enum Param {
     Instant,
     /// A timestamp with or without a zone.
     AnyTimestamp,
+    /// A time of day keeps its precision.
+    Time,
 }
 
 impl Param {
@@ -40,11 +44,12 @@ impl Param {
     pub fn target(self, from: &DataType, ansi: bool) -> Option<DataType> {
         let is_text = *from == STRING;
         let is_number = from.is_numeric() || is_text;
-        let is_time = is_datetime(from) || is_text;
+        let is_moment = is_datetime(from) || is_text;
         let (accepted, to) = match self {
             Self::Any => (true, from.clone()),
             Self::Number | Self::NumberOrInterval if from.is_numeric() => (true, from.clone()),
-            Self::NumberOrInterval if is_interval(from) => (true, from.clone()),
+            Self::NumberOrInterval if is_interval(from) => (true, qualified::plain(from).clone()),
+            Self::Time if is_time(from) => (true, from.clone()),
             Self::TextOrBinary if *from == Binary => (true, Binary),
             Self::AnyTimestamp if *from == TIMESTAMP_NTZ => (true, TIMESTAMP_NTZ),
             Self::Integral if from.is_integer() => (true, from.clone()),
@@ -58,9 +63,10 @@ impl Param {
             Self::Int => (is_number, Int32),
             Self::Long => (is_number, Int64),
             Self::Double | Self::Number | Self::NumberOrInterval => (is_number, Float64),
-            Self::Text | Self::TextOrBinary => (!from.is_nested(), STRING),
-            Self::Date => (is_time, Date32),
-            Self::Instant | Self::AnyTimestamp => (is_time, data_type::timestamp()),
+            Self::Text | Self::TextOrBinary => (is_atomic(from), STRING),
+            Self::Time => (is_text, TIME),
+            Self::Date => (is_moment, Date32),
+            Self::Instant | Self::AnyTimestamp => (is_moment, data_type::timestamp()),
         };
         (accepted || from.is_null()).then_some(to)
     }
@@ -82,6 +88,7 @@ impl Param {
             Self::Map => "MAP",
             Self::Date => "DATE",
             Self::Instant | Self::AnyTimestamp => "TIMESTAMP",
+            Self::Time => "TIME",
         }
     }
 }
@@ -90,8 +97,22 @@ pub fn is_datetime(data_type: &DataType) -> bool {
     matches!(data_type, Date32 | Timestamp(..))
 }
 
+pub fn is_time(data_type: &DataType) -> bool {
+    *qualified::plain(data_type) == TIME
+}
+
+/// Whether it is an interval of years and months, or of days and time. A calendar interval is neither.
 pub fn is_interval(data_type: &DataType) -> bool {
-    *data_type == YEAR_MONTH_INTERVAL || *data_type == DAY_TIME_INTERVAL
+    Span::of(data_type).is_some()
+}
+
+/// The types that become text without being asked to.
+fn is_atomic(data_type: &DataType) -> bool {
+    !is_complex(data_type) && *data_type != CALENDAR_INTERVAL
+}
+
+pub fn is_orderable(data_type: &DataType) -> bool {
+    !holds(data_type, &|inner| matches!(inner, Map(..)) || *inner == CALENDAR_INTERVAL || is_variant(inner))
 }
 
 /// Whether the type, or any type inside it, is `wanted`.
@@ -99,7 +120,9 @@ pub fn holds(data_type: &DataType, wanted: &dyn Fn(&DataType) -> bool) -> bool {
     wanted(data_type)
         || match data_type {
             List(inner) | Map(inner, _) => holds(inner.data_type(), wanted),
-            Struct(fields) => fields.iter().any(|field| holds(field.data_type(), wanted)),
+            Struct(fields) if is_complex(data_type) => {
+                fields.iter().any(|field| holds(field.data_type(), wanted))
+            }
             _ => false,
         }
 }
@@ -140,10 +163,17 @@ fn wider(left: &DataType, right: &DataType, mix_text: bool, settings: &Settings)
         _ if left.is_numeric() && right.is_numeric() => wider_number(left, right, settings.ansi),
         (Date32, other @ Timestamp(..)) | (other @ Timestamp(..), Date32) => Some(other.clone()),
         (Timestamp(..), Timestamp(..)) => Some(data_type::timestamp()),
+        _ if let Some((left, right)) = Span::of(left).zip(Span::of(right)) => {
+            left.union(right).map(Span::data_type)
+        }
+        _ if is_time(left) && is_time(right) => {
+            time_precision(left).max(time_precision(right)).map(data_type::time)
+        }
         (Utf8View, other) | (other, Utf8View) if mix_text && settings.ansi => ansi_text_as(other),
         (Utf8View, other) | (other, Utf8View) if mix_text => {
-            (!other.is_nested() && !matches!(other, Boolean | Binary)).then_some(STRING)
+            (is_atomic(other) && !matches!(other, Boolean | Binary)).then_some(STRING)
         }
+        _ if !is_complex(left) || !is_complex(right) => None,
         (List(left), List(right)) => inner(left.data_type(), right.data_type()).map(data_type::array),
         (Map(..), Map(..)) => {
             let (left, right) = (data_type::map_entry(left)?, data_type::map_entry(right)?);
@@ -183,7 +213,7 @@ fn ansi_text_as(other: &DataType) -> Option<DataType> {
     match other {
         _ if other.is_integer() => Some(Int64),
         _ if other.is_numeric() => Some(Float64),
-        _ => Some(other.clone()).filter(|other| !other.is_nested() && !is_interval(other)),
+        _ => Some(other.clone()).filter(|other| is_atomic(other) && !is_interval(other)),
     }
 }
 
@@ -194,11 +224,29 @@ pub fn comparison_type(left: &DataType, right: &DataType, settings: &Settings) -
         (Utf8View, other) | (other, Utf8View) if settings.ansi => ansi_text_as(other),
         (Utf8View, Decimal128(..)) | (Decimal128(..), Utf8View) => Some(Float64),
         (Utf8View, other) | (other, Utf8View) => {
-            Some(other.clone()).filter(|other| !other.is_nested() && !is_interval(other))
+            Some(other.clone()).filter(|other| is_atomic(other) && !is_interval(other))
         }
-        // Structs are compared by position, whatever their fields are called.
-        _ if left.equals_datatype(right) => Some(left.clone()),
+        _ if is_same_but_for_names(left, right) => Some(left.clone()),
         _ => wider_type(left, right, settings),
+    }
+}
+
+/// Structs are compared by position, whatever their fields are called.
+pub fn is_same_but_for_names(left: &DataType, right: &DataType) -> bool {
+    match (left, right) {
+        (List(left), List(right)) | (Map(left, _), Map(right, _)) => {
+            is_same_but_for_names(left.data_type(), right.data_type())
+        }
+        _ if let Some((left, right)) =
+            data_type::struct_fields(left).zip(data_type::struct_fields(right)) =>
+        {
+            left.len() == right.len()
+                && left
+                    .iter()
+                    .zip(right)
+                    .all(|(left, right)| is_same_but_for_names(left.data_type(), right.data_type()))
+        }
+        _ => left == right,
     }
 }
 

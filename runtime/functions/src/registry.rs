@@ -6,7 +6,9 @@ use std::sync::LazyLock;
 use firesteel_types::{Result, SparkError};
 
 use crate::function::{Function, Kind};
-use crate::{aggregate, cast, clock, csv, generator, json, scalar, subquery, window, xml};
+use crate::{
+    aggregate, cast, clock, csv, generator, interval, json, scalar, subquery, time_of_day, window, xml,
+};
 
 static FUNCTIONS: LazyLock<Vec<Function>> = LazyLock::new(|| {
     [
@@ -15,9 +17,11 @@ static FUNCTIONS: LazyLock<Vec<Function>> = LazyLock::new(|| {
         csv::functions,
         scalar::functions,
         generator::functions,
+        interval::functions,
         json::functions,
         aggregate::functions,
         subquery::functions,
+        time_of_day::functions,
         window::functions,
         xml::functions,
     ]

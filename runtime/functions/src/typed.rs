@@ -12,6 +12,7 @@ use datafusion::physical_expr::create_physical_expr;
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
+use crate::coercion::is_time;
 use crate::{Zone, cast, text};
 
 const MAX_COPIED_NODES: usize = 5_000;
@@ -120,15 +121,17 @@ fn literal_name(value: &ScalarValue, zone: &Zone) -> String {
         TimestampMicrosecond(Some(micros), None) => {
             format!("TIMESTAMP_NTZ '{}'", text::format_timestamp(*micros, &Zone::UTC))
         }
+        _ if is_time(&value.data_type()) => format!("TIME '{}'", as_text(value, zone)),
         List(list) => {
             let elements = list.value(0);
             let values = (0..elements.len()).filter_map(|at| ScalarValue::try_from_array(&elements, at).ok());
             format!("ARRAY({})", values.map(|value| literal_name(&value, zone)).join(", "))
         }
-        _ => value
-            .to_array()
-            .ok()
-            .and_then(|array| cast::cell(&array, 0, *zone).ok())
-            .unwrap_or_else(|| value.to_string()),
+        _ => as_text(value, zone),
     }
+}
+
+fn as_text(value: &ScalarValue, zone: &Zone) -> String {
+    let text = value.to_array().ok().and_then(|array| cast::cell(&array, 0, *zone).ok());
+    text.unwrap_or_else(|| value.to_string())
 }

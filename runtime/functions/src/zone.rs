@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use chrono::{DateTime, NaiveDateTime, Offset, TimeZone};
-use chrono_tz::Tz;
+use chrono_tz::{OffsetComponents, OffsetName, Tz};
 use firesteel_types::{ErrorKind, SparkError};
 use serde::{Deserialize, Serialize};
 
@@ -90,8 +90,27 @@ impl Zone {
         }
     }
 
+    /// The time zone database's abbreviation at an instant, such as `CEST`. `None` for a fixed offset.
+    pub(crate) fn abbreviation_at(self, instant: i64) -> Option<String> {
+        let Rules::Region(region) = self.0 else { return None };
+        region.offset_from_utc_datetime(&in_tables(instant)).abbreviation().map(str::to_owned)
+    }
+
+    pub(crate) fn saves_daylight_at(self, instant: i64) -> bool {
+        let Rules::Region(region) = self.0 else { return false };
+        region.offset_from_utc_datetime(&in_tables(instant)).dst_offset().num_seconds() > 0
+    }
+
+    pub(crate) fn is_fixed(self) -> bool {
+        matches!(self.0, Rules::Fixed { .. })
+    }
+
     pub(crate) fn parse(name: &str) -> Option<Self> {
-        let name = SHORT_NAMES.iter().find(|(short, _)| *short == name).map_or(name, |(_, long)| long);
+        Self::parse_id(SHORT_NAMES.iter().find(|(short, _)| *short == name).map_or(name, |(_, long)| long))
+    }
+
+    /// A region or an offset, but no abbreviation.
+    pub(crate) fn parse_id(name: &str) -> Option<Self> {
         let fixed = ["UTC", "GMT", "UT", ""].into_iter().find_map(|prefix| {
             let seconds = match (prefix, name.strip_prefix(prefix)?) {
                 ("", "") => return None,

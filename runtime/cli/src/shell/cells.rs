@@ -4,8 +4,8 @@ use arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
 use arrow::datatypes::{DataType, Decimal128Type, DurationMicrosecondType, IntervalYearMonthType};
 use firesteel_functions::{Settings, display};
 use firesteel_sql::plan::{Command, Listing, Statement};
-use firesteel_types::Result;
-use firesteel_types::data_type::{DAY_TIME_INTERVAL, YEAR_MONTH_INTERVAL};
+use firesteel_types::data_type::{DAY_TIME_INTERVAL, YEAR_MONTH_INTERVAL, is_complex};
+use firesteel_types::{Result, qualified};
 use itertools::Itertools;
 
 #[derive(Clone, Copy)]
@@ -48,7 +48,7 @@ impl Layout {
 }
 
 fn cells(array: &ArrayRef, settings: &Settings) -> Result<Vec<Option<String>>> {
-    let rows = 0..array.len();
+    let (array, rows) = (&qualified::unwrap(array)?, 0..array.len());
     let texts: Vec<String> = match array.data_type() {
         DataType::Binary => {
             let values = array.as_binary::<i32>();
@@ -80,7 +80,7 @@ fn cells(array: &ArrayRef, settings: &Settings) -> Result<Vec<Option<String>>> {
             })
             .collect::<Result<_>>()?
         }
-        DataType::Struct(fields) => {
+        whole @ DataType::Struct(fields) if is_complex(whole) => {
             let columns: Vec<_> =
                 array.as_struct().columns().iter().map(|column| members(column, settings)).try_collect()?;
             rows.map(|row| {

@@ -22,6 +22,7 @@ pub(super) const FIXED: &[(&str, &str)] = &[
     ("spark.sql.session.localRelationSizeLimit", "67108864"),
     ("spark.sql.session.localRelationChunkSizeBytes", "16777216"),
     ("spark.sql.session.localRelationChunkSizeRows", "10000"),
+    ("spark.sql.timeType.enabled", "true"),
     ("spark.eventLog.compress", "false"),
     ("spark.eventLog.rolling.enabled", "false"),
 ];

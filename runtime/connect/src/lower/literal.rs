@@ -3,13 +3,15 @@
 use datafusion::common::ScalarValue;
 use firesteel_sql::plan::Expr;
 use firesteel_types::data_type::{self, MAX_DECIMAL_PRECISION};
-use firesteel_types::{ErrorKind, Result, SparkError};
+use firesteel_types::{ErrorKind, Result, SparkError, qualified};
 use itertools::Itertools;
 
 use crate::error::{invalid, required};
 use crate::proto::expression::Literal;
 use crate::proto::expression::literal::{Array, Decimal, LiteralType};
 use crate::types;
+
+const NANOS_PER_DAY: i64 = 86_400_000_000_000;
 
 pub(super) fn literal(literal: &Literal) -> Result<Expr> {
     let refused = |kind| Err(SparkError::unsupported(format_args!("{kind} literals")));
@@ -37,8 +39,16 @@ pub(super) fn literal(literal: &Literal) -> Result<Expr> {
         LiteralType::Map(_) => return refused("map"),
         LiteralType::Struct(_) => return refused("struct"),
         LiteralType::SpecializedArray(_) => return refused("specialized array"),
-        LiteralType::CalendarInterval(_) => return refused("calendar interval"),
-        LiteralType::Time(_) => return refused("TIME"),
+        LiteralType::CalendarInterval(own) => {
+            let nanos =
+                own.microseconds.checked_mul(1000).ok_or_else(|| invalid("An interval is too long."))?;
+            ScalarValue::new_interval_mdn(own.months, own.days, nanos)
+        }
+        LiteralType::Time(time) if (0..NANOS_PER_DAY).contains(&time.nano) => qualified::literal(
+            ScalarValue::Time64Nanosecond(Some(time.nano)),
+            &types::time_type(time.precision)?,
+        )?,
+        LiteralType::Time(_) => return Err(invalid("A time of day is not within a day.")),
         LiteralType::TimestampNtzNanos(_) | LiteralType::TimestampLtzNanos(_) => {
             return refused("nanosecond");
         }

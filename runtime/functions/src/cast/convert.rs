@@ -6,10 +6,12 @@ use arrow::array::{Array, ArrayRef, ListArray, MapArray, StructArray, UInt32Arra
 use arrow::buffer::OffsetBuffer;
 use arrow::compute::{is_null, nullif, take};
 use arrow::datatypes::DataType::{self, *};
-use firesteel_types::data_type::sql_name;
+use firesteel_types::data_type::{CALENDAR_INTERVAL, sql_name, time_precision};
+use firesteel_types::interval::Span;
 use firesteel_types::{ErrorKind, Result, SparkError};
 
-use super::{number, render};
+use super::{interval, number, render, time};
+use crate::coercion::is_time;
 use crate::kernel::{Elements, Input, Mode, downcast, list, with_integer};
 use crate::text::{self, DecimalText};
 use crate::{Zone, calendar, error};
@@ -27,6 +29,10 @@ pub fn convert(input: &Input) -> Result<ArrayRef> {
             Ok(new_null_array(to, input.rows))
         }
         (_, Utf8View) => render::to_strings(input),
+        (_, to) if let Some(span) = Span::of(to) => interval::to_interval(input, span),
+        (from, _) if let Some(span) = Span::of(from) => interval::to_number(input, span),
+        (_, to) if let Some(precision) = time_precision(to) => time::to_time(input, precision),
+        (from, _) if is_time(from) => time::to_number(input),
         (Utf8View, _) => from_text(input),
         (Date32, _) => input.try_map(|days: i32| instant(calendar::join(days, 0))),
         (Timestamp(..), Date32) => {
@@ -75,6 +81,7 @@ fn reachable(input: &Input, elements: &dyn Array) -> Result<(ArrayRef, Vec<usize
 pub fn malformed(value: &str, from: &DataType, to: &DataType) -> SparkError {
     let kind = match to {
         Date32 | Timestamp(..) => ErrorKind::DateTime,
+        _ if is_time(to) => ErrorKind::DateTime,
         Boolean => ErrorKind::Runtime,
         _ => ErrorKind::NumberFormat,
     };
@@ -121,6 +128,7 @@ fn from_text(input: &Input) -> Result<ArrayRef> {
                 mode.check(parse(s).and_then(|value| T::try_from(i128::from(value)).ok()), || bad(s))
             }))
         }
-        _ => Err(SparkError::unsupported(format_args!("a cast from STRING to {}", sql_name(to)))),
+        &CALENDAR_INTERVAL => input.try_map(|s: &str| Ok(text::parse_period(s).map(|(period, ..)| period))),
+        _ => Err(error::unexpected(to)),
     }
 }

@@ -1,17 +1,21 @@
 //! Casts: which are allowed, when they can give NULL, and which DataFusion can do itself.
 
 mod convert;
+mod interval;
 mod number;
+mod present;
 mod render;
+mod time;
 
 use arrow::datatypes::DataType::{self, *};
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{Cast, Expr, lit};
-use firesteel_types::data_type::{self, STRING, TIMESTAMP_NTZ, map_entry, sql_name};
-use firesteel_types::{Result, SparkError};
+use firesteel_types::Result;
+use firesteel_types::data_type::{self, STRING, TIMESTAMP_NTZ, is_complex, map_entry, sql_name};
+use firesteel_types::interval::Span;
 pub use render::{cell, cells, display};
 
-use crate::coercion::{Param, is_datetime, is_interval};
+use crate::coercion::{Param, is_datetime, is_interval, is_time};
 use crate::function::Function;
 use crate::kernel::{Binding, Mode};
 use crate::{Settings, Typed, decimal, error, registry};
@@ -29,6 +33,7 @@ pub fn functions() -> Vec<Function> {
         ("string", STRING),
         ("binary", Binary),
         ("date", Date32),
+        ("time", data_type::TIME),
         ("timestamp", data_type::timestamp()),
     ];
     let shorthands = shorthands.map(|(name, to)| {
@@ -46,7 +51,8 @@ pub fn functions() -> Vec<Function> {
 pub fn cast(value: Typed, to: &DataType, or_null: bool, settings: &Settings) -> Result<Typed> {
     let (from, mode) = (&value.data_type, Mode::new(settings, or_null));
     let sql = format!("{}CAST({} AS {})", if or_null { "TRY_" } else { "" }, value.sql, sql_name(to));
-    if !is_allowed(from, to, mode) {
+    let is_today_at = is_time(from) && matches!(to, Timestamp(..));
+    if !is_allowed(from, to, mode) && !is_today_at {
         let (subclass, hint) = match (from, to) {
             _ if mode != Mode::Ansi => ("CAST_WITHOUT_SUGGESTION", ""),
             (Date32, number) | (number, Date32) if number.is_numeric() => {
@@ -58,14 +64,6 @@ pub fn cast(value: Typed, to: &DataType, or_null: bool, settings: &Settings) -> 
         let detail = format!("cannot cast \"{}\" to \"{}\"{hint}", sql_name(from), sql_name(to));
         return Err(error::mismatch(&sql, subclass, detail));
     }
-    // Such a cast counts in the interval's last unit, which our interval types do not record.
-    if from != to && !from.is_null() && *to != STRING && (is_interval(from) || is_interval(to)) {
-        return Err(SparkError::unsupported(format_args!(
-            "a cast from {} to {}",
-            sql_name(from),
-            sql_name(to)
-        )));
-    }
     // Beside a decimal, an integer literal has only as many digits as it needs. A cast one has them all.
     if from == to && to.is_integer() && matches!(value.expr, Expr::Literal(..)) {
         return Ok(Typed { expr: native(value.expr, to), sql, ..value });
@@ -75,7 +73,8 @@ pub fn cast(value: Typed, to: &DataType, or_null: bool, settings: &Settings) -> 
 
 /// A cast that is known to be allowed. The value keeps its name.
 pub fn implicit(value: Typed, to: &DataType, mode: Mode, settings: &Settings) -> Result<Typed> {
-    let Typed { expr, data_type: from, nullable, sql } = value;
+    let Typed { expr, data_type: from, nullable, sql } =
+        present::stand_in(&value, to, settings)?.unwrap_or(value);
     let can_fail = !is_exact(&from, to) && *to != STRING && !(from.is_numeric() && to.is_floating());
     let nullable = nullable || adds_nulls(&from, to) || (mode == Mode::Try && can_fail);
     let expr = match expr {
@@ -85,7 +84,8 @@ pub fn implicit(value: Typed, to: &DataType, mode: Mode, settings: &Settings) ->
         _ => {
             // A cast that is the same in every mode is bound to the one that says it needs no guard.
             let is_total = (from.is_numeric() && to.is_floating())
-                || (is_datetime(&from) && (is_datetime(to) || *to == STRING));
+                || (is_datetime(&from) && (is_datetime(to) || *to == STRING))
+                || (is_interval(&from) && is_interval(to));
             let (function, mode) =
                 (registry::get("cast")?, if is_total && mode == Mode::Ansi { Mode::Legacy } else { mode });
             Binding { function, returns: to.clone(), mode, zone: settings.time_zone }
@@ -116,7 +116,13 @@ fn is_allowed(from: &DataType, to: &DataType, mode: Mode) -> bool {
     match (from, to) {
         _ if from == to => true,
         (Null, _) | (_, Utf8View) => true,
-        (Utf8View, _) => !to.is_nested() && !to.is_null(),
+        (Utf8View, _) => !is_complex(to) && !to.is_null(),
+        _ if let Some((from, to)) = Span::of(from).zip(Span::of(to)) => {
+            from.counts_months() == to.counts_months()
+        }
+        (interval, other) | (other, interval) if is_interval(interval) => decimal::shape(other).is_some(),
+        _ if is_time(to) => is_time(from) || matches!(from, Timestamp(..)),
+        _ if is_time(from) => decimal::shape(to).is_some(),
         (List(from), List(to)) => is_allowed(from.data_type(), to.data_type(), mode),
         (Map(..), Map(..)) => map_entry(from).zip(map_entry(to)).is_some_and(|(from, to)| {
             let keeps_keys = mode == Mode::Ansi || !adds_nulls(from.0, to.0);
@@ -131,7 +137,6 @@ fn is_allowed(from: &DataType, to: &DataType, mode: Mode) -> bool {
         }
         (Date32, _) if is_scalar(to) => legacy,
         (_, Binary) => legacy && from.is_integer(),
-        (interval, other) | (other, interval) if is_interval(interval) => decimal::shape(other).is_some(),
         _ => (is_scalar(from) && is_scalar(to)) || (is_datetime(from) && is_datetime(to)),
     }
 }

@@ -34,7 +34,7 @@ pub fn convert(input: &Input) -> Result<ArrayRef> {
     }
 }
 
-fn overflow(input: &Input, value: impl Display) -> SparkError {
+pub fn overflow(input: &Input, value: impl Display) -> SparkError {
     let message = format!(
         "The value {value} of the type \"{}\" cannot be cast to \"{}\" due to an overflow. \
          Use `try_cast` to get NULL instead.",

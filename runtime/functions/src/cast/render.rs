@@ -3,10 +3,13 @@
 use arrow::array::{
     Array, ArrayRef, BinaryArray, BooleanArray, ListArray, MapArray, StringViewArray, StructArray,
 };
-use arrow::datatypes::{ArrowNativeType, DataType};
+use arrow::datatypes::{ArrowNativeType, DataType, IntervalMonthDayNano};
 use firesteel_types::Result;
+use firesteel_types::data_type::CALENDAR_INTERVAL;
+use firesteel_types::interval::Span;
 use itertools::Itertools;
 
+use crate::coercion::is_time;
 use crate::kernel::{Input, Mode, Output, downcast, natives, with_integer};
 use crate::{Settings, Zone, text};
 
@@ -76,8 +79,14 @@ impl Style {
             DataType::Date32 => each(array, text::format_date)?,
             DataType::Timestamp(_, None) => each(array, |micros| text::format_timestamp(micros, &Zone::UTC))?,
             DataType::Timestamp(..) => each(array, move |micros| text::format_timestamp(micros, &self.zone))?,
-            DataType::Interval(_) => each(array, text::format_year_month)?,
-            DataType::Duration(_) => each(array, text::format_day_time)?,
+            CALENDAR_INTERVAL => {
+                each(array, |value: IntervalMonthDayNano| text::format_period(value.into()))?
+            }
+            ref time if is_time(time) => each(array, text::format_time)?,
+            ref interval if let Some(span) = Span::of(interval) => match span.counts_months() {
+                true => each(array, move |months: i32| text::format_interval(months.into(), span))?,
+                false => each(array, move |micros| text::format_interval(micros, span))?,
+            },
             DataType::List(_) => {
                 let array = downcast::<ListArray>(array)?;
                 let element = self.renderer(array.values())?;

@@ -16,6 +16,7 @@ use itertools::Itertools;
 
 use super::syntax::{Node, Value, non_finite};
 use super::write::quoted;
+use crate::coercion::{is_interval, is_time};
 use crate::text::values::{Cell, Parser, strings};
 use crate::text::{format_double, parse_java_double};
 
@@ -69,7 +70,7 @@ impl Converter {
 
     pub(super) fn column(&self, slots: &[Slot], to: &DataType) -> Result<Column> {
         match to {
-            DataType::Struct(fields) => self.structs(slots, fields),
+            DataType::Struct(fields) if data_type::is_complex(to) => self.structs(slots, fields),
             DataType::List(element) => self.lists(slots, element),
             DataType::Map(entries, _) => self.maps(slots, entries, to),
             DataType::Binary => Err(SparkError::unsupported("reading the type BINARY from JSON")),
@@ -95,6 +96,7 @@ impl Converter {
         Some(Cow::Borrowed(match (&node.value, to) {
             (Value::Null, _) => return None,
             (Value::String(text), Utf8View | Decimal128(..) | Date32 | Timestamp(..)) => text,
+            (Value::String(text), _) if is_time(to) || is_interval(to) => text,
             (Value::String(text), Float32 | Float64) => non_finite(text)?,
             (_, Utf8View) if !self.keeps_text => return Some(compact(node).into()),
             (_, Utf8View) | (Value::Boolean, Boolean) => node.text,

@@ -44,7 +44,7 @@ fn resolve(mut call: Call) -> Result<Typed> {
     if !matches!(call.arg_type(0), DataType::Utf8View | DataType::Null) {
         return Err(call.wrong_type(0, "STRING"));
     }
-    if !returns.is_nested() {
+    if !data_type::is_complex(&returns) {
         return Err(call.mismatch("INVALID_JSON_SCHEMA", "the schema must be a struct, an array or a map"));
     }
     if coercion::holds(&returns, &|inner| map_entry(inner).is_some_and(|(key, _)| *key != STRING)) {

@@ -5,7 +5,7 @@ use arrow::datatypes::DataType::*;
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use firesteel_types::Result;
-use firesteel_types::data_type::STRING;
+use firesteel_types::data_type::{STRING, is_complex};
 use itertools::Itertools;
 
 use super::options;
@@ -26,7 +26,7 @@ pub fn functions() -> Vec<Function> {
             .nulls(Nulls::Always)
             .named(|call| format!("to_json({})", call.arg_name(0)))
             .resolve(|mut call| {
-                if !call.arg_type(0).is_nested() {
+                if !is_complex(&call.arg_type(0)) {
                     return Err(call.mismatch("INVALID_JSON_SCHEMA", "it takes a struct, an array or a map"));
                 }
                 options::spread(&mut call, 1, "ignoreNullFields")?;
@@ -69,7 +69,7 @@ impl Writer {
             Ok((0..array.len()).map(|row| is_valid(row).then(|| write(row))).collect())
         };
         let times = |given: &Option<String>, default, zone: Zone, micros: Vec<i64>| {
-            let pattern = Pattern::for_formatting(given.as_deref().unwrap_or(default))?;
+            let pattern = Pattern::for_formatting_in(given.as_deref().unwrap_or(default), zone)?;
             each(&|row| quoted(&pattern.format(micros[row], &zone)))
         };
         let Spelling { zone, date_format, timestamp_format, timestamp_ntz_format, .. } = &self.spelling;
@@ -107,7 +107,7 @@ impl Writer {
                 let member = |at: usize| format!("{}:{}", quoted(&keys[at]), or_null(&values[at]));
                 each(&|row| format!("{{{}}}", entries.row(row).unwrap_or(0..0).map(member).join(",")))
             }
-            Struct(fields) => {
+            Struct(fields) if is_complex(array.data_type()) => {
                 let columns = downcast::<StructArray>(array)?.columns().iter();
                 let columns: Vec<_> = columns.map(|column| self.column(column)).try_collect()?;
                 let names = fields.iter().map(|field| quoted(field.name())).collect_vec();
@@ -122,7 +122,8 @@ impl Writer {
             }
             _ => {
                 let texts = cast::cells(array, *zone)?;
-                let is_word = |text: &str| text.starts_with("INTERVAL") || non_finite(text).is_some();
+                let is_bare = array.data_type().is_numeric() || *array.data_type() == Boolean;
+                let is_word = |text: &str| !is_bare || non_finite(text).is_some();
                 each(&|row| if is_word(&texts[row]) { quoted(&texts[row]) } else { texts[row].clone() })
             }
         }

@@ -9,7 +9,7 @@ impl<'a, T> Latest<'a, T> {
         Self(None)
     }
 
-    pub fn get(&mut self, text: &'a str, parse: fn(&str) -> Result<T>) -> Result<&T> {
+    pub fn get(&mut self, text: &'a str, parse: impl FnOnce(&'a str) -> Result<T>) -> Result<&T> {
         self.0.take_if(|(known, _)| *known != text);
         Ok(match &mut self.0 {
             Some((_, parsed)) => parsed,

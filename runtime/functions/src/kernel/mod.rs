@@ -159,7 +159,7 @@ impl<'a> Input<'a> {
 /// Evaluates `$body` with `$native` standing for the Rust type of an integral Arrow type.
 macro_rules! with_integer {
     ($data_type:expr, $native:ident => $body:expr) => {
-        match $data_type {
+        match firesteel_types::qualified::plain($data_type) {
             arrow::datatypes::DataType::Int8 => {
                 type $native = i8;
                 $body

@@ -1,11 +1,12 @@
-//! Reads Arrow arrays as Rust values. A number stands for every type of its width: `i32` reads dates too.
+//! Reads Arrow arrays as Rust values. A number stands for every type of its width: `i32` reads dates too,
+//! and intervals of months with any qualifier.
 
 use std::ops::Range;
 
 use arrow::array::{Array, ArrayRef, AsArray, BinaryArray, BooleanArray, ListArray, StringViewArray};
 use arrow::buffer::ScalarBuffer;
-use arrow::datatypes::ArrowNativeType;
-use firesteel_types::{Result, SparkError};
+use arrow::datatypes::{ArrowNativeType, IntervalMonthDayNano};
+use firesteel_types::{Result, SparkError, qualified};
 
 use crate::error;
 
@@ -27,6 +28,7 @@ pub fn downcast<T: 'static>(array: &dyn Array) -> Result<&T> {
 pub fn natives<T: ArrowNativeType>(array: &dyn Array) -> Result<ScalarBuffer<T>> {
     let data = array.to_data();
     match data.buffers() {
+        [] if qualified::plain(array.data_type()).is_primitive() => natives(&qualified::unwrap(array)?),
         [values] if array.data_type().primitive_width() == Some(size_of::<T>()) => {
             Ok(ScalarBuffer::new(values.clone(), data.offset(), data.len()))
         }
@@ -51,7 +53,7 @@ macro_rules! read_natives {
         }
     )*};
 }
-read_natives!(i8, i16, i32, i64, i128, f32, f64);
+read_natives!(i8, i16, i32, i64, i128, f32, f64, IntervalMonthDayNano);
 
 macro_rules! read_values {
     ($($value:ty: $array:ty),*) => {$(

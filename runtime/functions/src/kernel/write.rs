@@ -8,8 +8,8 @@ use arrow::array::{
     make_array,
 };
 use arrow::buffer::{Buffer, NullBuffer, OffsetBuffer};
-use arrow::datatypes::{ArrowNativeType, DataType, Field};
-use firesteel_types::Result;
+use arrow::datatypes::{ArrowNativeType, DataType, Field, IntervalMonthDayNano};
+use firesteel_types::{Result, qualified};
 
 use crate::error;
 
@@ -36,11 +36,12 @@ pub fn primitive<T: ArrowNativeType>(
     nulls: Option<NullBuffer>,
     data_type: &DataType,
 ) -> Result<ArrayRef> {
-    if data_type.primitive_width() != Some(size_of::<T>()) {
+    let plain = qualified::plain(data_type);
+    if plain.primitive_width() != Some(size_of::<T>()) {
         return Err(error::unexpected(data_type));
     }
-    let data = ArrayData::builder(data_type.clone()).len(values.len()).nulls(nulls);
-    Ok(make_array(data.add_buffer(Buffer::from_vec(values)).build()?))
+    let data = ArrayData::builder(plain.clone()).len(values.len()).nulls(nulls);
+    Ok(qualified::wrap(make_array(data.add_buffer(Buffer::from_vec(values)).build()?), data_type)?)
 }
 
 /// Cuts `elements` into arrays of these lengths.
@@ -70,7 +71,7 @@ macro_rules! write_natives {
         }
     )*};
 }
-write_natives!(i8, i16, i32, i64, i128, f32, f64);
+write_natives!(i8, i16, i32, i64, i128, f32, f64, IntervalMonthDayNano);
 
 macro_rules! write_bytes {
     ($builder:ty: $($value:ty),*) => {$(

@@ -7,6 +7,7 @@ use arrow::array::ArrayRef;
 use arrow::datatypes::DataType::*;
 use arrow::datatypes::{ArrowNativeType, DataType};
 use datafusion::logical_expr::Operator;
+use firesteel_types::data_type::CALENDAR_INTERVAL;
 use firesteel_types::{Result, SparkError};
 
 use super::{date_arithmetic, decimal_arithmetic};
@@ -14,7 +15,7 @@ use crate::call::Call;
 use crate::coercion::{self, Param, is_interval};
 use crate::function::{Function, Nulls};
 use crate::kernel::{Input, Mode, Output, Row, with_integer};
-use crate::{Typed, error};
+use crate::{Typed, error, interval};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Op {
@@ -33,7 +34,7 @@ pub fn functions() -> Vec<Function> {
         function.resolve(move |call| resolve(call, op)).kernel(move |input| evaluate(input, op))
     };
     let division = |name, op| operator(name, op).nulls(Nulls::Always).partial();
-    let signed = |name| Function::scalar(name).takes([Param::NumberOrInterval]).resolve(keep_type);
+    let signed = |name| Function::scalar(name).takes([Param::Any]).resolve(resolve_sign);
     vec![
         operator("+", Op::Add).aliases(&["try_add"]).optional(1),
         operator("-", Op::Subtract).aliases(&["try_subtract"]).optional(1),
@@ -44,16 +45,20 @@ pub fn functions() -> Vec<Function> {
         division("pmod", Op::PositiveRemainder).named_as("pmod"),
         signed("negative").kernel(|input| change_sign(input, false)),
         signed("abs").kernel(|input| change_sign(input, true)),
-        signed("positive").named(|call| format!("(+ {})", call.arg_name(0))).resolve(|mut call| {
-            let [value] = call.take()?;
-            call.becomes(value)
-        }),
+        signed("positive").named(|call| format!("(+ {})", call.arg_name(0))),
     ]
 }
 
-fn keep_type(call: Call) -> Result<Typed> {
-    let returns = call.arg_type(0);
-    call.run(returns)
+fn resolve_sign(mut call: Call) -> Result<Typed> {
+    let is_calendar = call.arg_type(0) == CALENDAR_INTERVAL && call.name != "abs";
+    if !is_calendar && !is_interval(&call.arg_type(0)) {
+        call.coerce(0, Param::NumberOrInterval)?;
+    }
+    match call.name {
+        "positive" => call.take().and_then(|[value]| call.becomes(value)),
+        _ if is_calendar => interval::resolve_calendar_sign(call),
+        _ => call.run_keeping_type(),
+    }
 }
 
 fn resolve(mut call: Call, op: Op) -> Result<Typed> {
@@ -71,6 +76,7 @@ fn resolve(mut call: Call, op: Op) -> Result<Typed> {
     let is_sum = matches!(op, Op::Add | Op::Subtract);
     let operands = match (op, &common) {
         (_, Decimal128(..)) => return decimal_arithmetic::resolve(call, op, &common),
+        (_, &CALENDAR_INTERVAL) if is_sum => return interval::resolve_calendar_operator(call, op),
         (Op::IntegralDivide, _) if common.is_integer() || (left.is_null() && right.is_null()) => Int64,
         (Op::IntegralDivide, _) if is_interval(&common) => common.clone(),
         (Op::IntegralDivide, _) if left != right => return Err(call.differing_types("BINARY_OP_DIFF_TYPES")),
@@ -137,7 +143,7 @@ where
 fn overflow(operands: &DataType, operation: impl Display) -> SparkError {
     let condition = match operands {
         Int8 | Int16 => "BINARY_ARITHMETIC_OVERFLOW",
-        Interval(_) | Duration(_) => "INTERVAL_ARITHMETIC_OVERFLOW.WITH_SUGGESTION",
+        _ if is_interval(operands) => "INTERVAL_ARITHMETIC_OVERFLOW.WITH_SUGGESTION",
         _ => "ARITHMETIC_OVERFLOW",
     };
     SparkError { condition: condition.to_owned(), ..error::overflow(operation) }

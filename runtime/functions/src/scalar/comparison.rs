@@ -97,7 +97,7 @@ fn narrow_literals(call: &mut Call) -> Result<()> {
 
 fn is_in(mut call: Call) -> Result<Typed> {
     let first = call.arg_type(0);
-    match call.args.iter().all(|arg| arg.data_type.equals_datatype(&first)) {
+    match call.args.iter().all(|arg| coercion::is_same_but_for_names(&arg.data_type, &first)) {
         true => call.cast_all(if first.is_null() { &Boolean } else { &first })?,
         false => drop(call.unify(0..call.args.len())?),
     }

@@ -2,19 +2,17 @@
 
 use arrow::array::ArrayRef;
 use arrow::datatypes::DataType::{self, *};
-use datafusion::common::ScalarValue;
-use datafusion::logical_expr::Expr;
-use firesteel_types::data_type::{self, DAY_TIME_INTERVAL, STRING, TIMESTAMP_NTZ};
+use firesteel_types::data_type::{self, CALENDAR_INTERVAL, DAY_TIME_INTERVAL, STRING, TIMESTAMP_NTZ};
+use firesteel_types::interval::{Span, Unit};
 use firesteel_types::{ErrorKind, Result, SparkError};
 
 use super::arithmetic::Op;
-use super::decimal_arithmetic::exactly;
 use crate::calendar::{self, DAY, Date, SECOND};
 use crate::call::Call;
-use crate::coercion::{Param, is_datetime, is_interval};
+use crate::coercion::{Param, is_datetime, is_interval, is_time};
 use crate::function::{Function, Nulls};
-use crate::kernel::{Input, Mode, Output, Row};
-use crate::{Typed, Zone, cast, decimal, error};
+use crate::kernel::{Input, Mode};
+use crate::{Period, Typed, Zone, cast, error, interval, time_of_day};
 
 pub fn functions() -> Vec<Function> {
     let shift =
@@ -53,10 +51,12 @@ pub fn functions() -> Vec<Function> {
                     months_between(end, start, rounded, input.zone)
                 })
             }),
-        Function::internal("add_interval").kernel(add_interval),
+        Function::internal("add_interval").kernel(|input| {
+            let zone = input.zone_of(0);
+            input.try_map(|(micros, period): (i64, Period)| in_range(input, period.after(micros, zone)))
+        }),
+        Function::internal("add_to_date").kernel(add_to_date),
         Function::internal("time_between").kernel(time_between),
-        Function::internal("multiply_interval").kernel(|input| scale_interval(input, Op::Multiply)),
-        Function::internal("divide_interval").kernel(|input| scale_interval(input, Op::Divide)),
     ]
 }
 
@@ -73,18 +73,23 @@ fn by_days(mut call: Call) -> Result<Typed> {
     call.run(Date32)
 }
 
+fn is_any_interval(data_type: &DataType) -> bool {
+    is_interval(data_type) || *data_type == CALENDAR_INTERVAL
+}
+
 /// Whether an arithmetic operator with these operands belongs here.
 pub fn applies(op: Op, left: &DataType, right: &DataType) -> bool {
+    let is_moment = |side: &DataType| is_datetime(side) || is_time(side);
+    let shifts_text = |text: &DataType, by: &DataType| {
+        *text == STRING && is_any_interval(by) && !Span::of(by).is_some_and(Span::counts_months)
+    };
     match op {
-        Op::Add | Op::Subtract => {
-            let is_text_and_time = |a: &DataType, b: &DataType| *a == STRING && *b == DAY_TIME_INTERVAL;
-            is_datetime(left)
-                || is_datetime(right)
-                || is_text_and_time(left, right)
-                || (op == Op::Add && is_text_and_time(right, left))
+        Op::Add => {
+            is_moment(left) || is_moment(right) || shifts_text(left, right) || shifts_text(right, left)
         }
-        Op::Multiply => is_interval(left) || is_interval(right),
-        Op::Divide => is_interval(left),
+        Op::Subtract => is_moment(left) || is_moment(right) || shifts_text(left, right),
+        Op::Multiply => is_any_interval(left) || is_any_interval(right),
+        Op::Divide => is_any_interval(left),
         _ => false,
     }
 }
@@ -92,23 +97,18 @@ pub fn applies(op: Op, left: &DataType, right: &DataType) -> bool {
 pub fn resolve(mut call: Call, op: Op) -> Result<Typed> {
     let (left, right) = (call.arg_type(0), call.arg_type(1));
     let swapped = match op {
-        Op::Add => !is_datetime(&left) && (is_datetime(&right) || is_interval(&left)),
-        _ => op == Op::Multiply && !is_interval(&left),
+        Op::Add => !is_datetime(&left) && (is_datetime(&right) || is_any_interval(&left)),
+        _ => op == Op::Multiply && !is_any_interval(&left),
     };
     if swapped {
         call.args.reverse();
     }
     let (left, right) = if swapped { (right, left) } else { (left, right) };
     match (op, &left, &right) {
-        (Op::Multiply | Op::Divide, ..) => {
-            call.coerce(1, Param::Number)?;
-            if call.mode != Mode::Try {
-                call.sql = format!("({} {} {})", call.arg_name(0), call.function.name, call.arg_name(1));
-            }
-            call.cast(1, &decimal::shape(&call.arg_type(1)).map_or(Float64, decimal::bounded))?;
-            call.run_as(if op == Op::Multiply { "multiply_interval" } else { "divide_interval" }, left)
-        }
-        (_, _, Interval(_) | Duration(_)) | (Op::Add, _, Null) => shift(call, op),
+        (Op::Multiply | Op::Divide, &CALENDAR_INTERVAL, _) => interval::resolve_calendar_operator(call, op),
+        (Op::Multiply | Op::Divide, ..) => interval::resolve_scaling(call, op),
+        _ if is_time(&left) || is_time(&right) => time_of_day::resolve_operator(call, op),
+        _ if is_any_interval(&right) || (op == Op::Add && right.is_null()) => shift(call, op),
         (Op::Subtract, Timestamp(..), _) | (Op::Subtract, _, Timestamp(..)) => {
             let zoneless = [&left, &right].into_iter().all(|side| *side != data_type::timestamp());
             let is_accepted = |side: &DataType| {
@@ -124,7 +124,7 @@ pub fn resolve(mut call: Call, op: Op) -> Result<Typed> {
             if call.settings.ansi || right != STRING =>
         {
             (0..2).try_for_each(|at| call.coerce(at, Param::Date))?;
-            call.run_as("time_between", DAY_TIME_INTERVAL)
+            call.run_as("time_between", Span::only(Unit::Day).data_type())
         }
         (_, Date32, Utf8View) => Err(call.wrong_type(1, "INT, SMALLINT or TINYINT")),
         (_, Date32, _) => {
@@ -142,7 +142,8 @@ fn shift(mut call: Call, op: Op) -> Result<Typed> {
         call.cast(1, &DAY_TIME_INTERVAL)?;
     }
     let [start, interval] = call.take()?;
-    let is_days = start.data_type == Date32 && whole_days(&interval)?.is_some();
+    let (from, span) = (start.data_type.clone(), Span::of(&interval.data_type));
+    let is_days = from == Date32 && span == Some(Span::only(Unit::Day));
     if call.mode != Mode::Try {
         let days = format!("extractansiintervaldays({})", interval.sql);
         call.sql = match op {
@@ -151,65 +152,36 @@ fn shift(mut call: Call, op: Op) -> Result<Typed> {
             _ => format!("{} {} {}", start.sql, call.function.name, interval.sql),
         };
     }
-    let interval = match whole_days(&interval) {
-        Ok(Some(days)) if is_days => Typed::literal(days.into()),
-        _ => interval,
-    };
-    let (from, by) = (start.data_type.clone(), interval.data_type.clone());
     call.args = vec![start, if op == Op::Add { interval } else { call.apply("negative", [interval])? }];
-    match (&from, by) {
-        (Date32, Int32) => call.run_as("date_add", Date32),
-        (Date32, Interval(_)) => call.run_as("add_months", Date32),
-        _ => {
-            call.coerce(0, Param::AnyTimestamp)?;
-            let (returns, mode, settings) = (call.arg_type(0), call.mode, call.settings);
-            let result = call.run_as("add_interval", returns)?;
-            if from == STRING { cast::implicit(result, &STRING, mode, settings) } else { Ok(result) }
-        }
+    // An interval that has hours makes a date a timestamp, whatever its value.
+    if from == Date32 && span.is_none_or(|span| span.last() <= Unit::Day) {
+        return call.run_as("add_to_date", Date32);
     }
+    call.coerce(0, Param::AnyTimestamp)?;
+    let (returns, mode, settings) = (call.arg_type(0), call.mode, call.settings);
+    let result = call.run_as("add_interval", returns)?;
+    if from == STRING { cast::implicit(result, &STRING, mode, settings) } else { Ok(result) }
 }
 
-/// The days in an `INTERVAL DAY`, which leaves a date a date where a finer interval makes it a timestamp.
-/// Our type does not say which of them an interval is, so only those whose origin tells are accepted.
-fn whole_days(interval: &Typed) -> Result<Option<i32>> {
-    match &interval.expr {
-        _ if interval.data_type != DAY_TIME_INTERVAL => Ok(None),
-        Expr::Literal(ScalarValue::DurationMicrosecond(Some(micros)), _)
-            if interval.sql.ends_with("' DAY") =>
-        {
-            Ok(Some((micros / DAY) as i32))
+/// Outside ANSI mode, the time in a calendar interval counts from the date's midnight.
+fn add_to_date(input: &Input) -> Result<ArrayRef> {
+    let (zone, is_calendar) = (input.zone, *input.arg_type(1) == CALENDAR_INTERVAL);
+    input.try_map(|(date, period): (i32, Period)| {
+        if period.micros == 0 || !is_calendar {
+            return in_range(
+                input,
+                calendar::add_months(date, period.months).and_then(|date| date.checked_add(period.days)),
+            );
         }
-        Expr::Literal(..) => Ok(None),
-        Expr::ScalarFunction(scaled) if matches!(scaled.name(), "multiply_interval" | "divide_interval") => {
-            Ok(None)
+        if input.mode != Mode::Legacy {
+            let message =
+                "An interval that has a time cannot be added to a date. Cast the date to a timestamp.";
+            let condition = "INVALID_INTERVAL_WITH_MICROSECONDS_ADDITION";
+            return input.mode.fail(|| SparkError::new(ErrorKind::IllegalArgument, condition, message));
         }
-        _ => Err(SparkError::unsupported(
-            "a DATE plus or minus a day-time interval that is not a literal or a multiple",
-        )),
-    }
-}
-
-fn on_another_day(micros: i64, zone: Zone, change: impl Fn(i32) -> Option<i32>) -> Option<i64> {
-    let (days, time) = calendar::split(zone.to_local(micros));
-    zone.to_instant_from(calendar::join(change(days)?, time)?, micros)
-}
-
-pub fn plus_months(micros: i64, months: i32, zone: Zone) -> Option<i64> {
-    on_another_day(micros, zone, |days| calendar::add_months(days, months))
-}
-
-pub fn plus_micros(micros: i64, length: i64, zone: Zone) -> Option<i64> {
-    on_another_day(micros, zone, |days| days.checked_add((length / DAY) as i32))?.checked_add(length % DAY)
-}
-
-fn add_interval(input: &Input) -> Result<ArrayRef> {
-    let zone = input.zone_of(0);
-    match input.arg_type(1) {
-        Interval(_) => {
-            input.try_map(|(micros, months): (i64, i32)| in_range(input, plus_months(micros, months, zone)))
-        }
-        _ => input.try_map(|(micros, length): (i64, i64)| in_range(input, plus_micros(micros, length, zone))),
-    }
+        let end = || period.after(zone.to_instant(calendar::join(date, 0)?)?, zone);
+        in_range(input, end().map(|end| calendar::split(zone.to_local(end)).0))
+    })
 }
 
 fn next_day(input: &Input) -> Result<ArrayRef> {
@@ -236,36 +208,6 @@ fn time_between(input: &Input) -> Result<ArrayRef> {
         }),
         _ => input.try_map(|(end, start): (i64, i64)| {
             in_range(input, zone.to_local(end).checked_sub(zone.to_local(start)))
-        }),
-    }
-}
-
-fn scale_interval(input: &Input, op: Op) -> Result<ArrayRef> {
-    match input.returns {
-        Interval(_) => scale::<i32>(input, op),
-        _ => scale::<i64>(input, op),
-    }
-}
-
-/// Multiplies or divides by a decimal or a double, and rounds half up.
-fn scale<'a, T: Row<'a> + Output + Into<i64> + TryFrom<i128>>(input: &Input<'a>, op: Op) -> Result<ArrayRef> {
-    let finish = |is_zero: bool, result: Option<i128>| match op {
-        Op::Divide if is_zero => input
-            .mode
-            .strict()
-            .fail(|| error::arithmetic("INTERVAL_DIVIDED_BY_ZERO", "An interval was divided by zero.")),
-        _ => input.mode.strict().check(result.and_then(|result| T::try_from(result).ok()), || {
-            error::overflow("Scaling an interval")
-        }),
-    };
-    match *input.arg_type(1) {
-        Decimal128(_, scale) => input.try_map(|(length, by): (T, i128)| {
-            finish(by == 0, exactly(op, (length.into().into(), 0), (by, scale.into()), 0))
-        }),
-        _ => input.try_map(|(length, by): (T, f64)| {
-            let scaled =
-                if op == Op::Multiply { length.into() as f64 * by } else { length.into() as f64 / by };
-            finish(by == 0.0, scaled.is_finite().then(|| scaled.round() as i128))
         }),
     }
 }

@@ -7,7 +7,7 @@ use firesteel_types::{ErrorKind, Result, SparkError};
 
 use crate::calendar::{self, SECOND};
 use crate::call::Call;
-use crate::coercion::{Param, is_datetime};
+use crate::coercion::{Param, is_datetime, is_time};
 use crate::function::{Function, Nulls};
 use crate::kernel::{Input, Latest, Mode};
 use crate::text::Pattern;
@@ -46,8 +46,11 @@ pub fn functions() -> Vec<Function> {
             .resolve(unix_timestamp)
             .kernel(|input| input.map(|micros: i64| micros / SECOND)),
         Function::scalar("date_format")
-            .takes([Param::Instant, Param::Text])
-            .returns(STRING)
+            .takes([Param::Any, Param::Text])
+            .resolve(|mut call| match is_time(&call.arg_type(0)) {
+                true => call.run_as("format_time", STRING),
+                false => call.coerce(0, Param::Instant).and_then(|()| call.run(STRING)),
+            })
             .kernel(|input| format(input, 1)),
         Function::scalar("from_unixtime")
             .takes([Param::Long, Param::Text])
@@ -200,8 +203,7 @@ fn parse(input: &Input) -> Result<ArrayRef> {
 fn format(input: &Input, unit: i64) -> Result<ArrayRef> {
     let mut patterns = Latest::new();
     input.try_map(|(count, pattern): (i64, &str)| {
-        Ok(Some(
-            patterns.get(pattern, Pattern::for_formatting)?.format(count.wrapping_mul(unit), &input.zone),
-        ))
+        let pattern = patterns.get(pattern, |pattern| Pattern::for_formatting_in(pattern, input.zone))?;
+        Ok(Some(pattern.format(count.wrapping_mul(unit), &input.zone)))
     })
 }

@@ -1,17 +1,19 @@
-//! The fields of dates, timestamps and intervals, and truncation to one of them.
+//! The fields of dates, times, timestamps and intervals, and truncation to one of them.
 
 use arrow::array::ArrayRef;
-use arrow::datatypes::DataType::{Date32, Decimal128, Duration, Int8, Int32, Interval};
+use arrow::datatypes::DataType::{Date32, Decimal128, Int8, Int32};
 use datafusion::common::ScalarValue;
-use firesteel_types::data_type::{self, STRING};
+use firesteel_types::data_type::{self, CALENDAR_INTERVAL, STRING, time_precision};
+use firesteel_types::interval::{Span, Unit};
 use firesteel_types::{Result, SparkError};
+use itertools::Itertools;
 
-use crate::calendar::{self, DAY, Date, HOUR, MINUTE, SECOND};
+use crate::calendar::{self, DAY, Date, HOUR, MINUTE, NANOS, SECOND};
 use crate::call::Call;
-use crate::coercion::{Param, is_interval};
+use crate::coercion::{Param, is_interval, is_time};
 use crate::function::{Function, Nulls};
 use crate::kernel::Input;
-use crate::{Typed, Zone, error};
+use crate::{Period, Typed, Zone, decimal, error};
 
 pub fn functions() -> Vec<Function> {
     let hidden = |function| Function { kind: None, ..function };
@@ -38,6 +40,10 @@ pub fn functions() -> Vec<Function> {
         Function::internal("exact_second").kernel(|input| {
             let zone = input.zone_of(0);
             input.map(|micros: i64| i128::from(zone.to_local(micros).rem_euclid(MINUTE)))
+        }),
+        Function::internal("exact_second_of_time").kernel(|input| {
+            let unit = decimal::power(9 - decimal::shape_of(input.returns)?.1);
+            input.map(|nanos: i64| i128::from(nanos % (MINUTE * NANOS)) / unit)
         }),
         Function::internal("interval_field").kernel(interval_field),
         Function::scalar("extract")
@@ -67,9 +73,15 @@ fn of_date(name: &'static str, read: impl Fn(Date) -> i32 + Send + Sync + 'stati
 }
 
 fn of_time(name: &'static str, read: fn(i64) -> i64) -> Function {
-    Function::scalar(name).takes([Param::AnyTimestamp]).returns(Int32).kernel(move |input| {
-        let zone = input.zone_of(0);
-        input.map(|micros: i64| read(zone.to_local(micros).rem_euclid(DAY)) as i32)
+    let function = Function::scalar(name).takes([Param::Any]).resolve(|mut call| {
+        if !is_time(&call.arg_type(0)) {
+            call.coerce(0, Param::AnyTimestamp)?;
+        }
+        call.run(Int32)
+    });
+    function.kernel(move |input| match input.zone_of(0) {
+        _ if is_time(input.arg_type(0)) => input.map(|nanos: i64| read(nanos / NANOS) as i32),
+        zone => input.map(|micros: i64| read(zone.to_local(micros).rem_euclid(DAY)) as i32),
     })
 }
 
@@ -100,34 +112,40 @@ fn extract(mut call: Call) -> Result<Typed> {
         _ => return Err(invalid),
     };
     let (source, seconds) = (call.arg_type(0), Decimal128(8, 6));
-    if is_interval(&source) {
-        let (unit, returns) = match (source, kernel) {
-            (Interval(_), "year") => (12, Int32),
-            (Interval(_), "month") => (1, Int8),
-            (Duration(_), "day") => (DAY, Int32),
-            (Duration(_), "hour") => (HOUR, Int8),
-            (Duration(_), "minute") => (MINUTE, Int8),
-            (Duration(_), "exact_second") => (1, seconds),
-            _ => return Err(invalid),
+    if is_interval(&source) || source == CALENDAR_INTERVAL {
+        let has = |unit: &Unit| Span::of(&source).is_none_or(|span| span.units().contains(unit));
+        let unit = Unit::parse(kernel.trim_start_matches("exact_")).filter(has).ok_or(invalid)?;
+        call.args.push(Typed::string(unit.name()));
+        let returns = match unit {
+            Unit::Year | Unit::Day => Int32,
+            Unit::Second => seconds,
+            _ => Int8,
         };
-        call.args.push(Typed::literal(unit.into()));
         return call.run_as("interval_field", returns);
+    }
+    if let Some(digits) = time_precision(&source) {
+        return match kernel {
+            "hour" | "minute" => call.run_as(kernel, Int32),
+            "exact_second" => {
+                call.run_as("exact_second_of_time", Decimal128(digits + 2, digits.cast_signed()))
+            }
+            _ => Err(invalid),
+        };
     }
     let of_time = matches!(kernel, "hour" | "minute" | "exact_second");
     call.coerce(0, if of_time { Param::AnyTimestamp } else { Param::Date })?;
     call.run_as(kernel, if kernel == "exact_second" { seconds } else { Int32 })
 }
 
-/// Takes an interval and the field's unit, in months or microseconds.
+/// Takes an interval and the name of a unit.
 fn interval_field(input: &Input) -> Result<ArrayRef> {
-    match (input.arg_type(0), input.returns) {
-        (Interval(_), Int32) => input.map(|months: i32| months / 12),
-        (Interval(_), _) => input.map(|months: i32| (months % 12) as i8),
-        (_, Int32) => input.map(|micros: i64| (micros / DAY) as i32),
-        (_, Int8) => {
-            input.map(|(micros, unit): (i64, i64)| (micros / unit % if unit == HOUR { 24 } else { 60 }) as i8)
-        }
-        _ => input.map(|micros: i64| i128::from(micros % MINUTE)),
+    match input.skip(1).rows::<&str>()?.next().flatten().and_then(Unit::parse) {
+        Some(Unit::Year) => input.map(|period: Period| period.months / 12),
+        Some(Unit::Month) => input.map(|period: Period| (period.months % 12) as i8),
+        Some(Unit::Day) => input.map(|period: Period| period.days.wrapping_add((period.micros / DAY) as i32)),
+        Some(Unit::Hour) => input.map(|period: Period| (period.micros % DAY / HOUR) as i8),
+        Some(Unit::Minute) => input.map(|period: Period| (period.micros % HOUR / MINUTE) as i8),
+        _ => input.map(|period: Period| i128::from(period.micros % MINUTE)),
     }
 }
 

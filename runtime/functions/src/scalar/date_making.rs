@@ -1,14 +1,15 @@
-//! Timestamps and intervals from their fields.
+//! Timestamps from their fields, and in other zones.
 
 use arrow::array::ArrayRef;
-use arrow::datatypes::DataType::{self, Decimal128};
+use arrow::datatypes::DataType::{self, Date32, Decimal128, Null};
 use datafusion::common::ScalarValue;
-use firesteel_types::data_type::{self, DAY_TIME_INTERVAL, TIMESTAMP_NTZ, YEAR_MONTH_INTERVAL};
+use firesteel_types::data_type::{self, TIME, TIMESTAMP_NTZ};
 use firesteel_types::{ErrorKind, Result, SparkError};
 
-use crate::calendar::{self, DAY, HOUR, MINUTE, SECOND};
+use crate::calendar::{self, NANOS, SECOND};
 use crate::call::{Call, wrong_count};
 use crate::coercion::Param::{Any, AnyTimestamp, Int, Number, Text};
+use crate::coercion::is_time;
 use crate::function::{Function, Nulls};
 use crate::kernel::{Input, Latest, Output};
 use crate::{Typed, Zone, error};
@@ -39,35 +40,7 @@ pub fn functions() -> Vec<Function> {
             "try_make_timestamp_ltz",
         ]),
         timestamp("make_timestamp_ntz", TIMESTAMP_NTZ).aliases(&["try_make_timestamp_ntz"]),
-        Function::scalar("make_ym_interval")
-            .takes([Int; 2])
-            .or_default(0)
-            .or_default(0)
-            .returns(YEAR_MONTH_INTERVAL)
-            .kernel(|input| {
-                input.try_map(|(years, months): (i32, i32)| {
-                    interval::<i32>(i128::from(years) * 12 + i128::from(months))
-                })
-            }),
-        Function::scalar("make_dt_interval")
-            .takes([Int, Int, Int, Any])
-            .or_default(0)
-            .or_default(0)
-            .or_default(0)
-            .or_default(ScalarValue::Decimal128(Some(0), 18, 6))
-            .resolve(|mut call| call.cast(3, &Decimal128(18, 6)).and_then(|()| call.run(DAY_TIME_INTERVAL)))
-            .kernel(|input| {
-                input.try_map(|(days, hours, minutes, micros): (i32, i32, i32, i128)| {
-                    let parts = [(days, DAY), (hours, HOUR), (minutes, MINUTE)];
-                    interval::<i64>(
-                        parts
-                            .iter()
-                            .map(|(count, unit)| i128::from(*count) * i128::from(*unit))
-                            .sum::<i128>()
-                            + micros,
-                    )
-                })
-            }),
+        Function::internal("date_at_time").kernel(date_at_time),
         Function::scalar("convert_timezone")
             .takes([Text, Any, Any])
             .optional(1)
@@ -84,16 +57,11 @@ pub fn functions() -> Vec<Function> {
     ]
 }
 
-fn interval<T: TryFrom<i128>>(length: i128) -> Result<Option<T>> {
-    let overflow =
-        |_| error::arithmetic("INTERVAL_ARITHMETIC_OVERFLOW.WITHOUT_SUGGESTION", "The interval is too long.");
-    length.try_into().map(Some).map_err(overflow)
-}
-
 fn resolve_timestamp(mut call: Call, returns: DataType) -> Result<Typed> {
     let most = if returns == TIMESTAMP_NTZ { 6 } else { 7 };
     match call.args.len() {
-        ..=3 => return Err(SparkError::unsupported(format_args!("`{}` of a DATE and a TIME", call.name))),
+        2 => return resolve_date_at_time(call, returns),
+        1 | 3 if returns != TIMESTAMP_NTZ => return resolve_date_at_time(call, returns),
         count if !(6..=most).contains(&count) => {
             return Err(wrong_count(call.name, &format!("6 to {most}"), count));
         }
@@ -104,6 +72,36 @@ fn resolve_timestamp(mut call: Call, returns: DataType) -> Result<Typed> {
     call.cast(5, &Decimal128(16, 6))?;
     call.coerce(6, Text)?;
     call.run(returns)
+}
+
+/// A date, which is at midnight unless a time follows, and then perhaps a zone.
+fn resolve_date_at_time(mut call: Call, returns: DataType) -> Result<Typed> {
+    if call.args.len() == 1 {
+        call.args.push(Typed::literal(ScalarValue::Time64Nanosecond(Some(0))));
+        call.sql = call.written_as(call.name);
+    }
+    if call.args.len() == 2 {
+        let zone = if returns == TIMESTAMP_NTZ { Zone::UTC } else { call.settings.time_zone };
+        call.args.push(Typed::string(&zone.to_string()));
+    }
+    match (call.arg_type(0), call.arg_type(1)) {
+        (Date32 | Null, time) if is_time(&time) || time.is_null() => {}
+        (Date32 | Null, _) => return Err(call.wrong_type(1, "TIME")),
+        _ => return Err(call.wrong_type(0, "DATE")),
+    }
+    call.cast(0, &Date32)?;
+    call.cast(1, &TIME)?;
+    call.coerce(2, Text)?;
+    call.run_as("date_at_time", returns)
+}
+
+fn date_at_time(input: &Input) -> Result<ArrayRef> {
+    let mut zones = Latest::<Zone>::new();
+    input.try_map(|(days, nanos, zone): (i32, i64, &str)| {
+        let zone = zones.get(zone, str::parse)?;
+        let instant = calendar::join(days, nanos / NANOS).and_then(|local| zone.to_instant(local));
+        input.mode.strict().check(instant, error::datetime_overflow)
+    })
 }
 
 fn make_timestamp(input: &Input) -> Result<ArrayRef> {

@@ -2,21 +2,20 @@
 
 use std::sync::Arc;
 
-use arrow::array::{Array, ArrayRef, NullBufferBuilder, StructArray};
+use arrow::array::{ArrayRef, NullBufferBuilder, StructArray};
 use arrow::compute::cast;
 use arrow::datatypes::DataType::{self, *};
 use datafusion::common::ScalarValue;
-use firesteel_types::data_type::{self};
+use firesteel_types::data_type::{self, CALENDAR_INTERVAL};
 use firesteel_types::{ErrorKind, Result, SparkError};
 use itertools::Itertools;
 
-use super::date_arithmetic::{plus_micros, plus_months};
 use crate::calendar::{self, DAY, Date, HOUR, MINUTE, SECOND};
 use crate::call::Call;
 use crate::coercion::{self, Param, is_datetime, is_interval};
 use crate::function::{Function, Nulls};
-use crate::kernel::{Input, check_elements, list, natives, primitive};
-use crate::{Typed, Zone, error};
+use crate::kernel::{Input, check_elements, list, primitive};
+use crate::{Period, Typed, Zone, error};
 
 pub fn functions() -> Vec<Function> {
     vec![
@@ -99,8 +98,8 @@ impl Unit {
 
     fn after(self, micros: i64, zone: Zone) -> Option<i64> {
         match self {
-            Self::Months(months) => plus_months(micros, months.try_into().ok()?, zone),
-            Self::Micros(length) => plus_micros(micros, length, zone),
+            Self::Months(months) => Period::of_months(months.try_into().ok()?).after(micros, zone),
+            Self::Micros(length) => Period::of_micros(length).after(micros, zone),
         }
     }
 
@@ -127,7 +126,10 @@ fn resolve_sequence(mut call: Call) -> Result<Typed> {
     let same = if is_time { 2 } else { call.args.len() };
     let common = (0..same)
         .try_fold(Null, |common, at| coercion::wider_type(&common, &call.arg_type(at), call.settings));
-    let step_fits = call.args.len() == 2 || !is_time || is_interval(&call.arg_type(2));
+    let step_fits = call.args.len() == 2
+        || !is_time
+        || is_interval(&call.arg_type(2))
+        || call.arg_type(2) == CALENDAR_INTERVAL;
     let common = common
         .filter(|common| (common.is_integer() || is_datetime(common)) && step_fits)
         .ok_or_else(|| {
@@ -140,50 +142,53 @@ fn resolve_sequence(mut call: Call) -> Result<Typed> {
     call.run(data_type::array(common))
 }
 
+/// Each row's step as a period, in which whole numbers are microseconds. `None` if it is NULL.
+fn steps(input: &Input) -> Result<Vec<Option<Period>>> {
+    let given = input.arg(2)?;
+    if !given.data_type().is_integer() {
+        return Ok(input.skip(2).rows()?.collect());
+    }
+    let numbers = [cast(given, &Int64)?];
+    let numbers = Input { args: &numbers, ..*input };
+    Ok(numbers.rows()?.map(|step| step.map(|micros| Period { micros, ..Period::default() })).collect())
+}
+
 fn sequence(input: &Input) -> Result<ArrayRef> {
-    let (element, zone) =
-        (input.arg_type(0), if *input.arg_type(0) == Date32 { Zone::UTC } else { input.zone_of(0) });
-    let wide = |arg: &ArrayRef| match arg.data_type() {
-        Interval(_) => {
-            Ok(cast(&primitive(natives::<i32>(arg)?.to_vec(), arg.nulls().cloned(), &Int32)?, &Int64)?)
-        }
-        _ => Ok::<_, SparkError>(cast(arg, &Int64)?),
-    };
-    let args: Vec<_> = input.args.iter().map(wide).try_collect()?;
-    let numbers = Input { args: &args, ..*input };
-    let bounds: Vec<_> = match args.len() {
-        2 => numbers.rows::<(i64, i64)>()?.map(|row| row.map(|(start, stop)| (start, stop, None))).collect(),
-        _ => numbers
-            .rows::<(i64, i64, i64)>()?
-            .map(|row| row.map(|(start, stop, step)| (start, stop, Some(step))))
-            .collect(),
-    };
+    let element = input.arg_type(0);
+    let (zone, scale) = if *element == Date32 { (Zone::UTC, DAY) } else { (input.zone_of(0), 1) };
+    let bounds = [cast(input.arg(0)?, &Int64)?, cast(input.arg(1)?, &Int64)?];
+    let bounds = Input { args: &bounds, ..*input };
+    let steps = (input.args.len() > 2).then(|| steps(input)).transpose()?;
     let (mut values, mut lengths, mut nulls) = (Vec::new(), Vec::new(), NullBufferBuilder::new(input.rows));
-    let scale = if *element == Date32 { DAY } else { 1 };
-    for row in bounds {
+    for (row, bounds) in bounds.rows::<(i64, i64)>()?.enumerate() {
         let before = values.len();
-        nulls.append(row.is_some());
-        if let Some((start, stop, step)) = row {
+        let step = match &steps {
+            Some(steps) => steps[row],
+            None => bounds.map(|(start, stop)| {
+                Period::of_micros(
+                    if start <= stop { 1 } else { -1 } * if element.is_integer() { 1 } else { DAY },
+                )
+            }),
+        };
+        nulls.append(bounds.is_some() && step.is_some());
+        if let Some(((start, stop), step)) = bounds.zip(step) {
             let (start, stop) = (start.saturating_mul(scale), stop.saturating_mul(scale));
-            let step = step
-                .unwrap_or(if start <= stop { 1 } else { -1 } * if element.is_integer() { 1 } else { DAY });
-            if start != stop && step.signum() != (i128::from(stop) - i128::from(start)).signum() as i64 {
-                let message = "The step of a sequence must lead from its start towards its stop.";
-                return Err(SparkError::new(
-                    ErrorKind::IllegalArgument,
-                    "ILLEGAL_SEQUENCE_BOUNDARIES",
-                    message,
-                ));
-            }
-            let (unit, shortest) = match input.arg_type(2) {
-                Interval(_) => (Unit::Months(step), step.saturating_mul(28 * DAY)),
-                _ => (Unit::Micros(step), step),
+            let illegal = |message| {
+                Err(SparkError::new(ErrorKind::IllegalArgument, "ILLEGAL_SEQUENCE_BOUNDARIES", message))
             };
-            let most = start.abs_diff(stop) / shortest.unsigned_abs().max(1);
-            check_elements(before.saturating_add(usize::try_from(most).unwrap_or(usize::MAX)))?;
+            if *element == Date32 && step.months == 0 && step.days == 0 {
+                return illegal("The step of a sequence of dates must be a day or longer.");
+            }
+            let shortest = i128::from(step.months) * i128::from(28 * DAY) + step.day_time();
+            let distance = i128::from(stop) - i128::from(start);
+            if distance != 0 && shortest.signum() != distance.signum() {
+                return illegal("The step of a sequence must lead from its start towards its stop.");
+            }
+            let most = usize::try_from(distance.checked_div(shortest).unwrap_or(0)).unwrap_or(usize::MAX);
+            check_elements(before.saturating_add(most))?;
             let nth = |count: i64| match element.is_integer() {
-                true => (i128::from(start) + i128::from(step) * i128::from(count)).try_into().ok(),
-                false => unit.times(count)?.after(start, zone),
+                true => (i128::from(start) + shortest * i128::from(count)).try_into().ok(),
+                false => step.times(count)?.after(start, zone),
             };
             let is_inside = |value: &i64| (start.min(stop)..=start.max(stop)).contains(value);
             let last = if start == stop { 0 } else { most as i64 + 1 };

@@ -3,8 +3,8 @@
 use arrow::array::{Array, ArrayRef, BinaryArray, BooleanArray, StringViewArray, StructArray};
 use arrow::datatypes::DataType::{self, *};
 use data_encoding::HEXLOWER;
-use firesteel_types::Result;
-use firesteel_types::data_type::STRING;
+use firesteel_types::data_type::{CALENDAR_INTERVAL, STRING, is_variant};
+use firesteel_types::{Result, SparkError};
 use md5::Md5;
 use sha1::Sha1;
 use sha2::{Digest, Sha224, Sha256, Sha384, Sha512};
@@ -52,8 +52,18 @@ fn hex<D: Digest>(bytes: &[u8]) -> String {
 
 fn row_hash(name: &'static str, returns: DataType) -> Function {
     Function::scalar(name).takes([Param::Any]).rest(Param::Any).nulls(Nulls::Never).resolve(move |call| {
-        if call.args.iter().any(|arg| coercion::holds(&arg.data_type, &|inner| matches!(inner, Map(..)))) {
+        let holds = |wanted: &dyn Fn(&DataType) -> bool| {
+            call.args.iter().any(|arg| coercion::holds(&arg.data_type, wanted))
+        };
+        if holds(&|inner| matches!(inner, Map(..))) {
             return Err(call.mismatch("HASH_MAP_TYPE", "equal maps could have different hashes"));
+        }
+        if holds(&is_variant) {
+            return Err(call.mismatch("HASH_VARIANT_TYPE", "equal variants could have different hashes"));
+        }
+        // Spark's compiled and interpreted code disagree on these.
+        if holds(&|inner| *inner == CALENDAR_INTERVAL) {
+            return Err(SparkError::unsupported("the hash of a calendar interval"));
         }
         call.run(returns.clone())
     })

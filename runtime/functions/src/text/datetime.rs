@@ -1,10 +1,10 @@
-//! Dates, timestamps and intervals in the default forms, which need no pattern.
+//! Dates, times and timestamps in the default forms, which need no pattern.
 
 use std::ops::RangeInclusive;
 
 use super::trim;
 use crate::Zone;
-use crate::calendar::{self, DAY, Date, HOUR, MINUTE, SECOND};
+use crate::calendar::{self, Date, HOUR, MINUTE, NANOS, SECOND};
 
 /// The text that is still to be read.
 struct Cursor<'a>(&'a str);
@@ -39,11 +39,40 @@ impl Cursor<'_> {
         calendar::days(sign * self.number(4..=year_digits)?, self.field('-', 1)?, self.field('-', 1)?)
     }
 
+    /// In nanoseconds.
     fn time(&mut self) -> Option<i64> {
         let whole = calendar::time(self.number(1..=2)?, self.field(':', 0)?, self.field(':', 0)?)?;
-        let fraction = if self.skip(&['.']) { self.digits() } else { "" };
-        let digits = fraction.bytes().chain(std::iter::repeat(b'0')).take(6);
-        Some(whole + digits.fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0')))
+        Some(whole * NANOS + if self.skip(&['.']) { nanos_of(self.digits()) } else { 0 })
+    }
+
+    /// Consumes the `T` before a time without a date, and says whether such a time follows.
+    fn starts_time(&mut self) -> bool {
+        self.skip(&['T']) || self.0.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(':')
+    }
+}
+
+/// The nanoseconds in the digits after a second's point. Further digits are dropped.
+pub(super) fn nanos_of(fraction: &str) -> i64 {
+    let digits = fraction.bytes().chain(std::iter::repeat(b'0')).take(9);
+    digits.fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0'))
+}
+
+/// `[T]h[:m[:s[.f]]]`, on a clock of 24 hours or before `AM` or `PM`.
+pub fn parse_time(text: &str) -> Option<i64> {
+    const HALF_DAY: i64 = 12 * HOUR * NANOS;
+    let text = trim(text);
+    let (clock, suffix) = text.split_at_checked(text.len().saturating_sub(2))?;
+    let half = ["AM", "PM"]
+        .iter()
+        .zip(0..)
+        .find_map(|(word, half)| word.eq_ignore_ascii_case(suffix).then_some(half));
+    let mut cursor = Cursor(if half.is_some() { clock.trim_end() } else { text });
+    let nanos = cursor.starts_time().then(|| cursor.time())?.filter(|_| cursor.0.is_empty())?;
+    match half {
+        None => Some(nanos),
+        Some(half) => {
+            (1..=12).contains(&(nanos / NANOS / HOUR)).then_some(nanos % HALF_DAY + half * HALF_DAY)
+        }
     }
 }
 
@@ -56,11 +85,10 @@ pub fn parse_date(text: &str) -> Option<i32> {
 /// The date, the time of day and the zone in `[yyyy[-m[-d]]][ |T][h[:m[:s[.f][zone]]]]`.
 fn timestamp_parts(text: &str) -> Option<(Option<i32>, i64, Option<Zone>)> {
     let mut cursor = Cursor(trim(text));
-    let only_time =
-        cursor.skip(&['T']) || cursor.0.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(':');
+    let only_time = cursor.starts_time();
     let date = if only_time { None } else { Some(cursor.date(6)?) };
     let time = if only_time || cursor.skip(&[' ', 'T']) {
-        cursor.time()?
+        cursor.time()? / NANOS
     } else {
         return cursor.0.is_empty().then_some((date, 0, None));
     };
@@ -95,23 +123,16 @@ pub fn format_date(days: i32) -> String {
 /// The wall-clock time in `zone`. A timestamp without a zone is printed with `Zone::UTC`.
 pub fn format_timestamp(micros: i64, zone: &Zone) -> String {
     let (days, time) = calendar::split(zone.to_local(micros));
-    format!("{} {}", format_date(days), format_time(time))
+    format!("{} {}", format_date(days), format_time(time * NANOS))
 }
 
-fn format_time(time: i64) -> String {
-    let whole = format!("{:02}:{:02}:{:02}", time / HOUR, time % HOUR / MINUTE, time % MINUTE / SECOND);
-    match time % SECOND {
-        0 => whole,
-        fraction => format!("{whole}.{fraction:06}").trim_end_matches('0').to_owned(),
-    }
+pub fn format_time(nanos: i64) -> String {
+    let time = nanos / NANOS;
+    let (hour, minute, second) = (time / HOUR, time % HOUR / MINUTE, time % MINUTE / SECOND);
+    format!("{hour:02}:{minute:02}:{second:02}{}", format_fraction(nanos % (SECOND * NANOS)))
 }
 
-pub fn format_year_month(months: i32) -> String {
-    let sign = if months < 0 { "-" } else { "" };
-    format!("INTERVAL '{sign}{}-{}' YEAR TO MONTH", (months / 12).abs(), (months % 12).abs())
-}
-
-pub fn format_day_time(micros: i64) -> String {
-    let sign = if micros < 0 { "-" } else { "" };
-    format!("INTERVAL '{sign}{} {}' DAY TO SECOND", (micros / DAY).abs(), format_time((micros % DAY).abs()))
+/// What follows whole seconds, which is nothing if `nanos` is zero.
+pub(super) fn format_fraction(nanos: i64) -> String {
+    if nanos == 0 { String::new() } else { format!(".{nanos:09}").trim_end_matches('0').to_owned() }
 }

@@ -8,11 +8,13 @@ use arrow::datatypes::{
     ArrowPrimitiveType, DataType, Date32Type, Decimal128Type, Float32Type, Float64Type, Int8Type, Int16Type,
     Int32Type, Int64Type, TimestampMicrosecondType,
 };
+use firesteel_types::interval::Span;
 use firesteel_types::{Result, SparkError, data_type};
 use serde::{Deserialize, Serialize};
 
-use crate::Zone;
+use crate::kernel::Output;
 use crate::text::{self, DecimalText, Pattern};
+use crate::{Zone, time_of_day};
 
 pub const ISO_DATE: &str = "yyyy-MM-dd";
 
@@ -88,6 +90,14 @@ impl Parser {
             DataType::Timestamp(_, None) => {
                 primitives::<TimestampMicrosecondType>(cells, to, |text| self.timestamp_ntz(text))
             }
+            _ if let Some(precision) = data_type::time_precision(to) => {
+                let time = |text| text::parse_time(text).map(|nanos| time_of_day::truncate(nanos, precision));
+                i64::collect(texts.map(|text| Ok(text.and_then(time))), to)?
+            }
+            _ if let Some(span) = Span::of(to) => crate::interval::collect(
+                texts.map(|text| Ok(text.and_then(|text| text::parse_interval(text, span)))),
+                to,
+            )?,
             _ => {
                 let name = data_type::sql_name(to);
                 return Err(SparkError::unsupported(format_args!("reading the type {name} from text")));

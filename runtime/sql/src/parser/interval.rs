@@ -1,8 +1,9 @@
-//! Interval literals: `INTERVAL 3 DAYS`, `INTERVAL '1' YEAR` and `INTERVAL '2 hours 30 minutes'`.
+//! Interval literals: `INTERVAL 3 DAYS`, `INTERVAL '2 hours 30 minutes'` and `INTERVAL '1-6' YEAR TO MONTH`.
 
 use datafusion::common::ScalarValue;
-use firesteel_types::{Result, SparkError};
-use itertools::Itertools;
+use firesteel_functions::text;
+use firesteel_types::interval::Span;
+use firesteel_types::{ErrorKind, Result, SparkError, qualified};
 use sqlparser::keywords::Keyword;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Token, TokenWithSpan};
@@ -10,135 +11,81 @@ use sqlparser::tokenizer::{Token, TokenWithSpan};
 use crate::invalid_literal;
 use crate::plan::Expr;
 
-const SECOND: i64 = 1_000_000;
-const DAY: i64 = 86_400 * SECOND;
-
-/// A field of an interval type, with its length in months or microseconds.
-struct Field {
-    name: &'static str,
-    length: i64,
-    /// What precedes the field when it is not the first, as in `1 02:03:04`.
-    separator: char,
-}
-
-const YEAR_MONTH: &[Field] =
-    &[Field { name: "YEAR", length: 12, separator: ' ' }, Field { name: "MONTH", length: 1, separator: '-' }];
-const DAY_TIME: &[Field] = &[
-    Field { name: "DAY", length: DAY, separator: ' ' },
-    Field { name: "HOUR", length: 3600 * SECOND, separator: ' ' },
-    Field { name: "MINUTE", length: 60 * SECOND, separator: ':' },
-    Field { name: "SECOND", length: SECOND, separator: ':' },
-];
-
-#[derive(Clone, Copy)]
-struct Unit {
-    counts_months: bool,
-    /// The position, in `YEAR_MONTH` or `DAY_TIME`, of the field that it adds to.
-    field: usize,
-    length: i64,
-}
-
-fn unit(word: &str) -> Option<Unit> {
-    let word = word.to_lowercase();
-    let (counts_months, field, length) = match word.strip_suffix('s').unwrap_or(&word) {
-        "year" => (true, 0, 12),
-        "month" => (true, 1, 1),
-        "week" => (false, 0, 7 * DAY),
-        "day" => (false, 0, DAY),
-        "hour" => (false, 1, 3600 * SECOND),
-        "minute" => (false, 2, 60 * SECOND),
-        "second" => (false, 3, SECOND),
-        "millisecond" => (false, 3, 1000),
-        "microsecond" => (false, 3, 1),
-        _ => return None,
-    };
-    Some(Unit { counts_months, field, length })
-}
-
 /// Consumes `INTERVAL` and its amounts and units, and returns them as one text.
 pub fn read(parser: &mut Parser) -> Result<String, ParserError> {
     parser.advance_token();
-    let mut words = Vec::new();
+    let mut terms = Vec::new();
     while let Some(term) = parser.maybe_parse(read_term)? {
-        words.push(term);
+        terms.push(term);
     }
-    if words.is_empty() {
-        return match parser.next_token() {
+    match terms.as_slice() {
+        [] => match parser.next_token() {
             TokenWithSpan { token: Token::SingleQuotedString(text), .. } => Ok(text),
             other => parser.expected("an interval", other),
-        };
+        },
+        [(fields, first)] if parser.parse_keyword(Keyword::TO) => {
+            Ok(format!("INTERVAL '{fields}' {first} TO {}", parser.next_token()))
+        }
+        _ => Ok(terms.iter().map(|(amount, unit)| format!("{amount} {unit}")).collect::<Vec<_>>().join(" ")),
     }
-    if parser.parse_keyword(Keyword::TO) {
-        words.push(format!("to {}", parser.next_token()));
-    }
-    Ok(words.join(" "))
 }
 
-fn read_term(parser: &mut Parser) -> Result<String, ParserError> {
+/// An amount with its sign, and its unit.
+fn read_term(parser: &mut Parser) -> Result<(String, String), ParserError> {
     let negated = !parser.consume_token(&Token::Plus) && parser.consume_token(&Token::Minus);
-    let (amount, word) = (parser.next_token(), parser.next_token());
-    match (&amount.token, unit(&word.to_string())) {
-        (Token::Number(amount, _) | Token::SingleQuotedString(amount), Some(_)) => {
-            Ok(match (negated, amount.trim().strip_prefix('-')) {
-                (true, Some(positive)) => format!("{positive} {word}"),
-                (true, None) => format!("-{} {word}", amount.trim()),
-                (false, _) => format!("{amount} {word}"),
-            })
-        }
-        _ => parser.expected("an amount and its unit", amount),
+    let (amount, unit) = (parser.next_token(), parser.next_token().to_string());
+    let (Token::Number(digits, _) | Token::SingleQuotedString(digits), Some(_)) =
+        (&amount.token, text::unit_of(&unit))
+    else {
+        return parser.expected("an amount and its unit", amount);
+    };
+    let digits = digits.trim();
+    match (negated, digits.strip_prefix('-')) {
+        (true, Some(positive)) => Ok((positive.to_owned(), unit)),
+        (true, None) => Ok((format!("-{}", digits.trim_start_matches('+')), unit)),
+        (false, _) => Ok((digits.to_owned(), unit)),
     }
 }
 
+/// The interval that `text` describes, with all the fields of its kind.
 pub fn literal(text: &str) -> Result<Expr> {
-    if text.contains(" to ") {
-        return Err(SparkError::unsupported("intervals written as `unit TO unit`"));
-    }
-    let malformed = || invalid_literal("INTERVAL", text);
-    let words =
-        text.split_whitespace().skip_while(|word| word.eq_ignore_ascii_case("interval")).collect_vec();
-    let terms: Option<Vec<_>> = words.chunks(2).map(term).collect();
-    let terms = terms.ok_or_else(malformed)?;
-    let counts_months =
-        terms.iter().map(|(_, unit)| unit.counts_months).all_equal_value().map_err(|_| malformed())?;
-    let (first, last) =
-        terms.iter().map(|(_, unit)| unit.field).minmax().into_option().ok_or_else(malformed)?;
-    let total = terms.iter().try_fold(0_i64, |total, (amount, _)| total.checked_add(*amount));
-    let total = total.ok_or_else(malformed)?;
-    let (value, fields) = if counts_months {
-        (ScalarValue::IntervalYearMonth(Some(total.try_into().map_err(|_| malformed())?)), YEAR_MONTH)
-    } else {
-        (ScalarValue::DurationMicrosecond(Some(total)), DAY_TIME)
-    };
-    Ok(Expr::Interval { value, sql: spell(total, &fields[first..=last]) })
+    Ok(Expr::Literal(parse(text)?.0))
 }
 
-/// An amount and a unit, as months or microseconds. Only seconds may have a fraction.
-fn term(words: &[&str]) -> Option<(i64, Unit)> {
-    let [amount, word] = words else { return None };
-    let unit = unit(word)?;
-    let amount = match amount.split_once('.') {
-        Some((whole, fraction)) if unit.length == SECOND && fraction.len() <= 6 => {
-            format!("{whole}{fraction:0<6}").parse().ok()?
-        }
-        _ => amount.parse::<i64>().ok()?.checked_mul(unit.length)?,
-    };
-    Some((amount, unit))
+/// The interval that `text` describes, whose type has the fields that it names.
+pub fn qualified_literal(text: &str) -> Result<Expr> {
+    let (value, span) = parse(text)?;
+    Ok(Expr::Literal(qualified::literal(value, &span.data_type())?))
 }
 
-fn spell(total: i64, fields: &[Field]) -> String {
-    let mut text = String::from(if total < 0 { "-" } else { "" });
-    let mut rest = total.unsigned_abs();
-    for (position, field) in fields.iter().enumerate() {
-        if position > 0 {
-            text.push(field.separator);
+fn parse(text: &str) -> Result<(ScalarValue, Span)> {
+    let (length, span) = match text.rsplit_once('\'') {
+        Some((_, units)) => {
+            let parsed = Span::parse(units).and_then(|span| Some((text::parse_interval(text, span)?, span)));
+            parsed.ok_or_else(|| malformed(text, "its value must have exactly the fields that it names"))?
         }
-        let width = if field.length >= SECOND && field.length < DAY { 2 } else { 1 };
-        text += &format!("{:0width$}", rest / field.length.unsigned_abs());
-        rest %= field.length.unsigned_abs();
-    }
-    if rest > 0 {
-        text += format!(".{rest:06}").trim_end_matches('0');
-    }
-    let ends = fields.first().into_iter().chain(fields.last()).map(|field| field.name);
-    format!("INTERVAL '{text}' {}", ends.dedup().join(" TO "))
+        None => sum_of_units(text)?,
+    };
+    let value = match span.counts_months() {
+        true => ScalarValue::IntervalYearMonth(length.try_into().ok()),
+        false => ScalarValue::DurationMicrosecond(Some(length)),
+    };
+    Ok((value, span))
+}
+
+fn sum_of_units(text: &str) -> Result<(i64, Span)> {
+    let (period, first, last) = text::parse_period(text).ok_or_else(|| invalid_literal("INTERVAL", text))?;
+    let span = Span::new(first, last).ok_or_else(|| {
+        malformed(text, "years and months do not mix with days and time; use `make_interval`")
+    })?;
+    let length = (i128::from(period.months) + period.day_time()).try_into().map_err(|_| {
+        let condition = "INTERVAL_ARITHMETIC_OVERFLOW.WITHOUT_SUGGESTION";
+        SparkError::new(ErrorKind::Arithmetic, condition, format!("The interval {text} is too long."))
+    })?;
+    Ok((length, span))
+}
+
+fn malformed(text: &str, reason: &str) -> SparkError {
+    let message = format!("Error parsing the interval {text}: {reason}.");
+    SparkError::new(ErrorKind::Parse, "INVALID_INTERVAL_FORMAT.UNMATCHED_FORMAT_STRING", message)
 }

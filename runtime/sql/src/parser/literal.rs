@@ -2,8 +2,10 @@
 
 use arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
-use firesteel_types::data_type::{self as types, MAX_DECIMAL_PRECISION};
-use firesteel_types::{ErrorKind, Result, SparkError};
+use firesteel_types::data_type::{
+    self as types, DEFAULT_TIME_PRECISION, MAX_DECIMAL_PRECISION, MAX_TIME_PRECISION,
+};
+use firesteel_types::{ErrorKind, Result, SparkError, qualified};
 use sqlparser::ast::Value;
 
 use super::data_type::precision_exceeded;
@@ -24,13 +26,27 @@ pub fn value(value: &Value) -> Result<Expr> {
 /// A literal such as `DATE '2024-01-31'`.
 pub fn typed(type_name: &str, text: &str) -> Result<Expr> {
     let data_type = match type_name {
-        "interval" => return interval::literal(text),
+        "interval" => return interval::qualified_literal(text),
+        "time" => return time(text),
         "date" => DataType::Date32,
         "timestamp" | "timestamp_ltz" => types::timestamp(),
         "timestamp_ntz" => types::TIMESTAMP_NTZ,
         other => return Err(SparkError::unsupported(format_args!("{} literals", other.to_uppercase()))),
     };
     Ok(Expr::TypedLiteral { text: text.to_owned(), data_type })
+}
+
+/// Digits beyond the usual six raise the precision.
+fn time(text: &str) -> Result<Expr> {
+    let fraction = text.split_once('.').map_or("", |(_, fraction)| fraction);
+    let digits = u8::try_from(fraction.bytes().take_while(u8::is_ascii_digit).count()).ok();
+    match (firesteel_functions::text::parse_time(text), digits) {
+        (Some(nanos), Some(digits @ ..=MAX_TIME_PRECISION)) => {
+            let data_type = types::time(digits.max(DEFAULT_TIME_PRECISION));
+            Ok(Expr::Literal(qualified::literal(ScalarValue::Time64Nanosecond(Some(nanos)), &data_type)?))
+        }
+        _ => Err(crate::invalid_literal("TIME", text)),
+    }
 }
 
 /// `text` may have a sign and a lower-case suffix.

@@ -61,11 +61,7 @@ struct JsonField {
 impl JsonType {
     fn read(self) -> Result<DataType> {
         Ok(match self {
-            Self::Name(name) => match name.as_str() {
-                "interval day to second" => data_type::DAY_TIME_INTERVAL,
-                "interval year to month" => data_type::YEAR_MONTH_INTERVAL,
-                _ => super::data_type(&name)?,
-            },
+            Self::Name(name) => super::data_type(&name)?,
             Self::Nested(JsonNested::Array { element_type }) => data_type::array(element_type.read()?),
             Self::Nested(JsonNested::Map { key_type, value_type }) => {
                 data_type::map(key_type.read()?, value_type.read()?)

@@ -1,35 +1,39 @@
 //! Writes a timestamp by a pattern.
 
-use super::{Item, Pattern};
+use super::{Item, Pattern, has_letter};
 use crate::Zone;
-use crate::calendar::{self, Date, HOUR, MINUTE, SECOND};
+use crate::calendar::{self, Date, HOUR, MINUTE, NANOS, SECOND};
 
 impl Pattern {
     /// The instant `micros` as a clock in `zone` shows it.
     pub fn format(&self, micros: i64, zone: &Zone) -> String {
         let (days, time) = calendar::split(zone.to_local(micros));
-        let moment = Moment {
-            date: Date::from_days(days),
-            time,
-            zone: *zone,
-            offset: zone.offset_at(micros),
-            has_era: self.has_era,
-        };
+        self.write(Date::from_days(days), time * NANOS, *zone, micros)
+    }
+
+    /// `None` if the pattern asks for a date or a zone.
+    pub fn format_time(&self, nanos: i64) -> Option<String> {
+        (!has_letter(&self.items, "GyMLDdEFQqVzOXx"))
+            .then(|| self.write(Date::from_days(0), nanos, Zone::UTC, 0))
+    }
+
+    fn write(&self, date: Date, nanos: i64, zone: Zone, instant: i64) -> String {
         let mut out = String::new();
-        moment.write(&self.items, &mut out);
+        Moment { date, nanos, zone, instant, pattern: self }.write(&self.items, &mut out);
         out
     }
 }
 
-struct Moment {
+struct Moment<'a> {
     date: Date,
-    time: i64,
+    /// Since midnight.
+    nanos: i64,
     zone: Zone,
-    offset: i32,
-    has_era: bool,
+    instant: i64,
+    pattern: &'a Pattern,
 }
 
-impl Moment {
+impl Moment<'_> {
     fn write(&self, items: &[Item], out: &mut String) {
         for item in items {
             match item {
@@ -41,7 +45,7 @@ impl Moment {
     }
 
     fn field(&self, letter: char, count: usize) -> String {
-        let Self { date, time, .. } = *self;
+        let (date, time) = (self.date, self.nanos / NANOS);
         let hour = (time / HOUR) as i32;
         let name = |full: &str| if count == 4 { full } else { &full[..3] }.to_owned();
         let number = match (letter, count) {
@@ -55,9 +59,17 @@ impl Moment {
                 return format!("{} quarter", ["1st", "2nd", "3rd", "4th"][date.quarter() as usize - 1]);
             }
             ('a', _) => return if hour < 12 { "AM" } else { "PM" }.to_owned(),
-            ('S', _) => return format!("{:06}000", time % SECOND)[..count].to_owned(),
+            ('S', _) => return format!("{:09}", self.nanos % (SECOND * NANOS))[..count].to_owned(),
             ('V', _) => return self.zone.to_string(),
-            ('X', _) if self.offset == 0 => return "Z".to_owned(),
+            ('z', _) => {
+                return self
+                    .pattern
+                    .zone_names
+                    .get(count == 4, self.zone.saves_daylight_at(self.instant))
+                    .to_owned();
+            }
+            ('O', _) => return self.offset_from_gmt(count == 4),
+            ('X', _) if self.zone.offset_at(self.instant) == 0 => return "Z".to_owned(),
             ('X' | 'x', _) => return self.offset(count),
             ('Q' | 'q', _) => date.quarter(),
             ('M' | 'L', _) => date.month(),
@@ -76,7 +88,7 @@ impl Moment {
 
     fn year(&self, count: usize) -> String {
         let year = self.date.year();
-        let year = if self.has_era && year < 1 { 1 - year } else { year };
+        let year = if self.pattern.has_era && year < 1 { 1 - year } else { year };
         let digits = format!("{:0count$}", year.abs());
         match count {
             2 => format!("{:02}", year.abs() % 100),
@@ -86,9 +98,24 @@ impl Moment {
         }
     }
 
+    /// The sign, hours, minutes and seconds of the zone's offset.
+    fn offset_parts(&self) -> (char, i32, i32, i32) {
+        let offset = self.zone.offset_at(self.instant);
+        (if offset < 0 { '-' } else { '+' }, offset.abs() / 3600, offset.abs() / 60 % 60, offset.abs() % 60)
+    }
+
+    fn offset_from_gmt(&self, full: bool) -> String {
+        let width = if full { 2 } else { 1 };
+        match self.offset_parts() {
+            (_, 0, 0, 0) => "GMT".to_owned(),
+            (sign, hours, 0, 0) if !full => format!("GMT{sign}{hours}"),
+            (sign, hours, minutes, 0) => format!("GMT{sign}{hours:0width$}:{minutes:02}"),
+            (sign, hours, minutes, seconds) => format!("GMT{sign}{hours:0width$}:{minutes:02}:{seconds:02}"),
+        }
+    }
+
     fn offset(&self, count: usize) -> String {
-        let (sign, total) = (if self.offset < 0 { '-' } else { '+' }, self.offset.abs());
-        let (hours, minutes, seconds) = (total / 3600, total / 60 % 60, total % 60);
+        let (sign, hours, minutes, seconds) = self.offset_parts();
         let colon = if count == 3 || count == 5 { ":" } else { "" };
         match count {
             1 if minutes == 0 => format!("{sign}{hours:02}"),

@@ -2,11 +2,15 @@
 
 mod format;
 mod parse;
+mod zone_names;
 
 use std::iter::Peekable;
 use std::str::Chars;
 
 use firesteel_types::{ErrorKind, Result, SparkError};
+
+use self::zone_names::Names;
+use crate::Zone;
 
 const MAX_OPTIONAL_DEPTH: usize = 32;
 
@@ -16,6 +20,7 @@ pub struct Pattern {
     items: Vec<Item>,
     /// With an era in the pattern, years count from 1 in both directions.
     has_era: bool,
+    zone_names: Names,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,24 +33,49 @@ enum Item {
 
 impl Pattern {
     pub fn for_parsing(pattern: &str) -> Result<Self> {
-        Reader { pattern, chars: pattern.chars().peekable(), parsing: true, has_era: false }.finish()
+        Reader::read(pattern, true)
     }
 
+    /// For a zone that is not known yet, and whose name therefore cannot be promised.
     pub fn for_formatting(pattern: &str) -> Result<Self> {
-        Reader { pattern, chars: pattern.chars().peekable(), parsing: false, has_era: false }.finish()
+        match Reader::read(pattern, false)? {
+            pattern if has_letter(&pattern.items, "z") => {
+                Err(SparkError::unsupported("the datetime pattern letter `z` here"))
+            }
+            pattern => Ok(pattern),
+        }
     }
+
+    pub fn for_formatting_in(pattern: &str, zone: Zone) -> Result<Self> {
+        let mut pattern = Reader::read(pattern, false)?;
+        if has_letter(&pattern.items, "z") {
+            let nameless = || {
+                SparkError::unsupported(format_args!("the datetime pattern letter `z` in the zone {zone}"))
+            };
+            pattern.zone_names = Names::of(zone).ok_or_else(nameless)?;
+        }
+        Ok(pattern)
+    }
+}
+
+fn has_letter(items: &[Item], letters: &str) -> bool {
+    items.iter().any(|item| match item {
+        Item::Literal(_) => false,
+        Item::Field(letter, _) => letters.contains(*letter),
+        Item::Optional(items) => has_letter(items, letters),
+    })
 }
 
 struct Reader<'a> {
     pattern: &'a str,
     chars: Peekable<Chars<'a>>,
     parsing: bool,
-    has_era: bool,
 }
 
 impl Reader<'_> {
-    fn finish(mut self) -> Result<Pattern> {
-        Ok(Pattern { items: self.items(0)?, has_era: self.has_era })
+    fn read(pattern: &str, parsing: bool) -> Result<Pattern> {
+        let items = Reader { pattern, chars: pattern.chars().peekable(), parsing }.items(0)?;
+        Ok(Pattern { has_era: has_letter(&items, "G"), items, zone_names: Names::default() })
     }
 
     fn items(&mut self, depth: usize) -> Result<Vec<Item>> {
@@ -89,15 +119,13 @@ impl Reader<'_> {
             'E' | 'F' | 'Q' | 'q' if self.parsing => {
                 return Err(self.invalid(&format!("'{letter}' cannot parse")));
             }
-            'z' | 'O' => {
-                return Err(SparkError::unsupported(format_args!("the datetime pattern letter `{letter}`")));
-            }
-            'a' | 'F' => 1..=1,
+            'v' => return Err(SparkError::unsupported("the datetime pattern letter `v`")),
+            'O' if count == 4 => 4..=4,
+            'a' | 'F' | 'O' => 1..=1,
             'V' => 2..=2,
             'd' | 'H' | 'h' | 'K' | 'k' | 'm' | 's' => 1..=2,
             'D' => 1..=3,
-            'G' | 'M' | 'L' | 'E' | 'Q' | 'q' => 1..=4,
-            'Z' if count == 4 => return Err(SparkError::unsupported("the datetime pattern `ZZZZ`")),
+            'G' | 'M' | 'L' | 'E' | 'Q' | 'q' | 'z' => 1..=4,
             'X' | 'x' | 'Z' => 1..=5,
             'y' => 1..=6,
             'S' => 1..=9,
@@ -106,8 +134,8 @@ impl Reader<'_> {
         if !counts.contains(&count) {
             return Err(self.invalid(&format!("'{letter}' cannot appear {count} times")));
         }
-        self.has_era |= letter == 'G';
         Ok(match (letter, count) {
+            ('Z', 4) => Item::Field('O', 4),
             ('Z', 5) => Item::Field('X', 5),
             ('Z', _) => Item::Field('x', 2),
             _ => Item::Field(letter, count),

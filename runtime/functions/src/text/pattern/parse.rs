@@ -1,8 +1,8 @@
 //! Reads a date or a timestamp by a pattern. Fields that the pattern lacks are those of 1970-01-01 00:00.
 
-use super::{Item, Pattern};
+use super::{Item, Pattern, zone_names};
 use crate::Zone;
-use crate::calendar::{self, Date, MONTHS};
+use crate::calendar::{self, DAY, Date, MONTHS, NANOS};
 
 impl Pattern {
     pub fn parse_date(&self, text: &str) -> Option<i32> {
@@ -18,6 +18,11 @@ impl Pattern {
     /// A function ignores a zone in the text (`allow_zone`); a file format refuses it.
     pub fn parse_timestamp_ntz(&self, text: &str, allow_zone: bool) -> Option<i64> {
         self.fields(text).filter(|fields| allow_zone || fields.zone.is_none())?.local()
+    }
+
+    /// In nanoseconds.
+    pub fn parse_time(&self, text: &str) -> Option<i64> {
+        Some(self.fields(text)?.local()?.rem_euclid(DAY) * NANOS)
     }
 
     fn fields<'a>(&self, text: &'a str) -> Option<Fields<'a>> {
@@ -140,15 +145,52 @@ impl Fields<'_> {
             }
             ('X', _) if self.word(&["Z"]).is_some() => self.zone = Some(Zone::UTC),
             ('X' | 'x', _) => self.offset(count)?,
+            ('O', _) => self.offset_from_gmt(count == 4)?,
             _ => {
-                let is_name = |byte: &u8| byte.is_ascii_alphanumeric() || b"/_+-:".contains(byte);
-                let longest = self.rest.bytes().take(64).take_while(is_name).count();
+                let named = if letter == 'z' { zone_names::parse(self.rest, count == 4) } else { None };
                 let (zone, length) =
-                    (1..=longest).rev().find_map(|n| Some((Zone::parse(&self.rest[..n])?, n)))?;
+                    self.zone_id().into_iter().chain(named).max_by_key(|(_, length)| *length)?;
                 (self.zone, self.rest) = (Some(zone), &self.rest[length..]);
             }
         }
         Some(())
+    }
+
+    /// The zone whose identifier comes next, and the length of that. An offset in it has hours and minutes.
+    fn zone_id(&self) -> Option<(Zone, usize)> {
+        let is_name = |byte: &u8| byte.is_ascii_alphanumeric() || b"/_+-:".contains(byte);
+        let longest = self.rest.bytes().take(64).take_while(is_name).count();
+        let is_whole = |id: &&str| !id.contains(['+', '-']) || id.contains([':', '/']);
+        (1..=longest)
+            .rev()
+            .map(|n| &self.rest[..n])
+            .filter(is_whole)
+            .find_map(|id| Some((Zone::parse_id(id)?, id.len())))
+    }
+
+    /// `GMT+1`, or `GMT+01:00` if it must be `full`.
+    fn offset_from_gmt(&mut self, full: bool) -> Option<()> {
+        self.word(&["GMT"])?;
+        let start = self.rest;
+        if start.starts_with(['+', '-']) && full {
+            return self.offset(5);
+        }
+        if self.word(&["+", "-"]).is_none() {
+            self.zone = Some(Zone::UTC);
+            return Some(());
+        }
+        self.number((1, 2), 0)?;
+        for _ in 0..2 {
+            *self = self.offset_part(":").unwrap_or(*self);
+        }
+        self.zone = Some(Zone::parse(&start[..start.len() - self.rest.len()])?);
+        Some(())
+    }
+
+    /// Reads the minutes or seconds of an offset.
+    fn offset_part(mut self, separator: &str) -> Option<Self> {
+        self.word(&[separator])?;
+        self.number((2, 2), 0).map(|_| self)
     }
 
     fn offset(&mut self, count: usize) -> Option<()> {
@@ -156,15 +198,12 @@ impl Fields<'_> {
         self.word(&["+", "-"])?;
         self.number((2, 2), 0)?;
         let (required, optional) = (count > 1, count == 1 || count > 3);
-        let next_part = |mut fields: Self| {
-            fields.word(&[if count == 3 || count == 5 { ":" } else { "" }])?;
-            fields.number((2, 2), 0).map(|_| fields)
-        };
+        let separator = if count == 3 || count == 5 { ":" } else { "" };
         if required {
-            *self = next_part(*self)?;
+            *self = self.offset_part(separator)?;
         }
         if optional {
-            *self = next_part(*self).unwrap_or(*self);
+            *self = self.offset_part(separator).unwrap_or(*self);
         }
         self.zone = Some(Zone::parse(&start[..start.len() - self.rest.len()])?);
         Some(())

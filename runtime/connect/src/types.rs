@@ -145,7 +145,7 @@ pub fn from_proto(from: &proto::DataType) -> Result<DataType> {
         Kind::Unparsed(text) => parser::data_type(&text.data_type_string)?,
         Kind::Char(char) => parser::data_type(&format!("char({})", char.length))?,
         Kind::VarChar(varchar) => parser::data_type(&format!("varchar({})", varchar.length))?,
-        Kind::Variant(_) => return refused("VariantType"),
+        Kind::Variant(_) => data_type::variant(),
         Kind::Udt(_) => return refused("UserDefinedType"),
         Kind::Geometry(_) => return refused("GeometryType"),
         Kind::Geography(_) => return refused("GeographyType"),

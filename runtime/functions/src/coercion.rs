@@ -37,6 +37,7 @@ pub enum Param {
     AnyTimestamp,
     /// A time of day keeps its precision.
     Time,
+    Variant,
 }
 
 impl Param {
@@ -65,6 +66,7 @@ impl Param {
             Self::Double | Self::Number | Self::NumberOrInterval => (is_number, Float64),
             Self::Text | Self::TextOrBinary => (is_atomic(from), STRING),
             Self::Time => (is_text, TIME),
+            Self::Variant => (is_variant(from), data_type::variant()),
             Self::Date => (is_moment, Date32),
             Self::Instant | Self::AnyTimestamp => (is_moment, data_type::timestamp()),
         };
@@ -89,6 +91,7 @@ impl Param {
             Self::Date => "DATE",
             Self::Instant | Self::AnyTimestamp => "TIMESTAMP",
             Self::Time => "TIME",
+            Self::Variant => "VARIANT",
         }
     }
 }

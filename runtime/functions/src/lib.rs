@@ -29,6 +29,7 @@ mod tests;
 pub mod text;
 mod time_of_day;
 mod typed;
+mod variant;
 mod window;
 mod xml;
 mod zone;

@@ -7,7 +7,8 @@ use firesteel_types::{Result, SparkError};
 
 use crate::function::{Function, Kind};
 use crate::{
-    aggregate, cast, clock, csv, generator, interval, json, scalar, subquery, time_of_day, window, xml,
+    aggregate, cast, clock, csv, generator, interval, json, scalar, subquery, time_of_day, variant, window,
+    xml,
 };
 
 static FUNCTIONS: LazyLock<Vec<Function>> = LazyLock::new(|| {
@@ -22,6 +23,7 @@ static FUNCTIONS: LazyLock<Vec<Function>> = LazyLock::new(|| {
         aggregate::functions,
         subquery::functions,
         time_of_day::functions,
+        variant::functions,
         window::functions,
         xml::functions,
     ]

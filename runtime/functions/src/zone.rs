@@ -119,7 +119,8 @@ impl Zone {
             };
             Some(Rules::Fixed { prefix, seconds })
         });
-        fixed.or_else(|| name.parse().ok().map(Rules::Region)).map(Self)
+        let is_short = SHORT_NAMES.iter().any(|(short, _)| *short == name);
+        fixed.or_else(|| name.parse().ok().filter(|_| !is_short).map(Rules::Region)).map(Self)
     }
 }
 

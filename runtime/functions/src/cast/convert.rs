@@ -6,7 +6,7 @@ use arrow::array::{Array, ArrayRef, ListArray, MapArray, StructArray, UInt32Arra
 use arrow::buffer::OffsetBuffer;
 use arrow::compute::{is_null, nullif, take};
 use arrow::datatypes::DataType::{self, *};
-use firesteel_types::data_type::{CALENDAR_INTERVAL, sql_name, time_precision};
+use firesteel_types::data_type::{CALENDAR_INTERVAL, is_variant, sql_name, time_precision};
 use firesteel_types::interval::Span;
 use firesteel_types::{ErrorKind, Result, SparkError};
 
@@ -14,7 +14,7 @@ use super::{interval, number, render, time};
 use crate::coercion::is_time;
 use crate::kernel::{Elements, Input, Mode, downcast, list, with_integer};
 use crate::text::{self, DecimalText};
-use crate::{Zone, calendar, error};
+use crate::{Zone, calendar, error, variant};
 
 pub fn convert(input: &Input) -> Result<ArrayRef> {
     let (array, zone) = (input.arg(0)?, input.zone);
@@ -28,6 +28,8 @@ pub fn convert(input: &Input) -> Result<ArrayRef> {
         | (Date32, to @ (Boolean | Int8 | Int16 | Int32 | Int64 | Float32 | Float64 | Decimal128(..))) => {
             Ok(new_null_array(to, input.rows))
         }
+        (_, to) if is_variant(to) => variant::from_column(array),
+        (from, _) if is_variant(from) => variant::to_column(input),
         (_, Utf8View) => render::to_strings(input),
         (_, to) if let Some(span) = Span::of(to) => interval::to_interval(input, span),
         (from, _) if let Some(span) = Span::of(from) => interval::to_number(input, span),

@@ -8,17 +8,18 @@ mod render;
 mod time;
 
 use arrow::datatypes::DataType::{self, *};
+pub use convert::convert;
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{Cast, Expr, lit};
 use firesteel_types::Result;
-use firesteel_types::data_type::{self, STRING, TIMESTAMP_NTZ, is_complex, map_entry, sql_name};
+use firesteel_types::data_type::{self, STRING, TIMESTAMP_NTZ, is_complex, is_variant, map_entry, sql_name};
 use firesteel_types::interval::Span;
 pub use render::{cell, cells, display};
 
 use crate::coercion::{Param, is_datetime, is_interval, is_time};
 use crate::function::Function;
 use crate::kernel::{Binding, Mode};
-use crate::{Settings, Typed, decimal, error, registry};
+use crate::{Settings, Typed, decimal, error, registry, variant};
 
 pub fn functions() -> Vec<Function> {
     let shorthands = [
@@ -43,14 +44,17 @@ pub fn functions() -> Vec<Function> {
             Ok(Typed { sql, ..cast(value, &to, false, call.settings)? })
         })
     });
-    let kernel = Function::internal("cast").partial().kernel(convert::convert);
+    let kernel = Function::internal("cast").partial().kernel(convert);
     shorthands.into_iter().chain([kernel]).collect()
 }
 
 /// `CAST`, or `TRY_CAST` if `or_null`.
 pub fn cast(value: Typed, to: &DataType, or_null: bool, settings: &Settings) -> Result<Typed> {
     let (from, mode) = (&value.data_type, Mode::new(settings, or_null));
-    let sql = format!("{}CAST({} AS {})", if or_null { "TRY_" } else { "" }, value.sql, sql_name(to));
+    let sql = match is_complex(to) {
+        true => value.sql.clone(),
+        false => format!("{}CAST({} AS {})", if or_null { "TRY_" } else { "" }, value.sql, sql_name(to)),
+    };
     let is_today_at = is_time(from) && matches!(to, Timestamp(..));
     if !is_allowed(from, to, mode) && !is_today_at {
         let (subclass, hint) = match (from, to) {
@@ -110,12 +114,14 @@ fn is_exact(from: &DataType, to: &DataType) -> bool {
     }
 }
 
-fn is_allowed(from: &DataType, to: &DataType, mode: Mode) -> bool {
+pub fn is_allowed(from: &DataType, to: &DataType, mode: Mode) -> bool {
     let legacy = mode == Mode::Legacy;
     let is_scalar = |data_type: &DataType| data_type.is_numeric() || *data_type == Boolean;
     match (from, to) {
         _ if from == to => true,
         (Null, _) | (_, Utf8View) => true,
+        _ if is_variant(to) => variant::can_hold(from, false),
+        _ if is_variant(from) => variant::can_hold(to, true),
         (Utf8View, _) => !is_complex(to) && !to.is_null(),
         _ if let Some((from, to)) = Span::of(from).zip(Span::of(to)) => {
             from.counts_months() == to.counts_months()
@@ -145,6 +151,7 @@ fn is_allowed(from: &DataType, to: &DataType, mode: Mode) -> bool {
 pub fn adds_nulls(from: &DataType, to: &DataType) -> bool {
     match (from, to) {
         _ if from == to => false,
+        _ if is_variant(from) || is_variant(to) => is_variant(from),
         (Null, _) | (_, Utf8View) | (Utf8View, Binary) => false,
         (Utf8View, _) | (Float32 | Float64, Timestamp(..)) | (Timestamp(..), Int8 | Int16 | Int32) => true,
         (Date32, Timestamp(_, Some(_))) => false,

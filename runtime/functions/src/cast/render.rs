@@ -5,13 +5,13 @@ use arrow::array::{
 };
 use arrow::datatypes::{ArrowNativeType, DataType, IntervalMonthDayNano};
 use firesteel_types::Result;
-use firesteel_types::data_type::CALENDAR_INTERVAL;
+use firesteel_types::data_type::{CALENDAR_INTERVAL, is_variant};
 use firesteel_types::interval::Span;
 use itertools::Itertools;
 
 use crate::coercion::is_time;
 use crate::kernel::{Input, Mode, Output, downcast, natives, with_integer};
-use crate::{Settings, Zone, text};
+use crate::{Settings, Zone, text, variant};
 
 /// The cells of a column as `show()` prints them.
 pub fn display(array: &ArrayRef, settings: &Settings) -> Result<Vec<String>> {
@@ -81,6 +81,10 @@ impl Style {
             DataType::Timestamp(..) => each(array, move |micros| text::format_timestamp(micros, &self.zone))?,
             CALENDAR_INTERVAL => {
                 each(array, |value: IntervalMonthDayNano| text::format_period(value.into()))?
+            }
+            ref whole if is_variant(whole) => {
+                let texts = variant::to_json(array, self.zone)?;
+                Box::new(move |row| texts[row].clone().unwrap_or_default())
             }
             ref time if is_time(time) => each(array, text::format_time)?,
             ref interval if let Some(span) = Span::of(interval) => match span.counts_months() {

@@ -5,11 +5,13 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow::array::{
-    Array, ArrayRef, BooleanArray, ListArray, MapArray, StructArray, TimestampMicrosecondArray,
+    Array, ArrayRef, BinaryArray, BooleanArray, ListArray, MapArray, StructArray, TimestampMicrosecondArray,
 };
 use arrow::buffer::{NullBuffer, OffsetBuffer};
 use arrow::compute::filter;
 use arrow::datatypes::{DataType, FieldRef, Fields};
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
 use firesteel_types::data_type::{self, map_entry};
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
@@ -19,6 +21,7 @@ use super::write::quoted;
 use crate::coercion::{is_interval, is_time};
 use crate::text::values::{Cell, Parser, strings};
 use crate::text::{format_double, parse_java_double};
+use crate::variant;
 
 /// A value that may be missing.
 type Slot<'n, 'a> = Option<&'n Node<'a>>;
@@ -73,10 +76,13 @@ impl Converter {
             DataType::Struct(fields) if data_type::is_complex(to) => self.structs(slots, fields),
             DataType::List(element) => self.lists(slots, element),
             DataType::Map(entries, _) => self.maps(slots, entries, to),
-            DataType::Binary => Err(SparkError::unsupported("reading the type BINARY from JSON")),
             _ => {
                 let array = match to {
                     DataType::Timestamp(_, Some(_)) => self.timestamps(slots, to),
+                    DataType::Binary => {
+                        Arc::new(slots.iter().map(|slot| base64(&(*slot)?.value)).collect::<BinaryArray>())
+                    }
+                    _ if data_type::is_variant(to) => variant::from_nodes(slots)?,
                     _ => self
                         .parser
                         .column(&slots.iter().map(|slot| self.cell((*slot)?, to)).collect_vec(), to)?,
@@ -184,6 +190,10 @@ fn gather(slots: &[Slot], length: impl Fn(Slot) -> Option<usize>, elements: &Col
         kept,
         fits,
     })
+}
+
+fn base64(value: &Value) -> Option<Vec<u8>> {
+    if let Value::String(text) = value { BASE64_STANDARD.decode(text.as_bytes()).ok() } else { None }
 }
 
 /// How well a null stands for `slot`.

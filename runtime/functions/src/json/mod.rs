@@ -1,6 +1,7 @@
 //! JSON: the parser and the conversions that files share, and the functions.
 
 mod convert;
+mod dialect;
 mod options;
 mod path;
 mod read;
@@ -10,10 +11,11 @@ mod write;
 
 pub use convert::{Converter, Fit};
 use firesteel_types::{Result, SparkError};
-pub(crate) use read::ddl;
+pub(crate) use read::{ddl, quote_name};
 pub use shape::{Inference, Shape};
+pub(crate) use write::quoted;
 
-use self::syntax::{MAX_DEPTH, Malformed, Node};
+use self::syntax::{Dialect, MAX_DEPTH, Malformed, Node};
 use crate::function::Function;
 
 pub(crate) fn functions() -> Vec<Function> {
@@ -21,8 +23,8 @@ pub(crate) fn functions() -> Vec<Function> {
 }
 
 /// The first value in `text`, or `None` if it is not JSON.
-fn parse(text: &str) -> Result<Option<Node<'_>>> {
-    match syntax::parse(text) {
+pub(crate) fn parse(text: &str, dialect: Dialect) -> Result<Option<Node<'_>>> {
+    match syntax::parse_as(text, dialect) {
         Ok(node) => Ok(Some(node)),
         Err(Malformed::Syntax) => Ok(None),
         Err(Malformed::TooDeep) => {

@@ -11,7 +11,8 @@ use regex::Regex;
 
 use super::convert::compact;
 use super::parse;
-use super::syntax::{Node, Value};
+use super::syntax::{Dialect, Node, Value};
+use super::write::escape_from;
 use crate::coercion::Param::Text;
 use crate::error;
 use crate::function::{Function, Nulls};
@@ -23,7 +24,8 @@ pub fn functions() -> Vec<Function> {
         of_json("get_json_object").takes([Text; 2]).returns(STRING).kernel(|input| {
             let mut paths = Latest::new();
             input.try_map(|(json, path): (&str, &str)| {
-                let found = paths.get(path, |path| Ok(steps(path)))?.as_ref().zip(parse(json)?);
+                let found =
+                    paths.get(path, |path| Ok(steps(path)))?.as_ref().zip(parse(json, Dialect::HIVE)?);
                 Ok(found.and_then(|(path, node)| {
                     let mut parts = Vec::new();
                     follow(&node, path, Style::Raw, &mut parts).then(|| parts.join(" "))
@@ -31,7 +33,7 @@ pub fn functions() -> Vec<Function> {
             })
         }),
         of_json("json_array_length").returns(Int32).kernel(|input| {
-            input.try_map(|json: &str| match parse(json)?.map(|node| node.value) {
+            input.try_map(|json: &str| match parse(json, Dialect::HIVE)?.map(|node| node.value) {
                 Some(Value::Array(nodes)) => Ok(Some(nodes.len() as i32)),
                 _ => Ok(None),
             })
@@ -43,14 +45,7 @@ pub fn functions() -> Vec<Function> {
 
 /// These functions escape the characters that take two units of UTF-16.
 fn rewritten(node: &Node) -> String {
-    let mut out = String::new();
-    for char in compact(node).chars() {
-        match char.encode_utf16(&mut [0; 2]) {
-            [high, low] => out.push_str(&format!("\\u{high:04X}\\u{low:04X}")),
-            _ => out.push(char),
-        }
-    }
-    out
+    escape_from('\u{10000}', &compact(node))
 }
 
 enum Step {
@@ -131,7 +126,12 @@ fn follow(node: &Node, path: &[Step], style: Style, out: &mut Vec<String>) -> bo
 type Object<'a> = Vec<(std::borrow::Cow<'a, str>, Node<'a>)>;
 
 fn objects<'a>(input: &Input<'a>) -> Result<Vec<Option<Object<'a>>>> {
-    let object = |json: Option<&'a str>| match json.map(parse).transpose()?.flatten().map(|node| node.value) {
+    let object = |json: Option<&'a str>| match json
+        .map(|json| parse(json, Dialect::HIVE))
+        .transpose()?
+        .flatten()
+        .map(|node| node.value)
+    {
         Some(Value::Object(members)) => Ok(Some(members)),
         _ => Ok(None),
     };

@@ -1,6 +1,8 @@
-//! Parses Spark's JSON, which has single quotes, `NaN` and infinities. Values keep their own text.
+//! Parses JSON, with the liberties that Spark's options allow. Values keep their own text.
 
 use std::borrow::Cow;
+
+pub use super::dialect::Dialect;
 
 pub const MAX_DEPTH: usize = 100;
 
@@ -42,17 +44,23 @@ pub fn non_finite(text: &str) -> Option<&str> {
     }
 }
 
-/// The first value in `text`.
+/// The first value in `text`, in Spark's default dialect.
 pub fn parse(text: &str) -> Result<Node<'_>, Malformed> {
-    Cursor { rest: text }.node(0)
+    parse_as(text, Dialect::default())
+}
+
+pub fn parse_as(text: &str, dialect: Dialect) -> Result<Node<'_>, Malformed> {
+    Cursor { rest: text, dialect }.node(0)
 }
 
 fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | b'\r' | b'\n')
 }
 
+#[derive(Clone, Copy)]
 struct Cursor<'a> {
     rest: &'a str,
+    dialect: Dialect,
 }
 
 impl<'a> Cursor<'a> {
@@ -67,13 +75,29 @@ impl<'a> Cursor<'a> {
         self.rest.strip_prefix(word).map(|rest| self.rest = rest).is_some()
     }
 
-    fn skip_mark(&mut self, mark: &str) -> bool {
+    fn skip_space(&mut self) {
         self.take_while(is_space);
+        while let Some(rest) = self.after_comment() {
+            self.rest = rest;
+            self.take_while(is_space);
+        }
+    }
+
+    fn after_comment(&self) -> Option<&'a str> {
+        match self.rest.split_at_checked(2).filter(|_| self.dialect.comments)? {
+            ("/*", rest) => rest.split_once("*/").map(|(_, rest)| rest),
+            ("//", rest) => Some(rest.split_once(['\n', '\r']).map_or("", |(_, rest)| rest)),
+            _ => None,
+        }
+    }
+
+    fn skip_mark(&mut self, mark: &str) -> bool {
+        self.skip_space();
         self.skip(mark)
     }
 
     fn node(&mut self, depth: usize) -> Result<Node<'a>, Malformed> {
-        self.take_while(is_space);
+        self.skip_space();
         let start = self.rest;
         let value = match start.bytes().next() {
             Some(b'{' | b'[') if depth == MAX_DEPTH => return Err(Malformed::TooDeep),
@@ -103,23 +127,35 @@ impl<'a> Cursor<'a> {
     }
 
     fn member(&mut self, depth: usize) -> Result<(Cow<'a, str>, Node<'a>), Malformed> {
-        self.take_while(is_space);
-        let name = self.string().filter(|_| self.skip_mark(":")).ok_or(Malformed::Syntax)?;
+        self.skip_space();
+        let name = self.name().filter(|_| self.skip_mark(":")).ok_or(Malformed::Syntax)?;
         Ok((name, self.node(depth)?))
+    }
+
+    fn name(&mut self) -> Option<Cow<'a, str>> {
+        if !self.dialect.unquoted_names || self.rest.starts_with(['"', '\'']) {
+            return self.string();
+        }
+        let name = self.take_while(|byte| {
+            !byte.is_ascii() || byte.is_ascii_alphanumeric() || b"_$@#*+-".contains(&byte)
+        });
+        (!name.is_empty()).then_some(name.into())
     }
 
     fn word(&mut self) -> Option<Value<'a>> {
         match self.take_while(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'-' | b'.')) {
             "null" => Some(Value::Null),
             "true" | "false" => Some(Value::Boolean),
-            word => Cursor { rest: word }.number().or_else(|| non_finite(word).map(|_| Value::Float)),
+            word if non_finite(word).is_some() => self.dialect.non_numeric_numbers.then_some(Value::Float),
+            word => Cursor { rest: word, ..*self }.number(),
         }
     }
 
     /// The cursor must hold one number and no more.
     fn number(mut self) -> Option<Value<'a>> {
         self.skip("-");
-        self.digits().filter(|whole| whole.len() == 1 || !whole.starts_with('0'))?;
+        self.digits()
+            .filter(|whole| whole.len() == 1 || !whole.starts_with('0') || self.dialect.leading_zeros)?;
         if self.rest.is_empty() {
             return Some(Value::Integer);
         }
@@ -138,8 +174,11 @@ impl<'a> Cursor<'a> {
     }
 
     fn string(&mut self) -> Option<Cow<'a, str>> {
-        let quote = ["\"", "'"].into_iter().find(|quote| self.skip(quote))?;
-        let is_plain = |byte| byte >= b' ' && byte != b'\\' && byte != quote.as_bytes()[0];
+        let Dialect { single_quotes, control_characters, .. } = self.dialect;
+        let quote =
+            ["\"", "'"].into_iter().take(1 + usize::from(single_quotes)).find(|quote| self.skip(quote))?;
+        let is_plain =
+            |byte| (byte >= b' ' || control_characters) && byte != b'\\' && byte != quote.as_bytes()[0];
         let mut text = Cow::Borrowed(self.take_while(is_plain));
         while !self.skip(quote) {
             text.to_mut().push(self.escape()?);
@@ -150,7 +189,7 @@ impl<'a> Cursor<'a> {
 
     fn escape(&mut self) -> Option<char> {
         if let Some(unit) = self.code_unit() {
-            let mut ahead = Cursor { rest: self.rest };
+            let mut ahead = *self;
             let pair = ahead.code_unit().and_then(|low| char::decode_utf16([unit, low]).next()?.ok());
             let Some(c) = pair.filter(|c| c.len_utf16() == 2) else {
                 // Java writes half a surrogate pair as a question mark.
@@ -159,16 +198,19 @@ impl<'a> Cursor<'a> {
             self.rest = ahead.rest;
             return Some(c);
         }
-        let c = match self.rest.strip_prefix('\\')?.chars().next()? {
-            c @ ('"' | '\'' | '\\' | '/') => c,
+        let mut rest = self.rest.strip_prefix('\\')?.chars();
+        let c = match rest.next()? {
+            c @ ('"' | '\\' | '/') => c,
+            '\'' if self.dialect.single_quotes => '\'',
             'b' => '\x08',
             'f' => '\x0c',
             'n' => '\n',
             'r' => '\r',
             't' => '\t',
+            c if self.dialect.any_escape && c != 'u' => c,
             _ => return None,
         };
-        self.rest = &self.rest[2..];
+        self.rest = rest.as_str();
         Some(c)
     }
 

@@ -76,9 +76,12 @@ fn resolve_timestamp(mut call: Call, returns: DataType) -> Result<Typed> {
 
 /// A date, which is at midnight unless a time follows, and then perhaps a zone.
 fn resolve_date_at_time(mut call: Call, returns: DataType) -> Result<Typed> {
+    call.sql = match call.name {
+        "try_make_timestamp_ntz" => format!("{}({})", call.name, call.written_as("make_timestamp_ntz")),
+        name => call.written_as(name.trim_end_matches("_ltz")),
+    };
     if call.args.len() == 1 {
         call.args.push(Typed::literal(ScalarValue::Time64Nanosecond(Some(0))));
-        call.sql = call.written_as(call.name);
     }
     if call.args.len() == 2 {
         let zone = if returns == TIMESTAMP_NTZ { Zone::UTC } else { call.settings.time_zone };

@@ -12,9 +12,10 @@ use firesteel_types::interval::Span;
 use firesteel_types::{Result, SparkError, data_type};
 use serde::{Deserialize, Serialize};
 
+use crate::Zone;
+use crate::coercion::is_time;
 use crate::kernel::Output;
 use crate::text::{self, DecimalText, Pattern};
-use crate::{Zone, time_of_day};
 
 pub const ISO_DATE: &str = "yyyy-MM-dd";
 
@@ -90,10 +91,7 @@ impl Parser {
             DataType::Timestamp(_, None) => {
                 primitives::<TimestampMicrosecondType>(cells, to, |text| self.timestamp_ntz(text))
             }
-            _ if let Some(precision) = data_type::time_precision(to) => {
-                let time = |text| text::parse_time(text).map(|nanos| time_of_day::truncate(nanos, precision));
-                i64::collect(texts.map(|text| Ok(text.and_then(time))), to)?
-            }
+            _ if is_time(to) => i64::collect(texts.map(|text| Ok(text.and_then(text::parse_time))), to)?,
             _ if let Some(span) = Span::of(to) => crate::interval::collect(
                 texts.map(|text| Ok(text.and_then(|text| text::parse_interval(text, span)))),
                 to,

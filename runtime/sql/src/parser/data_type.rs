@@ -105,7 +105,7 @@ impl<'p, 'a> Reader<'p, 'a> {
             ("TIMESTAMP" | "TIMESTAMP_LTZ" | "TIMESTAMP_NTZ", [digits]) => {
                 return Err(SparkError::unsupported(format_args!("the type {name}({digits})")));
             }
-            ("VARIANT", []) => return Err(SparkError::unsupported("the type VARIANT")),
+            ("VARIANT", []) => types::variant(),
             _ => return Err(refusal("UNSUPPORTED_DATATYPE", format!("Unsupported data type \"{name}\"."))),
         })
     }

@@ -108,17 +108,12 @@ impl Reader<'_> {
         let count = 1 + std::iter::from_fn(|| self.chars.next_if_eq(&letter)).count();
         let counts = match letter {
             'Y' | 'W' | 'w' | 'u' | 'e' | 'c' => {
-                let message = format!(
-                    "The pattern '{}' has the week-based letter '{letter}', which Spark dropped in 3.0. \
-                     Use EXTRACT for weeks, and 'y' for years.",
-                    self.pattern
-                );
-                let condition = "INCONSISTENT_BEHAVIOR_CROSS_VERSION.DATETIME_PATTERN_RECOGNITION";
-                return Err(SparkError::new(ErrorKind::Runtime, condition, message));
+                return Err(self.dropped(&format!(
+                    "'{letter}' is week-based. Use EXTRACT for weeks, and 'y' for years"
+                )));
             }
-            'E' | 'F' | 'Q' | 'q' if self.parsing => {
-                return Err(self.invalid(&format!("'{letter}' cannot parse")));
-            }
+            'E' | 'F' if self.parsing => return Err(self.dropped(&format!("'{letter}' cannot parse"))),
+            'Q' | 'q' if self.parsing => return Err(self.invalid(&format!("'{letter}' cannot parse"))),
             'v' => return Err(SparkError::unsupported("the datetime pattern letter `v`")),
             'O' if count == 4 => 4..=4,
             'a' | 'F' | 'O' => 1..=1,
@@ -132,7 +127,12 @@ impl Reader<'_> {
             _ => return Err(self.invalid(&format!("'{letter}' is not a pattern letter"))),
         };
         if !counts.contains(&count) {
-            return Err(self.invalid(&format!("'{letter}' cannot appear {count} times")));
+            let reason = format!("'{letter}' cannot appear {count} times");
+            return Err(if "QqVOXx".contains(letter) {
+                self.invalid(&reason)
+            } else {
+                self.dropped(&reason)
+            });
         }
         Ok(match (letter, count) {
             ('Z', 4) => Item::Field('O', 4),
@@ -140,6 +140,13 @@ impl Reader<'_> {
             ('Z', _) => Item::Field('x', 2),
             _ => Item::Field(letter, count),
         })
+    }
+
+    /// For a pattern that Spark took before 3.0.
+    fn dropped(&self, reason: &str) -> SparkError {
+        let message = format!("Spark dropped the datetime pattern '{}' in 3.0: {reason}.", self.pattern);
+        let condition = "INCONSISTENT_BEHAVIOR_CROSS_VERSION.DATETIME_PATTERN_RECOGNITION";
+        SparkError::new(ErrorKind::Runtime, condition, message)
     }
 
     fn invalid(&self, reason: &str) -> SparkError {

@@ -55,6 +55,15 @@ pub fn adjusted((precision, scale): Shape) -> DataType {
     bounded((precision, (scale - excess).max(scale.min(MIN_ADJUSTED_SCALE))))
 }
 
+/// The type of a quotient that shares any excess between its digits before and after the point.
+pub fn evenly_cut(whole: i32, scale: i32) -> DataType {
+    let (whole, scale) = (whole.min(MAX_PRECISION), scale.min(MAX_PRECISION));
+    match whole + scale - MAX_PRECISION {
+        excess @ 1.. => bounded((MAX_PRECISION, scale - excess / 2 - 1)),
+        _ => bounded((whole + scale, scale)),
+    }
+}
+
 /// The type that holds both, or failing that all their digits before the point.
 pub fn wider(left: Shape, right: Shape) -> DataType {
     let whole = (left.0 - left.1).max(right.0 - right.1);

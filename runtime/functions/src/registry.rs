@@ -7,15 +7,17 @@ use firesteel_types::{Result, SparkError};
 
 use crate::function::{Function, Kind};
 use crate::{
-    aggregate, cast, clock, csv, generator, interval, json, scalar, subquery, time_of_day, variant, window,
-    xml,
+    aggregate, cast, clock, collation, csv, date_patterns, generator, interval, json, scalar, subquery,
+    time_of_day, variant, window, xml,
 };
 
 static FUNCTIONS: LazyLock<Vec<Function>> = LazyLock::new(|| {
     [
         cast::functions,
         clock::functions,
+        collation::functions,
         csv::functions,
+        date_patterns::functions,
         scalar::functions,
         generator::functions,
         interval::functions,

@@ -3,7 +3,7 @@
 use datafusion::config::ConfigOptions;
 use firesteel_conf::settings::{self, Verdict};
 use firesteel_conf::{ConfError, SparkConf};
-use firesteel_functions::Settings;
+use firesteel_functions::{Settings, TimeParser};
 use firesteel_types::{ErrorKind, Result, SparkError};
 
 const TIME_ZONE: &str = "spark.sql.session.timeZone";
@@ -26,11 +26,22 @@ impl Options {
         let invalid = |error: ConfError| {
             SparkError::new(ErrorKind::IllegalArgument, "INVALID_CONF_VALUE", error.to_string())
         };
+        let word = |key| conf.get(key).unwrap_or_default().trim().to_uppercase();
         let settings = Settings {
             ansi: conf.is_enabled("spark.sql.ansi.enabled").map_err(invalid)?,
             case_sensitive: conf.is_enabled("spark.sql.caseSensitive").map_err(invalid)?,
             time_zone: conf.get(TIME_ZONE).map_or_else(machine_time_zone, str::to_owned).parse()?,
-            ..Settings::default()
+            now_micros: 0,
+            last_map_key_wins: word("spark.sql.mapKeyDedupPolicy") == "LAST_WIN",
+            legacy_size_of_null: conf.is_enabled("spark.sql.legacy.sizeOfNull").map_err(invalid)?,
+            allows_precision_loss: conf
+                .is_enabled("spark.sql.decimalOperations.allowPrecisionLoss")
+                .map_err(invalid)?,
+            time_parser: match word("spark.sql.legacy.timeParserPolicy").as_str() {
+                "LEGACY" => TimeParser::Legacy,
+                "EXCEPTION" => TimeParser::Exception,
+                _ => TimeParser::Corrected,
+            },
         };
         let broadcast_bytes = match conf.get(BROADCAST_THRESHOLD) {
             None => None,

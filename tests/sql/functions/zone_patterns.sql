@@ -127,3 +127,12 @@ FROM VALUES ('GMT'), ('UTC'), ('GMT+1'), ('GMT+01'), ('GMT+01:00'), ('GMT-1:30')
 
 SELECT date_format(ts, 'OO') FROM t;
 --> error INVALID_DATETIME_PATTERN
+
+SELECT date_format(ts, 'MMMMM') FROM t;
+--> error INCONSISTENT_BEHAVIOR_CROSS_VERSION
+
+SELECT to_date('Mon', 'E');
+--> error INCONSISTENT_BEHAVIOR_CROSS_VERSION
+
+SELECT date_format(ts, 'XXXXXX') FROM t;
+--> error INVALID_DATETIME_PATTERN

@@ -35,8 +35,8 @@ fn what_could_change_an_answer_or_drop_protection_is_refused_by_name() {
     let keys = [
         "spark.sql.extensions",
         "spark.sql.catalog.lake.password",
-        "spark.sql.legacy.sizeOfNull",
-        "spark.sql.legacy.timeParserPolicy",
+        "spark.sql.legacy.interval.enabled",
+        "spark.sql.legacy.ctePrecedencePolicy",
         "spark.sql.noSuchKey",
         "spark.hadoop.fs.defaultFS",
         "spark.jars.packages",
@@ -52,7 +52,7 @@ fn what_could_change_an_answer_or_drop_protection_is_refused_by_name() {
 
 #[test]
 fn asking_for_what_firesteel_already_does_is_fine() {
-    assert_eq!(check("spark.sql.legacy.timeParserPolicy", "corrected"), Verdict::Honoured);
+    assert_eq!(check("spark.sql.legacy.ctePrecedencePolicy", "corrected"), Verdict::Honoured);
     assert_eq!(check("spark.jars", ""), Verdict::Honoured);
     assert_eq!(check("spark.dynamicAllocation.enabled", "false"), Verdict::Honoured);
 }

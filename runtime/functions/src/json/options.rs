@@ -1,7 +1,6 @@
 //! The map of options that a JSON function may end with. It reaches the kernel as a constant argument.
 
 use arrow::array::{ArrayRef, StringViewArray};
-use arrow::datatypes::DataType::Null;
 use firesteel_types::data_type::{self, STRING};
 use firesteel_types::{ErrorKind, Result, SparkError};
 
@@ -38,9 +37,6 @@ impl Options {
     /// Checks the argument `at`, and leaves it, if there is one, alone behind the first.
     pub fn take(call: &mut Call, at: usize) -> Result<Self> {
         let given = call.args.len() > at;
-        if given && call.arg_type(at) == data_type::map(Null, Null) {
-            call.cast(at, &data_type::map(STRING, STRING))?;
-        }
         if given && call.arg_type(at) != data_type::map(STRING, STRING) {
             let message = format!("The options of `{}` must be a map of strings.", call.name);
             return Err(SparkError::analysis("INVALID_OPTIONS.NON_MAP_FUNCTION", message));

@@ -53,6 +53,7 @@ fn resolve(mut call: Call) -> Result<Typed> {
     if coercion::holds(&returns, &|inner| map_entry(inner).is_some_and(|(key, _)| *key != STRING)) {
         return Err(call.mismatch("INVALID_JSON_MAP_KEY_TYPE", "the keys of a JSON map are strings"));
     }
+    call.settings.check_text_format(&returns)?;
     call.cast(0, &STRING)?;
     let options = Options::take(&mut call, 2)?;
     if let Some((_, field)) = struct_fields(&returns).and_then(|fields| fields.find(&options.corrupt_record))

@@ -30,7 +30,10 @@ pub fn functions() -> Vec<Function> {
                 if !is_complex(&call.arg_type(0)) && !is_variant(&call.arg_type(0)) {
                     return Err(call.mismatch("INVALID_JSON_SCHEMA", "it takes a struct, an array or a map"));
                 }
-                Options::take(&mut call, 1)?;
+                let Spelling { date_format, timestamp_format, .. } = Options::take(&mut call, 1)?.spelling;
+                if date_format.or(timestamp_format).is_some() {
+                    call.settings.check_text_format(&call.arg_type(0))?;
+                }
                 call.run(STRING)
             })
             .kernel(to_json),

@@ -1,6 +1,6 @@
 //! Takes columns of arrays and maps apart, and builds new ones from their elements.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -14,7 +14,7 @@ use arrow::row::{RowConverter, Rows, SortField};
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
-use super::{Input, downcast, list};
+use super::{Input, Mode, downcast, list};
 use crate::scalar::normalize;
 use crate::{cast, error};
 
@@ -141,20 +141,34 @@ pub fn gather<I: IntoIterator<Item = Place>>(
 }
 
 /// Maps of the kernel's result type. Each row has as many `keys` as `values`, or is NULL in both.
+/// A repeated key is an error in ANSI mode, and otherwise keeps its first place and its last value.
 pub fn maps(input: &Input, keys: &Arrays, values: &Arrays) -> Result<ArrayRef> {
     let DataType::Map(entry, _) = input.returns else { return Err(error::unexpected(input.returns)) };
     let DataType::Struct(fields) = entry.data_type() else { return Err(error::unexpected(input.returns)) };
-    let (keys, values) = (keys.compact()?, values.compact()?);
+    let (mut keys, mut values) = (keys.compact()?, values.compact()?);
     if keys.elements.logical_null_count() > 0 {
         return Err(error::runtime("NULL_MAP_KEY", "Cannot use NULL as a map key."));
     }
     let (comparable, mut seen) = (keys.comparable()?, HashSet::new());
-    for mut range in keys.rows().flatten() {
+    let repeated = keys.rows().flatten().find_map(|mut range| {
         seen.clear();
-        if let Some(repeated) = range.find(|at| !seen.insert(comparable.row(*at))) {
+        range.find(|at| !seen.insert(comparable.row(*at)))
+    });
+    if let Some(repeated) = repeated {
+        if input.mode == Mode::Ansi {
             let key = cast::cell(&keys.elements, repeated, input.zone)?;
             return Err(error::runtime("DUPLICATED_MAP_KEY", format!("The map key {key} appears twice.")));
         }
+        let first_places = |range: Range<usize>| range.unique_by(|at| comparable.row(*at));
+        keys = keys.select(|_, range| Ok(Some(first_places(range))))?;
+        values = values.select(|_, range| {
+            let last_places: HashMap<_, _> = range.clone().map(|at| (comparable.row(at), at)).collect();
+            Ok(Some(
+                first_places(range)
+                    .filter_map(|at| last_places.get(&comparable.row(at)).copied())
+                    .collect_vec(),
+            ))
+        })?;
     }
     let entries =
         StructArray::try_new(fields.clone(), vec![normalize(&keys.elements)?, values.elements], None)?;

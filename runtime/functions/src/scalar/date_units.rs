@@ -53,6 +53,9 @@ pub fn functions() -> Vec<Function> {
             .resolve(resolve_window)
             .kernel(windows),
         Function::scalar("window_time").takes([Param::Any]).nulls(Nulls::Always).resolve(|mut call| {
+            if data_type::struct_fields(&call.arg_type(0)).is_none() {
+                return Err(call.wrong_type(0, "STRUCT"));
+            }
             let [window] = call.take()?;
             let end = super::extract(window, Typed::string("end"), call.settings)?;
             call.becomes(call.apply("-", [end, Typed::literal(ScalarValue::DurationMicrosecond(Some(1)))])?)
@@ -122,10 +125,9 @@ impl Unit {
 }
 
 fn resolve_sequence(mut call: Call) -> Result<Typed> {
-    let is_time = is_datetime(&call.arg_type(0));
+    let is_time = (0..2).any(|at| is_datetime(&call.arg_type(at)));
     let same = if is_time { 2 } else { call.args.len() };
-    let common = (0..same)
-        .try_fold(Null, |common, at| coercion::wider_type(&common, &call.arg_type(at), call.settings));
+    let common = coercion::common_type(&(0..same).map(|at| call.arg_type(at)).collect_vec(), call.settings);
     let step_fits = call.args.len() == 2
         || !is_time
         || is_interval(&call.arg_type(2))

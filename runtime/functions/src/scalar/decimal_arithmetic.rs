@@ -31,11 +31,15 @@ pub fn resolve(mut call: Call, op: Op, common: &DataType) -> Result<Typed> {
     }
     let ((p1, s1), (p2, s2)) = (decimal::shape_of(&call.arg_type(0))?, decimal::shape_of(&call.arg_type(1))?);
     let (scale, quotient_scale) = (s1.max(s2), (s1 + p2 + 1).max(6));
+    let fit = if call.settings.allows_precision_loss { decimal::adjusted } else { decimal::bounded };
     let returns = match op {
-        Op::Add | Op::Subtract => decimal::adjusted(((p1 - s1).max(p2 - s2) + scale + 1, scale)),
-        Op::Multiply => decimal::adjusted((p1 + p2 + 1, s1 + s2)),
-        Op::Divide => decimal::adjusted((p1 - s1 + s2 + quotient_scale, quotient_scale)),
-        Op::Remainder | Op::PositiveRemainder => decimal::adjusted(((p1 - s1).min(p2 - s2) + scale, scale)),
+        Op::Add | Op::Subtract => fit(((p1 - s1).max(p2 - s2) + scale + 1, scale)),
+        Op::Multiply => fit((p1 + p2 + 1, s1 + s2)),
+        Op::Divide if !call.settings.allows_precision_loss => {
+            decimal::evenly_cut(p1 - s1 + s2, quotient_scale)
+        }
+        Op::Divide => fit((p1 - s1 + s2 + quotient_scale, quotient_scale)),
+        Op::Remainder | Op::PositiveRemainder => fit(((p1 - s1).min(p2 - s2) + scale, scale)),
         Op::IntegralDivide => DataType::Int64,
     };
     let null_on_overflow = call.mode == Mode::Legacy;

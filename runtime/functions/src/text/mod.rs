@@ -17,7 +17,7 @@ pub use number::{
     DecimalText, format_decimal, format_double, format_float, parse_boolean, parse_decimal, parse_double,
     parse_float, parse_integer, parse_java_double, parse_truncated_integer,
 };
-pub use pattern::Pattern;
+pub use pattern::{LegacyPattern, Pattern};
 
 /// Strips the ASCII whitespace and control characters that a cast ignores.
 fn trim(text: &str) -> &str {

@@ -116,10 +116,9 @@ impl<'p, 'a> Reader<'p, 'a> {
 
     fn string(&mut self) -> Result<DataType> {
         if self.parser.parse_keyword(Keyword::COLLATE) {
-            let collation = self.parser.parse_identifier().map_err(syntax)?.value.to_uppercase();
-            if collation != "UTF8_BINARY" {
-                return Err(SparkError::unsupported(format_args!("the collation {collation}")));
-            }
+            firesteel_functions::check_collation(
+                &self.parser.parse_object_name(false).map_err(syntax)?.to_string(),
+            )?;
         }
         Ok(types::STRING)
     }

@@ -7,44 +7,49 @@ use crate::calendar::{self, Date, HOUR, MINUTE, NANOS, SECOND};
 impl Pattern {
     /// The instant `micros` as a clock in `zone` shows it.
     pub fn format(&self, micros: i64, zone: &Zone) -> String {
-        let (days, time) = calendar::split(zone.to_local(micros));
-        self.write(Date::from_days(days), time * NANOS, *zone, micros)
+        Moment::at(micros, *zone, self).text(Moment::field)
     }
 
     /// `None` if the pattern asks for a date or a zone.
     pub fn format_time(&self, nanos: i64) -> Option<String> {
-        (!has_letter(&self.items, "GyMLDdEFQqVzOXx"))
-            .then(|| self.write(Date::from_days(0), nanos, Zone::UTC, 0))
-    }
-
-    fn write(&self, date: Date, nanos: i64, zone: Zone, instant: i64) -> String {
-        let mut out = String::new();
-        Moment { date, nanos, zone, instant, pattern: self }.write(&self.items, &mut out);
-        out
+        let moment = Moment { nanos, ..Moment::at(0, Zone::UTC, self) };
+        (!has_letter(&self.items, "GyMLDdEFQqVzOXx")).then(|| moment.text(Moment::field))
     }
 }
 
-struct Moment<'a> {
-    date: Date,
+pub(super) struct Moment<'a> {
+    pub date: Date,
     /// Since midnight.
-    nanos: i64,
+    pub nanos: i64,
     zone: Zone,
     instant: i64,
     pattern: &'a Pattern,
 }
 
-impl Moment<'_> {
-    fn write(&self, items: &[Item], out: &mut String) {
+impl<'a> Moment<'a> {
+    pub fn at(instant: i64, zone: Zone, pattern: &'a Pattern) -> Self {
+        let (days, time) = calendar::split(zone.to_local(instant));
+        Self { date: Date::from_days(days), nanos: time * NANOS, zone, instant, pattern }
+    }
+
+    /// `field` spells a letter that is repeated so many times.
+    pub fn text(&self, field: fn(&Self, char, usize) -> String) -> String {
+        let mut out = String::new();
+        self.write(&self.pattern.items, field, &mut out);
+        out
+    }
+
+    fn write(&self, items: &[Item], field: fn(&Self, char, usize) -> String, out: &mut String) {
         for item in items {
             match item {
                 Item::Literal(c) => out.push(*c),
-                Item::Field(letter, count) => out.push_str(&self.field(*letter, *count)),
-                Item::Optional(items) => self.write(items, out),
+                Item::Field(letter, count) => out.push_str(&field(self, *letter, *count)),
+                Item::Optional(items) => self.write(items, field, out),
             }
         }
     }
 
-    fn field(&self, letter: char, count: usize) -> String {
+    pub fn field(&self, letter: char, count: usize) -> String {
         let (date, time) = (self.date, self.nanos / NANOS);
         let hour = (time / HOUR) as i32;
         let name = |full: &str| if count == 4 { full } else { &full[..3] }.to_owned();

@@ -1,6 +1,7 @@
 //! Spark's datetime patterns, such as `yyyy-MM-dd'T'HH:mm:ss[.SSS][XXX]`.
 
 mod format;
+mod legacy;
 mod parse;
 mod zone_names;
 
@@ -9,10 +10,12 @@ use std::str::Chars;
 
 use firesteel_types::{ErrorKind, Result, SparkError};
 
+pub use self::legacy::LegacyPattern;
 use self::zone_names::Names;
 use crate::Zone;
 
 const MAX_OPTIONAL_DEPTH: usize = 32;
+const MAX_LEGACY_REPEATS: usize = 255;
 
 /// A checked pattern. It parses strictly and whole, as under `spark.sql.legacy.timeParserPolicy=CORRECTED`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,12 +36,12 @@ enum Item {
 
 impl Pattern {
     pub fn for_parsing(pattern: &str) -> Result<Self> {
-        Reader::read(pattern, true)
+        Reader::read(pattern, Purpose::Parsing)
     }
 
     /// For a zone that is not known yet, and whose name therefore cannot be promised.
     pub fn for_formatting(pattern: &str) -> Result<Self> {
-        match Reader::read(pattern, false)? {
+        match Reader::read(pattern, Purpose::Formatting)? {
             pattern if has_letter(&pattern.items, "z") => {
                 Err(SparkError::unsupported("the datetime pattern letter `z` here"))
             }
@@ -47,14 +50,17 @@ impl Pattern {
     }
 
     pub fn for_formatting_in(pattern: &str, zone: Zone) -> Result<Self> {
-        let mut pattern = Reader::read(pattern, false)?;
-        if has_letter(&pattern.items, "z") {
+        Reader::read(pattern, Purpose::Formatting)?.in_zone(zone)
+    }
+
+    fn in_zone(mut self, zone: Zone) -> Result<Self> {
+        if has_letter(&self.items, "z") {
             let nameless = || {
                 SparkError::unsupported(format_args!("the datetime pattern letter `z` in the zone {zone}"))
             };
-            pattern.zone_names = Names::of(zone).ok_or_else(nameless)?;
+            self.zone_names = Names::of(zone).ok_or_else(nameless)?;
         }
-        Ok(pattern)
+        Ok(self)
     }
 }
 
@@ -66,15 +72,22 @@ fn has_letter(items: &[Item], letters: &str) -> bool {
     })
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Parsing,
+    Formatting,
+    Legacy,
+}
+
 struct Reader<'a> {
     pattern: &'a str,
     chars: Peekable<Chars<'a>>,
-    parsing: bool,
+    purpose: Purpose,
 }
 
 impl Reader<'_> {
-    fn read(pattern: &str, parsing: bool) -> Result<Pattern> {
-        let items = Reader { pattern, chars: pattern.chars().peekable(), parsing }.items(0)?;
+    fn read(pattern: &str, purpose: Purpose) -> Result<Pattern> {
+        let items = Reader { pattern, chars: pattern.chars().peekable(), purpose }.items(0)?;
         Ok(Pattern { has_era: has_letter(&items, "G"), items, zone_names: Names::default() })
     }
 
@@ -82,6 +95,9 @@ impl Reader<'_> {
         let mut items = Vec::new();
         while let Some(c) = self.chars.next() {
             match c {
+                '[' | ']' | '{' | '}' | '#' if self.purpose == Purpose::Legacy => {
+                    items.push(Item::Literal(c))
+                }
                 '[' if depth < MAX_OPTIONAL_DEPTH => items.push(Item::Optional(self.items(depth + 1)?)),
                 ']' if depth > 0 => break,
                 '[' | ']' | '{' | '}' | '#' => return Err(self.invalid(&format!("'{c}' is out of place"))),
@@ -106,14 +122,22 @@ impl Reader<'_> {
 
     fn field(&mut self, letter: char) -> Result<Item> {
         let count = 1 + std::iter::from_fn(|| self.chars.next_if_eq(&letter)).count();
+        if self.purpose == Purpose::Legacy {
+            let is_known = "GyYMLwWDdFEuaHkKhmsSzZX".contains(letter)
+                && count <= if letter == 'X' { 3 } else { MAX_LEGACY_REPEATS };
+            return is_known
+                .then_some(Item::Field(letter, count))
+                .ok_or_else(|| self.invalid(&format!("Spark 2 had no '{letter}' of this length")));
+        }
+        let is_parsing = self.purpose == Purpose::Parsing;
         let counts = match letter {
             'Y' | 'W' | 'w' | 'u' | 'e' | 'c' => {
                 return Err(self.dropped(&format!(
                     "'{letter}' is week-based. Use EXTRACT for weeks, and 'y' for years"
                 )));
             }
-            'E' | 'F' if self.parsing => return Err(self.dropped(&format!("'{letter}' cannot parse"))),
-            'Q' | 'q' if self.parsing => return Err(self.invalid(&format!("'{letter}' cannot parse"))),
+            'E' | 'F' if is_parsing => return Err(self.dropped(&format!("'{letter}' cannot parse"))),
+            'Q' | 'q' if is_parsing => return Err(self.invalid(&format!("'{letter}' cannot parse"))),
             'v' => return Err(SparkError::unsupported("the datetime pattern letter `v`")),
             'O' if count == 4 => 4..=4,
             'a' | 'F' | 'O' => 1..=1,

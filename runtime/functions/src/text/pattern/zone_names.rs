@@ -1,9 +1,14 @@
 //! Java's English names of the common time zones, for the pattern letter `z`.
 
+use std::cmp::Reverse;
+
 use itertools::Itertools;
 
 use crate::Zone;
 use crate::calendar::DAY;
+
+/// A day in January and one in July of 2024.
+const SEASONS: [i64; 2] = [19_737 * DAY, 19_919 * DAY];
 
 /// A region, its short and long names, and those of its summers. The first to have a name is read by it.
 const REGIONS: &[&str] = &[
@@ -104,23 +109,37 @@ impl Names {
     }
 }
 
-/// The abbreviation and the offset in January and July of 2024, if the time zone database has letters for them.
+/// The abbreviation and the offset in both seasons, if the time zone database has letters for them.
 fn seasons(zone: Zone) -> Option<[(String, i32); 2]> {
     let at = |instant: i64| {
         let letters =
             zone.abbreviation_at(instant).filter(|letters| letters.starts_with(char::is_alphabetic))?;
         Some((letters, zone.offset_at(instant)))
     };
-    Some([at(19_737 * DAY)?, at(19_919 * DAY)?])
+    Some([at(SEASONS[0])?, at(SEASONS[1])?])
+}
+
+/// Each short or long name, with its region and whether it is that of the summer.
+fn names(long: bool) -> impl Iterator<Item = (&'static str, &'static str, bool)> {
+    REGIONS.iter().filter_map(|row| row.split_once(", ")).flat_map(move |(region, names)| {
+        let names = names.split(", ").skip(long.into()).step_by(2);
+        names.zip([false, true]).map(move |(name, is_summer)| (name, region, is_summer))
+    })
 }
 
 /// The region whose name starts `text`, and the length of that name.
 pub fn parse(text: &str, long: bool) -> Option<(Zone, usize)> {
-    let misread = MISREAD.iter().filter(|_| !long).map(|(name, region)| (*name, *region));
-    let listed = REGIONS.iter().filter_map(|row| row.split_once(", ")).flat_map(|(region, names)| {
-        names.split(", ").skip(long.into()).step_by(2).map(move |name| (name, region))
-    });
-    let found = misread.chain(listed).filter(|(name, _)| text.starts_with(name));
-    let (name, region) = found.min_by_key(|(name, _)| std::cmp::Reverse(name.len()))?;
+    let misread = MISREAD.iter().filter(|_| !long).map(|(name, region)| (*name, *region, false));
+    let found = misread.chain(names(long)).filter(|(name, ..)| text.starts_with(name));
+    let (name, region, _) = found.min_by_key(|(name, ..)| Reverse(name.len()))?;
     Some((Zone::parse_id(region)?, name.len()))
+}
+
+/// As Spark 2 read a name: the seconds by which it is ahead of UTC all year, and the name's length.
+pub fn parse_offset(text: &str) -> Option<(i32, usize)> {
+    let found = names(true).chain(names(false)).filter(|(name, ..)| text.starts_with(name));
+    let (name, region, is_summer) = found.min_by_key(|(name, ..)| Reverse(name.len()))?;
+    let region = Zone::parse_id(region)?;
+    let standard = SEASONS.map(|instant| region.offset_at(instant)).into_iter().min()?;
+    Some((standard + if is_summer { 3600 } else { 0 }, name.len()))
 }

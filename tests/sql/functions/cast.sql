@@ -210,9 +210,9 @@ SELECT string(d) d, string(float(d)) f FROM VALUES (123456789012345678D), (90071
 --> "3.3554432E7" | "3.3554432E7"
 --> "9.007199254740992E15" | "9.0071993E15"
 --> "9.2E18" | "9.2000003E18"
-SELECT CAST('today' AS DATE) = current_date() AS today, DATE 'tomorrow' - DATE 'yesterday' AS days, TIMESTAMP 'epoch' AS epoch, CAST(' Now ' AS TIMESTAMP) = now() AS now;
+SELECT CAST('today' AS DATE) = current_date() AS today, DATE 'tomorrow' - DATE 'yesterday' AS days, TIMESTAMP 'epoch' AS epoch, CAST(' Now ' AS DATE) = current_date() AS now;
 --> today: boolean | days: interval day | epoch: timestamp | now: boolean
---> true | 2 days, 0:00:00 | 1970-01-01 00:00:00 | false
+--> true | 2 days, 0:00:00 | 1970-01-01 00:00:00 | true
 SELECT CAST('abcd' AS CHAR(3)), CAST('a' AS CHARACTER(3)), CAST(array(1) AS ARRAY<VARCHAR(1)>), CAST(1 AS STRING COLLATE UTF8_BINARY) AS text, collation('a'), 'a' COLLATE utf8_binary;
 --> CAST(abcd AS STRING): string | CAST(a AS STRING): string | array(1): array<string> | text: string | collation(a): string | collate(a, utf8_binary): string
 --> "abcd" | "a" | ["1"] | "1" | "SYSTEM.BUILTIN.UTF8_BINARY" | "a"

@@ -221,6 +221,10 @@ SELECT sequence(DATE '2020-01-01', DATE '2020-03-05', make_interval(0, 1, 0, 1))
 SELECT sequence(DATE '2020-01-01', DATE '2020-01-03', INTERVAL 12 HOURS);
 --> error
 
+SELECT sequence(DATE '2020-01-01', '2020-01-03') AS dates, sequence(1, '3') AS numbers;
+--> dates: array<date> | numbers: array<bigint>
+--> [2020-01-01, 2020-01-02, 2020-01-03] | [1, 2, 3]
+
 -- Buckets.
 SELECT time_bucket(INTERVAL 15 MINUTES, TIMESTAMP '1960-01-01 01:17:00'), time_bucket(INTERVAL 2 MONTHS, TIMESTAMP_NTZ '2020-04-01 01:17:00'), time_bucket(INTERVAL 1 MONTH, TIMESTAMP '2020-03-01 01:17:00', TIMESTAMP '2021-01-31 01:17:00'), time_bucket(NULL, TIMESTAMP '2020-01-01'), time_bucket(INTERVAL 1 DAY, NULL);
 --> time_bucket(INTERVAL '15' MINUTE, TIMESTAMP '1960-01-01 01:17:00', TIMESTAMP '1970-01-01 00:00:00'): timestamp | time_bucket(INTERVAL '2' MONTH, TIMESTAMP_NTZ '2020-04-01 01:17:00', TIMESTAMP_NTZ '1970-01-01 00:00:00'): timestamp_ntz | time_bucket(INTERVAL '1' MONTH, TIMESTAMP '2020-03-01 01:17:00', TIMESTAMP '2021-01-31 01:17:00'): timestamp | time_bucket(NULL, TIMESTAMP '2020-01-01 00:00:00', TIMESTAMP '1970-01-01 00:00:00'): timestamp | time_bucket(INTERVAL '1' DAY, NULL, TIMESTAMP '1970-01-01 00:00:00'): timestamp

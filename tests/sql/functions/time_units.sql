@@ -92,9 +92,6 @@ SELECT next_day(ts, 'x'), make_timestamp(2024, 2, 30, 0, 0, n) FROM t;
 --> NULL | NULL
 --> NULL | NULL
 
-SELECT sequence(DATE '2020-01-01', '2020-01-03') AS dates, sequence(1, '3') AS numbers;
---> error DATATYPE_MISMATCH
-
 SELECT timestamp_seconds(CAST(s AS DECIMAL(30, 9))) AS instant FROM VALUES (1700000000.5), (-0.000001), (NULL) AS t(s);
 --> instant: timestamp
 --> 1969-12-31 23:59:59.999999

@@ -17,10 +17,6 @@ pub fn read(parser: &mut Parser) -> Result<DataType> {
     Reader::run(parser, |reader| reader.data_type(0))
 }
 
-pub fn lower(data_type: &sqlparser::ast::DataType) -> Result<DataType> {
-    super::parse_all(&data_type.to_string(), read)
-}
-
 /// Reads `a INT NOT NULL, b: STRING`.
 pub fn columns(parser: &mut Parser) -> Result<Fields> {
     Reader::run(parser, |reader| reader.fields(0)).map(Fields::from)

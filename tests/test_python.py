@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 import pytest
 from pyspark import SparkFiles, TaskContext, cloudpickle
 from pyspark.errors import PySparkException, PythonException
+from pyspark.sql import Window
 from pyspark.sql import functions as F
 from pyspark.sql.connect.expressions import PythonUDF
 
@@ -92,6 +93,13 @@ def counted(key, left, right):
     return pd.DataFrame([(key[0], len(left), ",".join(right.town))])
 
 
+def windows():
+    by_shop = Window.partitionBy("shop")
+    ordered = by_shop.orderBy("n")
+    frames = [ordered.rowsBetween(-1, 0), ordered.rowsBetween(1, 2), ordered.rangeBetween(-1, 3)]
+    return [by_shop, ordered, Window.orderBy(F.desc("shop")), *frames]
+
+
 QUERIES = {
     "every type": lambda s: unchanged(s, lambda f, kind: F.udf(f, kind, useArrow=True)),
     "every type without Arrow": lambda s: unchanged(s, lambda f, kind: F.udf(f, kind, useArrow=False)),
@@ -116,6 +124,17 @@ QUERIES = {
     ),
     "pandas aggregate": lambda s: (
         sales(s).groupBy("shop").agg(F.pandas_udf(weighted, "double")("amount", "n"))
+    ),
+    "windows": lambda s: sales(s).select(
+        "n",
+        *(F.pandas_udf(weighted, "double")("amount", "n").over(window) for window in windows()),
+        F.sum("n").over(Window.partitionBy("amount")),
+    ),
+    "a window over many batches": lambda s: (
+        s.range(0, 30_000, 1, 3)
+        .select(F.arrow_udf(arrow_sum, "long")("id").over(Window.partitionBy(F.col("id") % 2)).alias("total"))
+        .groupBy("total")
+        .count()
     ),
     "Arrow": lambda s: sales(s).select(F.arrow_udf(lambda n: pc.multiply(n, n), "long")("n")),
     "Arrow aggregate": lambda s: sales(s).select(F.arrow_udf(arrow_sum, "long")("n")),
@@ -157,6 +176,21 @@ def test_foreach_partition_sees_every_row(spark, tmp_path):
 
     spark.range(0, 6, 1, 2).foreachPartition(record)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"0": "0 1 2", "1": "3 4 5"}
+
+
+def test_a_function_whose_result_is_unused_does_not_run(spark):
+    failing = F.udf(lambda n: 1 // 0, "long")
+    frame = spark.range(3).withColumn("a", failing("id")).withColumn("b", failing("a"))
+    assert (frame.count(), frame.where("id > 1").select("id").first().id) == (3, 2)
+
+
+def test_a_task_knows_which_attempt_it_is(cluster_spark):
+    def attempt():
+        if (number := TaskContext.get().attemptNumber()) < 2:
+            raise OSError("not yet")
+        return number
+
+    assert cluster_spark.range(0, 1, 1, 1).select(F.udf(attempt, "int")()).first()[0] == 2
 
 
 def workers_of(session, partitions):

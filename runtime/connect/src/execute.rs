@@ -133,6 +133,10 @@ impl Execution<'_> {
                 self.session.sql.register(Lowering::new(self.session).udf(function)?);
                 Ok(())
             }
+            CommandType::RegisterTableFunction(function) => {
+                self.session.sql.register(Lowering::new(self.session).udtf(function)?);
+                Ok(())
+            }
             CommandType::CheckpointCommand(call) => self.checkpoint(call).await,
             CommandType::RemoveCachedRemoteRelationCommand(call) => {
                 self.session.checkpoints.remove(required(&call.relation, "a checkpoint")?);

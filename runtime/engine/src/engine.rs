@@ -12,6 +12,7 @@ use datafusion::prelude::SessionConfig;
 use firesteel_events::Events;
 use firesteel_partitions::{Keep, Storage, Terms};
 use firesteel_types::Result;
+use firesteel_workers::PruneCalls;
 use tokio::net::TcpListener;
 
 use crate::cache::{CachedTable, Home, LocalDataset};
@@ -78,6 +79,7 @@ impl Engine {
             )
             .with_runtime_env(self.local.memory().environment())
             .with_default_features()
+            .with_optimizer_rule(Arc::new(PruneCalls))
             .with_physical_optimizer_rules(plan::optimizer_rules(self.driver.is_some()))
             .with_query_planner(Arc::new(self.clone()))
             .build()

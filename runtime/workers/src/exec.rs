@@ -19,7 +19,7 @@ use prost::Message;
 use tokio::sync::{Semaphore, mpsc};
 
 use crate::run::Run;
-use crate::{PythonFunction, pool};
+use crate::{Attempt, PythonFunction, pool};
 
 type Plan = Arc<dyn ExecutionPlan>;
 
@@ -95,7 +95,9 @@ impl ExecutionPlan for PythonExec {
 
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
         let (output, mut rows) = mpsc::channel(1);
-        let run = Run::new(Arc::clone(&self.call), self.schema(), partition, output);
+        let attempt =
+            context.session_config().get_extension::<Attempt>().as_deref().copied().unwrap_or_default();
+        let run = Run::new(Arc::clone(&self.call), self.schema(), (partition, attempt), output);
         let (input, turns) = (self.input.execute(partition, context)?, Arc::clone(&self.turns));
         // Spawned at the first poll, so that it can outlive its reader and put the worker back.
         let start = async move {

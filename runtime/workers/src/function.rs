@@ -60,17 +60,36 @@ pub enum Shape {
     Aggregate,
     /// Any number of rows.
     Map,
+    /// An array of rows for each row.
+    Table,
+}
+
+/// Which run of a partition this is, for `TaskContext`. An executor leaves it in a task's configuration.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Attempt {
+    pub stage: u32,
+    pub number: u32,
 }
 
 impl PythonFunction {
-    /// `None` for the kinds that we lack: those with state, and table functions.
+    /// `None` for the kinds that we lack: those with state.
     pub fn shape(&self) -> Option<Shape> {
         match self.kind {
-            100 | 101 | 200 | 204 | 250 | 251 => Some(Shape::Scalar),
+            100 | 101 | 200 | 203 | 204 | 250 | 251 | 253 => Some(Shape::Scalar),
             202 | 217 | 252 | 254 => Some(Shape::Aggregate),
             201 | 205..=207 | 209 | 210 | 215 | 216 => Some(Shape::Map),
+            300..=302 => Some(Shape::Table),
             _ => None,
         }
+    }
+
+    /// The same function as it runs over a window, if it is an aggregate that takes whole columns.
+    pub fn over_window(&self) -> Option<Self> {
+        matches!(self.kind, 202 | 252).then(|| Self {
+            id: format!("{}/window", self.id),
+            kind: self.kind + 1,
+            ..self.clone()
+        })
     }
 }
 

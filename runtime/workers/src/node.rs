@@ -36,7 +36,7 @@ pub struct InPython {
     pub input: LogicalPlan,
     pub function: Arc<PythonFunction>,
     pub arguments: Vec<(String, Expr)>,
-    output: Output,
+    pub output: Output,
     schema: DFSchemaRef,
 }
 

@@ -16,7 +16,7 @@ use tokio::time::timeout;
 
 use crate::exec::Call;
 use crate::worker::{Reply, failure};
-use crate::{Shape, pool};
+use crate::{Attempt, Shape, pool};
 
 /// A worker whose rows nobody takes for this long no longer counts as busy. Its reader may be waiting for
 /// another partition, which needs a turn.
@@ -27,7 +27,7 @@ const WIND_DOWN: Duration = Duration::from_millis(300);
 pub struct Run {
     call: Arc<Call>,
     schema: SchemaRef,
-    partition: usize,
+    place: (usize, Attempt),
     output: mpsc::Sender<RecordBatch>,
     /// The columns that pass through, of the rows that the worker still owes a value for.
     unanswered: VecDeque<RecordBatch>,
@@ -37,10 +37,10 @@ impl Run {
     pub fn new(
         call: Arc<Call>,
         schema: SchemaRef,
-        partition: usize,
+        place: (usize, Attempt),
         output: mpsc::Sender<RecordBatch>,
     ) -> Self {
-        Self { call, schema, partition, output, unanswered: VecDeque::new() }
+        Self { call, schema, place, output, unanswered: VecDeque::new() }
     }
 
     pub async fn until_abandoned(
@@ -68,11 +68,16 @@ impl Run {
         let call = Arc::clone(&self.call);
         let is_map = call.function.shape() == Some(Shape::Map);
         let mut worker = pool::take(&call.function.environment).await?;
-        worker.begin(&call.function, &call.names, self.partition).await?;
+        let passed_through = if is_map { 0 } else { self.schema.fields().len() - 1 };
+        let results =
+            Schema::new(Vec::from_iter(self.schema.fields()[passed_through..].iter().map(wire_field)));
+        worker.begin(&call.function, &call.names, results, self.place).await?;
         loop {
             match worker.receive().await? {
-                // A map must not take the rows so far for its whole partition, and commit them.
-                _ if self.output.is_closed() && is_map => return Ok(()),
+                // These must not take the rows so far for their whole partition, and commit them.
+                _ if self.output.is_closed() && (is_map || call.function.shape() == Some(Shape::Table)) => {
+                    return Ok(());
+                }
                 Reply::Next if self.output.is_closed() => worker.send(None).await?,
                 Reply::Next => {
                     let arguments =
@@ -100,12 +105,7 @@ impl Run {
         if !is_map {
             self.unanswered.push_back(batch.project(&Vec::from_iter(0..kept))?);
         }
-        let columns = &batch.columns()[kept..];
-        let field = |(name, column): (&String, &ArrayRef)| {
-            wire_field(&Arc::new(Field::new(name, column.data_type().clone(), true)))
-        };
-        let schema = Schema::new(self.call.names.iter().zip(columns).map(field).collect::<Vec<_>>());
-        conform(columns, Arc::new(schema), batch.num_rows())
+        for_python(&self.call.names, &batch.columns()[kept..], batch.num_rows())
     }
 
     fn results(&mut self, results: &RecordBatch, is_map: bool) -> Result<RecordBatch> {
@@ -131,6 +131,13 @@ impl Run {
         ))
         .into()
     }
+}
+
+pub fn for_python(names: &[String], columns: &[ArrayRef], rows: usize) -> Result<RecordBatch> {
+    let field = |(name, column): (&String, &ArrayRef)| {
+        wire_field(&Arc::new(Field::new(name, column.data_type().clone(), true)))
+    };
+    conform(columns, Arc::new(Schema::new(names.iter().zip(columns).map(field).collect::<Vec<_>>())), rows)
 }
 
 fn conform(columns: &[ArrayRef], schema: SchemaRef, rows: usize) -> Result<RecordBatch> {

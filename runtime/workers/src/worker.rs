@@ -3,10 +3,12 @@
 
 use std::path::PathBuf;
 use std::process::Stdio;
+use std::sync::Arc;
 use std::time::Duration;
 use std::{env, io};
 
 use arrow::array::RecordBatch;
+use arrow::datatypes::Schema;
 use arrow::ipc::reader::StreamReader;
 use arrow::ipc::writer::StreamWriter;
 use firesteel_types::{ErrorKind, Result, SparkError};
@@ -14,8 +16,9 @@ use serde_json::json;
 use tempfile::TempDir;
 use tokio::io::{AsyncReadExt, AsyncWriteExt, BufReader, BufWriter};
 use tokio::process::{Child, ChildStdin, ChildStdout, Command};
+use uuid::Uuid;
 
-use crate::{Environment, PythonFunction};
+use crate::{Attempt, Environment, PythonFunction};
 
 pub enum Reply {
     /// It wants the next batch.
@@ -89,7 +92,8 @@ impl Worker {
         &mut self,
         function: &PythonFunction,
         names: &[String],
-        partition: usize,
+        results: Schema,
+        (partition, attempt): (usize, Attempt),
     ) -> Result<()> {
         let task = json!({
             "kind": function.kind,
@@ -97,9 +101,13 @@ impl Worker {
             "time_zone": function.time_zone,
             "names": names,
             "partition": partition,
+            "stage": attempt.stage,
+            "attempt": attempt.number,
+            "unique_id": Uuid::new_v4().as_u64_pair().0 >> 1,
         });
         self.write(b'T', task.to_string().as_bytes()).await?;
-        self.write(b'F', &function.pickle).await
+        self.write(b'F', &function.pickle).await?;
+        self.send(Some(RecordBatch::new_empty(Arc::new(results)))).await
     }
 
     /// The next batch, or the end of them.

@@ -153,19 +153,19 @@ impl Lowering<'_> {
 
     fn window(&self, window: &expression::Window) -> Result<Expr> {
         let function = *self.operand(&window.window_function)?;
-        if matches!(function, Expr::Python { .. }) {
-            return Err(SparkError::unsupported("a Python function over a window"));
-        }
-        let Expr::Function(function) = function else {
-            let message = "Only a window function or an aggregate function can be used with `over`.";
-            return Err(SparkError::analysis("UNSUPPORTED_EXPR_FOR_WINDOW", message));
-        };
         let spec = WindowSpec {
             partition_by: self.exprs(&window.partition_spec)?,
             order_by: self.sort_orders(&window.order_spec)?,
             frame: window.frame_spec.as_deref().map(|frame| self.frame(frame)).transpose()?,
         };
-        Ok(Expr::Window { function, spec })
+        match function {
+            Expr::Function(function) => Ok(Expr::Window { function, spec }),
+            Expr::Python { function, args, .. } => Ok(Expr::Python { function, args, over: Some(spec) }),
+            _ => {
+                let message = "Only a window function or an aggregate function can be used with `over`.";
+                Err(SparkError::analysis("UNSUPPORTED_EXPR_FOR_WINDOW", message))
+            }
+        }
     }
 
     fn frame(&self, frame: &WindowFrame) -> Result<Frame> {

@@ -128,6 +128,7 @@ impl<'a> Lowering<'a> {
             RelType::UnresolvedTableValuedFunction(function) => ready(self.table_function(function)).boxed(),
             RelType::LateralJoin(join) => self.lateral_join(join).boxed(),
 
+            RelType::CommonInlineUserDefinedTableFunction(call) => ready(self.python_table(call)).boxed(),
             RelType::MapPartitions(map) => self.map_partitions(map).boxed(),
             RelType::GroupMap(map) => self.map_groups(map).boxed(),
             RelType::CoGroupMap(map) => self.map_cogroups(map).boxed(),

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use arrow::datatypes::DataType;
+use bytes::Bytes;
 use firesteel_sql::plan::{ColumnMatching, Expr, Node, Query, SetOperator, Udf};
 use firesteel_types::{Result, SparkError};
 use firesteel_workers::{Environment, PythonFunction};
@@ -10,6 +12,7 @@ use twox_hash::XxHash64;
 use super::{Input, Lowering};
 use crate::error::{invalid, required};
 use crate::proto::common_inline_user_defined_function::Function;
+use crate::proto::common_inline_user_defined_table_function::Function as TableFunction;
 use crate::proto::expression::ExprType;
 use crate::proto::{self, CommonInlineUserDefinedFunction};
 use crate::types;
@@ -19,31 +22,60 @@ const SIDES: [&str; 2] = ["left", "right"];
 
 impl Lowering<'_> {
     pub fn udf(&self, function: &CommonInlineUserDefinedFunction) -> Result<Udf> {
-        let (name, sql) = (function.function_name.clone(), &self.session.sql);
+        let name = &function.function_name;
         let Some(Function::PythonUdf(python)) = &function.function else {
             return Err(SparkError::unsupported(format_args!("JVM UDFs (here `{name}`)")));
         };
-        let files = self.session.shipment.environment()?;
+        if function.is_distinct {
+            return Err(SparkError::unsupported("DISTINCT in the call of a Python function"));
+        }
+        Ok(Udf {
+            code: self.code(name, python.eval_type, &python.command, &python.python_ver)?,
+            returns: types::from_proto(required(&python.output_type, "a return type")?)?,
+        })
+    }
+
+    pub fn udtf(&self, function: &proto::CommonInlineUserDefinedTableFunction) -> Result<Udf> {
+        let TableFunction::PythonUdtf(python) = required(&function.function, "a table function")?;
+        Ok(Udf {
+            code: self.code(
+                &function.function_name,
+                python.eval_type,
+                &python.command,
+                &python.python_ver,
+            )?,
+            returns: python.return_type.as_ref().map_or(Ok(DataType::Null), types::from_proto)?,
+        })
+    }
+
+    fn code(
+        &self,
+        name: &str,
+        kind: i32,
+        pickle: &Bytes,
+        python_version: &str,
+    ) -> Result<Arc<PythonFunction>> {
+        let (sql, files) = (&self.session.sql, self.session.shipment.environment()?);
         let time_zone = sql.settings().time_zone.to_string();
         let code = PythonFunction {
-            id: format!("{:x}/{}/{time_zone}", XxHash64::oneshot(0, &python.command), python.eval_type),
-            name,
-            kind: python.eval_type,
-            pickle: python.command.clone(),
-            python_version: python.python_ver.clone(),
+            id: format!("{:x}/{kind}/{time_zone}", XxHash64::oneshot(0, pickle)),
+            name: name.to_owned(),
+            kind,
+            pickle: pickle.clone(),
+            python_version: python_version.to_owned(),
             time_zone,
             environment: Environment { interpreter: sql.get("spark.pyspark.python"), ..files },
         };
-        if code.shape().is_none() || function.is_distinct {
-            return Err(SparkError::unsupported(format_args!(
-                "this kind of Python function (here `{}`)",
-                code.name
-            )));
+        match code.shape() {
+            Some(_) => Ok(Arc::new(code)),
+            None => {
+                Err(SparkError::unsupported(format_args!("this kind of Python function (here `{name}`)")))
+            }
         }
-        Ok(Udf {
-            code: Arc::new(code),
-            returns: types::from_proto(required(&python.output_type, "a return type")?)?,
-        })
+    }
+
+    pub(super) fn python_table(&self, call: &proto::CommonInlineUserDefinedTableFunction) -> Result<Node> {
+        Ok(Node::PythonTable { function: self.udtf(call)?, args: self.exprs(&call.arguments)? })
     }
 
     pub(super) fn python_call(&self, function: &CommonInlineUserDefinedFunction) -> Result<Expr> {
@@ -56,6 +88,7 @@ impl Lowering<'_> {
         Ok(Expr::Python {
             function: self.udf(function)?,
             args: function.arguments.iter().map(argument).collect::<Result<_>>()?,
+            over: None,
         })
     }
 

@@ -14,7 +14,6 @@ pub(super) fn relation(relation: &RelType) -> SparkError {
         RelationChanges(_) => "`read.changes`",
         HtmlString(_) => "showing a DataFrame as HTML",
         CachedLocalRelation(_) | ChunkedCachedLocalRelation(_) => "cached local relations",
-        CommonInlineUserDefinedTableFunction(_) => "Python UDTFs",
         CommonInlineUserDefinedDataSource(_) => "Python data sources",
         MlRelation(_) => "MLlib",
         ShowString(_) => "the text of `show` as the input of a query",
@@ -26,7 +25,6 @@ pub(super) fn relation(relation: &RelType) -> SparkError {
 pub fn command(command: &CommandType) -> SparkError {
     use CommandType::*;
     SparkError::unsupported(match command {
-        RegisterTableFunction(_) => "Python UDTFs",
         RegisterDataSource(_) => "Python data sources",
         WriteOperation(_) => "`DataFrame.write`",
         WriteOperationV2(_) => "`DataFrame.writeTo`",

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use datafusion::execution::{SessionStateBuilder, TaskContext};
 use firesteel_events::{OperatorMetrics, TaskMetrics};
 use firesteel_types::Result;
+use firesteel_workers::Attempt;
 use futures::{FutureExt, StreamExt, stream};
 use tokio_util::sync::CancellationToken;
 
@@ -108,7 +109,8 @@ impl TaskRunner {
             fetcher,
             residents: Arc::clone(&self.residents),
         });
-        let config = self.context.session_config().clone().with_extension(inputs);
+        let attempt = Arc::new(Attempt { stage: launch.task.stage, number: launch.task.attempt });
+        let config = self.context.session_config().clone().with_extension(inputs).with_extension(attempt);
         let cancel = cancel.child_token();
         // Also stops what a limit has left running.
         let _ending = cancel.clone().drop_guard();

@@ -9,14 +9,16 @@ import traceback
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
 import pyspark
 from pyspark import cloudpickle
 from pyspark.taskcontext import TaskContext
 from pyspark.util import is_remote_only
 
 from firesteel.failure import hide_frames
-from firesteel.worker.calls import CALLS, Task
+from firesteel.worker.calls import CALLS
 from firesteel.worker.channel import Channel, EngineGone
+from firesteel.worker.task import Task
 
 # The client is told no more than 1,500 bytes, and the end of a traceback says most.
 TRACEBACK_BYTES = 1300
@@ -31,7 +33,7 @@ def main() -> None:
         _adopt_files(Path(folder))
     try:
         while True:
-            _serve(channel, json.loads(channel.read()[1]), channel.read()[1])
+            _serve(channel, json.loads(channel.read()[1]), channel.read()[1], channel.read_batch().schema)
     except EngineGone:
         if folder:
             shutil.rmtree(folder, ignore_errors=True)
@@ -48,7 +50,13 @@ def _adopt_files(folder: Path) -> None:
         pyspark.SparkFiles._root_directory = str(folder)
 
 
-def _serve(channel: Channel, request: dict[str, Any], pickle: bytes) -> None:
+def _describe_task(context: TaskContext, request: dict[str, Any]) -> None:
+    context._partitionId, context._stageId = request["partition"], request["stage"]
+    context._attemptNumber, context._taskAttemptId = request["attempt"], request["unique_id"]
+    context._cpus, context._localProperties, context._resources = 1, {}, {}
+
+
+def _serve(channel: Channel, request: dict[str, Any], pickle: bytes, results: pa.Schema) -> None:
     try:
         own = "{}.{}".format(*sys.version_info)
         if request["python_version"] != own:
@@ -56,9 +64,11 @@ def _serve(channel: Channel, request: dict[str, Any], pickle: bytes) -> None:
                 f"[PYTHON_VERSION_MISMATCH] The client runs Python {request['python_version']}, "
                 f"but the worker runs {own} ({sys.executable}). PYSPARK_PYTHON names the worker's."
             )
-        TaskContext._getOrCreate()._partitionId = request["partition"]
-        function, returns = cloudpickle.loads(pickle)
-        task = Task(function, returns, request["names"], request["time_zone"])
+        _describe_task(TaskContext._getOrCreate(), request)
+        # A table function's class comes without its return type.
+        code = cloudpickle.loads(pickle)
+        function, returns = code if isinstance(code, tuple) else (code, None)
+        task = Task(function, returns, request["names"], request["time_zone"], results)
         for result in CALLS[request["kind"]](task, channel.batches()):
             if result.num_rows:
                 channel.send(result)

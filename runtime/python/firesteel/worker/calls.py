@@ -1,58 +1,44 @@
 """How each kind of function is called, from a partition's batches to those of its results."""
 
 import inspect
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import pyarrow as pa
 from pyspark.util import PythonEvalType as Kind
 
-from firesteel.worker import values
+from firesteel.worker import tables, values
+from firesteel.worker.task import Batches, Task, call
 from firesteel.worker.values import Arrow, Pandas
 
-Batches = Iterator[pa.RecordBatch]
 Library = type[Pandas] | type[Arrow]
 
 
-@dataclass(frozen=True)
-class Task:
-    function: Callable[..., Any]
-    returns: Any
-    # An argument's keyword, or a column's name.
-    names: list[str]
-    time_zone: str
-
-
-def _call(function: Callable[..., Any], keywords: Sequence[str], arguments: Sequence[Any]) -> Any:
-    if not any(keywords):
-        return function(*arguments)
-    pairs = list(zip(keywords, arguments, strict=True))
-    return function(
-        *(value for key, value in pairs if not key), **{key: value for key, value in pairs if key}
-    )
+def _converter(library: Library, task: Task) -> Pandas | Arrow:
+    return Pandas(task.time_zone) if library is Pandas else Arrow()
 
 
 def each_row(task: Task, batches: Batches, *, uses_arrow: bool) -> Batches:
     for batch in batches:
-        results = [_call(task.function, task.names, row) for row in values.rows(batch)]
+        results = [call(task.function, task.names, row) for row in values.rows(batch)]
         if not uses_arrow:
             results = [values.or_null(result, task.returns) for result in results]
         yield values.from_values(results, task.returns)
 
 
 def each_batch(library: Library, task: Task, batches: Batches) -> Batches:
-    convert = library(task.time_zone)
+    convert = _converter(library, task)
     for batch in batches:
-        result = convert.from_column(_call(task.function, task.names, convert.columns(batch)), task.returns)
+        result = convert.from_column(call(task.function, task.names, convert.columns(batch)), task.returns)
         if len(result) != len(batch):
             raise ValueError(f"The function gave {len(result)} values for {len(batch)} rows.")
         yield result
 
 
 def all_batches(library: Library, task: Task, batches: Batches) -> Batches:
-    convert = library(task.time_zone)
+    convert = _converter(library, task)
     for result in task.function(_one_or_tuple(convert.columns(batch)) for batch in batches):
         yield convert.from_column(result, task.returns)
     if next(batches, None) is not None:
@@ -67,22 +53,50 @@ def _group(rows: pa.ListScalar) -> pa.RecordBatch:
     return pa.RecordBatch.from_struct_array(rows.values)
 
 
+def _keywords(group: pa.RecordBatch) -> list[str]:
+    return [name.partition(":")[2] for name in group.schema.names]
+
+
 def aggregate(library: Library, task: Task, batches: Batches, *, iterates: bool = False) -> Batches:
     """Each row holds a group, as structs whose fields are named `POSITION:KEYWORD`."""
-    convert = library(task.time_zone)
+    convert = _converter(library, task)
 
     def result(group: pa.RecordBatch) -> Any:
         if iterates:
             return task.function(iter([_one_or_tuple(convert.columns(group))]))
-        keywords = [name.partition(":")[2] for name in group.schema.names]
-        return _call(task.function, keywords, convert.columns(group))
+        return call(task.function, _keywords(group), convert.columns(group))
 
     for batch in batches:
         yield convert.from_values([result(_group(rows)) for rows in batch.column(0)], task.returns)
 
 
+def window(library: Library, task: Task, batches: Batches) -> Batches:
+    """Each row has its number in its partition, the end and size of its frame, and its arguments."""
+    convert = _converter(library, task)
+
+    def results(partition: pa.Table) -> Iterator[Any]:
+        _, ends, sizes, rows = partition.columns
+        group = pa.RecordBatch.from_struct_array(rows.combine_chunks())
+        keywords, columns = _keywords(group), convert.columns(group)
+        for (end, size), alike in groupby(zip(ends.to_pylist(), sizes.to_pylist(), strict=True)):
+            result = call(task.function, keywords, [column[end - size : end] for column in columns])
+            yield from (result for _ in alike)
+
+    unfinished: list[pa.RecordBatch] = []
+    for batch in batches:
+        finished: list[Any] = []
+        start = 0
+        for first in (at for at, number in enumerate(batch.column(0).to_pylist()) if number == 1):
+            finished += results(pa.Table.from_batches([*unfinished, batch[start:first]]))
+            unfinished, start = [], first
+        unfinished.append(batch[start:])
+        if finished:
+            yield convert.from_values(finished, task.returns)
+    yield convert.from_values(list(results(pa.Table.from_batches(unfinished))), task.returns)
+
+
 def map_partition(library: Library, task: Task, batches: Batches) -> Batches:
-    convert = library(task.time_zone)
+    convert = _converter(library, task)
     for result in task.function(map(convert.table, batches)):
         yield from convert.from_table(result, task.returns)
 
@@ -91,7 +105,7 @@ def map_groups(
     library: Library, task: Task, batches: Batches, *, sides: int = 1, iterates: bool = False
 ) -> Batches:
     """Each row holds a group: an array of structs for each side, and then the keys."""
-    convert = library(task.time_zone)
+    convert = _converter(library, task)
     takes_key = len(inspect.getfullargspec(task.function).args) > sides
 
     def argument(group: pa.RecordBatch) -> Any:
@@ -126,6 +140,8 @@ CALLS: dict[int, Callable[[Task, Batches], Batches]] = {
     Kind.SQL_GROUPED_AGG_ARROW_UDF: partial(aggregate, Arrow),
     Kind.SQL_GROUPED_AGG_PANDAS_ITER_UDF: partial(aggregate, Pandas, iterates=True),
     Kind.SQL_GROUPED_AGG_ARROW_ITER_UDF: partial(aggregate, Arrow, iterates=True),
+    Kind.SQL_WINDOW_AGG_PANDAS_UDF: partial(window, Pandas),
+    Kind.SQL_WINDOW_AGG_ARROW_UDF: partial(window, Arrow),
     Kind.SQL_MAP_PANDAS_ITER_UDF: partial(map_partition, Pandas),
     Kind.SQL_MAP_ARROW_ITER_UDF: partial(map_partition, Arrow),
     Kind.SQL_GROUPED_MAP_PANDAS_UDF: partial(map_groups, Pandas),
@@ -134,4 +150,8 @@ CALLS: dict[int, Callable[[Task, Batches], Batches]] = {
     Kind.SQL_GROUPED_MAP_ARROW_ITER_UDF: partial(map_groups, Arrow, iterates=True),
     Kind.SQL_COGROUPED_MAP_PANDAS_UDF: partial(map_groups, Pandas, sides=2),
     Kind.SQL_COGROUPED_MAP_ARROW_UDF: partial(map_groups, Arrow, sides=2),
+    Kind.SQL_TABLE_UDF: partial(tables.each_row, uses_arrow=False),
+    Kind.SQL_ARROW_TABLE_UDF: partial(tables.each_row, uses_arrow=True),
+    Kind.SQL_ARROW_UDTF: tables.each_batch,
+    tables.ANALYZE: tables.analyze,
 }

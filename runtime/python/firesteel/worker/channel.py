@@ -37,13 +37,17 @@ class Channel:
         except BrokenPipeError:
             raise EngineGone from None
 
+    def read_batch(self) -> pa.RecordBatch:
+        """None after the last."""
+        letter, content = self.read()
+        return pa.ipc.open_stream(content).read_next_batch() if letter == b"B" else None
+
     def batches(self) -> Iterator[pa.RecordBatch]:
         while True:
             self.write(b"N")
-            letter, content = self.read()
-            if letter != b"B":
+            if (batch := self.read_batch()) is None:
                 return
-            yield pa.ipc.open_stream(content).read_next_batch()
+            yield batch
 
     def send(self, batch: pa.RecordBatch) -> None:
         sink = pa.BufferOutputStream()

@@ -31,8 +31,7 @@ _CLASSES: dict[type, tuple[type, ...]] = {
 
 
 def spark_schema(batch: pa.RecordBatch) -> T.StructType:
-    types = (from_arrow_type(field.type, prefer_timestamp_ntz=True) for field in batch.schema)
-    return T.StructType([T.StructField(f"_{at}", data_type) for at, data_type in enumerate(types)])
+    return T.StructType([T.StructField(f"_{at}", type_of(field)) for at, field in enumerate(batch.schema)])
 
 
 def one_column(data_type: T.DataType) -> T.StructType:
@@ -49,6 +48,10 @@ def rows(batch: pa.RecordBatch) -> Sequence[tuple[Any, ...]]:
 def from_values(values: Sequence[Any], data_type: T.DataType) -> pa.RecordBatch:
     table = LocalDataToArrowConversion.convert([(value,) for value in values], one_column(data_type), False)
     return table.combine_chunks().to_batches()[0]
+
+
+def type_of(field: pa.Field) -> Any:
+    return from_arrow_type(field.type, prefer_timestamp_ntz=True)
 
 
 def or_null(value: Any, data_type: T.DataType) -> Any:
@@ -117,10 +120,7 @@ class Pandas:
         )
 
 
-@dataclass(frozen=True)
 class Arrow:
-    time_zone: str
-
     def columns(self, batch: pa.RecordBatch) -> list[Any]:
         return list(batch.columns)
 

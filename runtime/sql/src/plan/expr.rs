@@ -109,6 +109,7 @@ pub enum Expr {
     Python {
         function: Udf,
         args: Vec<(String, Expr)>,
+        over: Option<WindowSpec>,
     },
     Window {
         function: Call,

@@ -46,6 +46,10 @@ pub enum Node {
         name: String,
         args: Vec<Expr>,
     },
+    PythonTable {
+        function: Udf,
+        args: Vec<Expr>,
+    },
     /// A query that [`Session::execute`](crate::Session::execute) has resolved already.
     Resolved(Arc<Relation>),
 

@@ -49,7 +49,10 @@ impl Resolver<'_> {
                 self.in_subquery(expr, query, true, scope)
             }
             Expr::Function(call) => self.function(call, scope),
-            Expr::Python { function, args } => self.python_call(function, args, scope),
+            Expr::Python { function, args, over: None } => self.python_call(function, args, scope),
+            Expr::Python { function, args, over: Some(spec) } => {
+                self.python_window(function, args, spec, scope)
+            }
             Expr::Window { function, spec } => self.window_function(function, spec, scope),
             Expr::Cast { expr, to, or_null } => {
                 functions::cast(self.expr(expr, scope)?, to, *or_null, self.settings)

@@ -11,6 +11,7 @@ use datafusion::logical_expr::LogicalPlanBuilder;
 use firesteel_functions::{self as functions, Kind, Settings, Typed};
 use firesteel_types::data_type::METADATA_KEY;
 use firesteel_types::{Result, SparkError, data_type, wire};
+use firesteel_workers::Shape;
 use itertools::Itertools;
 
 use super::expr::constant;
@@ -85,6 +86,11 @@ impl Resolver<'_> {
     pub(super) fn table_function(&self, name: &str, args: &[Expr]) -> Result<Relation> {
         if let Some(function) = self.session.catalog.sql_function(name) {
             return self.sql_table(&function, args);
+        }
+        if let Some(function) =
+            self.session.catalog.function(name).filter(|own| own.code.shape() == Some(Shape::Table))
+        {
+            return self.python_table(&function, args);
         }
         if matches!(functions::kind(name), Ok(Kind::Generator)) {
             return self.lateral_view(one_row()?, &Expr::call(name, args.to_vec()), false, None);

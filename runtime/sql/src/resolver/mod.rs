@@ -26,6 +26,8 @@ mod pivot;
 mod position;
 mod projection;
 mod python;
+mod python_call;
+mod python_table;
 mod recursion;
 mod relation;
 mod routine;
@@ -181,6 +183,7 @@ impl<'a> Resolver<'a> {
             Node::Generate { input, generator, outer, qualifier } => {
                 self.lateral_view(self.query(input)?, generator, *outer, qualifier.as_deref())
             }
+            Node::PythonTable { function, args } => self.python_table(function, args),
             Node::MapInPython { input, function } => self.map_in_python(self.query(input)?, function),
             Node::Pivot(pivot) => self.pivot(self.query(&pivot.input)?, pivot),
             Node::Unpivot(unpivot) => self.unpivot(self.query(&unpivot.input)?, unpivot),

@@ -6,24 +6,62 @@ use std::sync::{Arc, LazyLock};
 use arrow::datatypes::{DataType, Field};
 use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::logical_expr::{
-    self as df, ColumnarValue, LogicalPlan, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl, Signature,
-    Volatility, ident,
+    self as df, ColumnarValue, LogicalPlan, LogicalPlanBuilder, Partitioning, ScalarFunctionArgs, ScalarUDF,
+    ScalarUDFImpl, Signature, Volatility, ident,
 };
 use firesteel_functions::Typed;
-use firesteel_types::{Result, SparkError, data_type};
-use firesteel_workers::{Output, Shape, run_in_python};
+use firesteel_types::{Result, SparkError};
+use firesteel_workers::{Output, run_in_python};
 use itertools::Itertools;
 
-use super::Resolver;
-use super::expr::{contains, refuse_aggregates};
-use super::relation::Relation;
-use super::scope::Scope;
-use crate::plan::{Expr, Udf};
+use super::expr::contains;
+use crate::plan::Udf;
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 struct Marker {
     function: Udf,
     keywords: Vec<String>,
+    over: Option<Over>,
+}
+
+/// A call over a window has the window's `keys` as its first arguments, and then the row's number.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(super) struct Over {
+    pub keys: usize,
+    pub partitions: usize,
+}
+
+impl Over {
+    /// Brings each partition of the window together and into order, whatever other windows have done since.
+    fn arrange(&self, mut plan: LogicalPlan, args: &[df::Expr]) -> datafusion::error::Result<LogicalPlan> {
+        let keys = args.iter().take(self.keys).cloned().collect_vec();
+        plan = match self.keys {
+            0 => firesteel_partitions::coalesce(plan, 1)?,
+            _ => LogicalPlanBuilder::from(plan)
+                .repartition(Partitioning::Hash(keys, self.partitions))?
+                .build()?,
+        };
+        let order = args.iter().take(self.keys + 1).map(|key| key.clone().sort(true, true));
+        firesteel_partitions::sort_within_partitions(plan, order.collect())
+    }
+}
+
+/// A call whose arguments are resolved.
+pub(super) fn marker(
+    function: Udf,
+    keywords: Vec<String>,
+    args: Vec<Typed>,
+    over: Option<Over>,
+    sql: String,
+) -> Typed {
+    let data_type = function.returns.clone();
+    let marker = ScalarUDF::new_from_impl(Marker { function, keywords, over });
+    Typed {
+        expr: marker.call(args.into_iter().map(|arg| arg.expr).collect()),
+        data_type,
+        nullable: true,
+        sql,
+    }
 }
 
 impl ScalarUDFImpl for Marker {
@@ -74,7 +112,11 @@ pub fn lift(mut plan: LogicalPlan, new: &mut [(String, df::Expr)]) -> Result<Log
                         SparkError::unsupported("a subquery as the argument of a Python function").into()
                     );
                 }
-                let arguments = marker.keywords.iter().cloned().zip(args.iter().cloned()).collect();
+                if let Some(over) = &marker.over {
+                    plan = over.arrange(std::mem::take(&mut plan), args)?;
+                }
+                let args = args.iter().skip(marker.over.as_ref().map_or(0, |over| over.keys));
+                let arguments = marker.keywords.iter().cloned().zip(args.cloned()).collect();
                 let output = Output::Beside(Field::new(&id, marker.function.returns.clone(), true));
                 plan = run_in_python(
                     std::mem::take(&mut plan),
@@ -89,59 +131,4 @@ pub fn lift(mut plan: LogicalPlan, new: &mut [(String, df::Expr)]) -> Result<Log
         *expr = lifted?.data;
     }
     Ok(plan)
-}
-
-impl Resolver<'_> {
-    pub(super) fn python_call(
-        &self,
-        function: &Udf,
-        args: &[(String, Expr)],
-        scope: &Scope,
-    ) -> Result<Typed> {
-        let is_aggregate = function.code.shape() == Some(Shape::Aggregate);
-        let scope = if is_aggregate { &scope.inside_aggregate() } else { scope };
-        let (mut keywords, mut values) = (Vec::new(), Vec::new());
-        for (keyword, arg) in args {
-            values.extend(self.exprs(std::slice::from_ref(arg), scope)?);
-            keywords.resize(values.len(), keyword.clone());
-        }
-        let written = |(keyword, value): (&String, &Typed)| match keyword.as_str() {
-            "" => value.sql.clone(),
-            _ => format!("{keyword} => {}", value.sql),
-        };
-        let sql = format!("{}({})", function.code.name, keywords.iter().zip(&values).map(written).join(", "));
-        if is_aggregate {
-            for value in &values {
-                refuse_aggregates(
-                    &value.expr,
-                    "NESTED_AGGREGATE_FUNCTION",
-                    "an aggregate function's argument",
-                )?;
-            }
-            // The worker finds each keyword after the colon in its field's name.
-            let names =
-                keywords.iter().enumerate().map(|(at, keyword)| Typed::string(&format!("{at}:{keyword}")));
-            let row = self.call("named_struct", names.interleave(values).collect())?;
-            (keywords, values) = (vec![String::new()], vec![self.call("collect_list", vec![row])?]);
-        }
-        let marker = ScalarUDF::new_from_impl(Marker { function: function.clone(), keywords });
-        let expr = marker.call(values.into_iter().map(|value| value.expr).collect());
-        Ok(Typed { expr, data_type: function.returns.clone(), nullable: true, sql })
-    }
-
-    pub(super) fn map_in_python(&self, input: Relation, function: &Udf) -> Result<Relation> {
-        let Some(fields) = data_type::struct_fields(&function.returns) else {
-            return Err(SparkError::analysis(
-                "INVALID_SCHEMA.NON_STRUCT_TYPE",
-                "A function that gives rows needs a struct as its schema.",
-            ));
-        };
-        let columns =
-            fields.iter().map(|field| self.new_column(field.name(), field.data_type(), true)).collect_vec();
-        let output =
-            Output::Instead(columns.iter().map(|column| column.field().with_name(&column.id)).collect());
-        let arguments =
-            input.columns.visible.iter().map(|column| (column.name.clone(), column.expr())).collect();
-        Ok(Relation::new(run_in_python(input.plan, Arc::clone(&function.code), arguments, output)?, columns))
-    }
 }

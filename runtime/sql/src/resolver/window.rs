@@ -20,6 +20,9 @@ use crate::plan::{Call, Expr, Frame, FrameBound, FrameUnit, SortOrder, WindowSpe
 
 impl Resolver<'_> {
     pub(super) fn window_function(&self, call: &Call, spec: &WindowSpec, scope: &Scope) -> Result<Typed> {
+        if let Some(function) = self.session.catalog.function(&call.name) {
+            return self.python_window(&function, &routine::with_keywords(&call.args), spec, scope);
+        }
         let is_aggregate = check_call(call, spec)?;
         let args = self.arguments(call, scope)?;
         let frame = spec.frame.clone().unwrap_or_else(|| default_frame(call, &args, is_aggregate, spec));

@@ -47,6 +47,7 @@ def dearest(s):
 UNORDERED = {
     "partitions by hash": lambda s: placed(people(s).repartition(7, "name", "team")),
     "partitions by range": lambda s: placed(people(s).repartitionByRange(3, F.desc("id"))),
+    "ranges of two keys": lambda s: placed(people(s).repartitionByRange(3, F.asc_nulls_last("name"), "team")),
     "partitions by number": lambda s: placed(people(s).repartitionById(3, F.col("team") - 21)),
     "partitions by a hint": lambda s: placed(people(s).hint("repartition", 4, "id")),
     "even partitions": lambda s: placed(s.range(0, 12, 1, 1).repartition(4)).groupBy("partition").count(),
@@ -72,13 +73,16 @@ UNORDERED = {
     "as of, forward": lambda s: as_of(s, direction="forward", allowExactMatches=False, tolerance=F.lit(11)),
     "as of, nearest": lambda s: as_of(s, direction="nearest"),
     "nearest by": nearest,
+    "filter by an aggregate": lambda s: people(s).groupBy("team").count().where(F.sum("id") > 5),
     "watermark": lambda s: s.sql("select timestamp'2024-01-01' t").withWatermark("t", "1 hour"),
 }
 
 ORDERED = {
+    "sample with replacement": lambda s: s.range(0, 3000, 1, 3).sample(True, 1.5, 7),
     "coalesce": lambda s: placed(s.range(0, 10, 1, 5).coalesce(2)),
     "coalesce to more": lambda s: placed(s.range(0, 10, 1, 2).coalesce(5)),
     "transpose": lambda s: prices(s).select("who", "at", "p").where("at > 9").transpose(),
+    "zip": lambda s: (frame := people(s)).select(-frame.id).zip(frame.withColumn("id", frame.id * 2)),
     "row index": lambda s: s.range(5, 12, 1, 3).zipWithIndex(),
 }
 
@@ -87,6 +91,7 @@ FAILING = {
     "to a column without NULLs": lambda s: people(s).to(T.StructType.fromDDL("id int not null")),
     "union of other structs": lambda s: nested(s, "'x', 1").unionByName(nested(s, "'y', 1")),
     "transpose without a common type": lambda s: s.sql("select 1, array(1), true").transpose(),
+    "zip of other rows": lambda s: (frame := people(s)).zip(frame.where("id > 1")),
     "unknown function": lambda s: s.range(1).selectExpr("nothing(id)"),
 }
 
@@ -114,7 +119,7 @@ def test_metadata_follows_a_column_but_not_its_expressions(local_spark, oracle):
             session.createDataFrame([(1,)], schema).withColumn("b", F.col("a")).withMetadata("b", {"n": 1})
         )
         frame = frame.select(
-            "*", F.col("a").alias("c"), F.col("a") + 1, F.lit(1).alias("d", metadata={"x": []})
+            "*", F.col("a").alias("c"), (F.col("a") + 1).alias("f"), F.lit(1).alias("d", metadata={"x": []})
         )
         return [field.metadata for field in frame.withColumnRenamed("a", "e").schema]
 
@@ -135,6 +140,17 @@ def test_semantics_ignore_names_but_not_values(local_spark, oracle):
         ].semanticHash()
 
     assert answers(local_spark) == answers(oracle)
+
+
+def test_input_files_are_named_once(local_spark, oracle, tmp_path):
+    for name in ["a.csv", "b.csv"]:
+        (tmp_path / name).write_text("1\n")
+
+    def files(session):
+        frame = session.read.csv(str(tmp_path))
+        return sorted(frame.union(frame).inputFiles())
+
+    assert files(local_spark) == files(oracle)
 
 
 def test_a_global_view_is_seen_by_other_sessions(local_server):

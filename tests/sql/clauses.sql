@@ -106,6 +106,13 @@ SELECT count(*) FROM t TABLESAMPLE (BUCKET 1 OUT OF 1);
 SELECT * FROM t TABLESAMPLE (200 PERCENT);
 --> error INVALID_TABLESAMPLE_FRACTION
 
+SELECT g LIKE ANY ('a%', 'c'), g NOT LIKE ALL ('a', NULL), g ILIKE SOME ('B') FROM t;
+--> likeany(g): boolean | ((NOT g LIKE a) AND (NOT g LIKE NULL)): boolean | likeany(lower(g)): boolean
+--> false | NULL | true
+--> true | false | false
+--> true | false | false
+--> true | false | false
+
 SELECT IDENTIFIER('t.g'), IDENTIFIER('ab' || 's')(-id) AS IDENTIFIER('x') FROM IDENTIFIER(lower('T'));
 --> g: string | x: int
 --> "a" | 1
@@ -180,3 +187,47 @@ SELECT id, spark_partition_id() FROM (SELECT /*+ COALESCE(2) */ * FROM range(0, 
 
 SELECT /*+ COALESCE(id) */ * FROM t;
 --> error
+
+SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY v), percentile_disc(0.4) WITHIN GROUP (ORDER BY v DESC), mode() WITHIN GROUP (ORDER BY v DESC) FROM t;
+--> percentile_cont(0.5) WITHIN GROUP (ORDER BY v): double | percentile_disc(0.4) WITHIN GROUP (ORDER BY v DESC): double | mode() WITHIN GROUP (ORDER BY v): int
+--> 20.0 | 20.0 | 45
+
+SELECT g, listagg(id, '-') WITHIN GROUP (ORDER BY v DESC), string_agg(DISTINCT g) WITHIN GROUP (ORDER BY g) FROM t GROUP BY g;
+--> g: string | listagg(id, -) WITHIN GROUP (ORDER BY v DESC NULLS LAST): string | listagg(DISTINCT g, NULL) WITHIN GROUP (ORDER BY g ASC NULLS FIRST): string
+--> "a" | "4-2-1" | "a"
+--> "b" | "3" | "b"
+
+SELECT id, percentile_cont(0.25) WITHIN GROUP (ORDER BY v) OVER (PARTITION BY g) AS p FROM t;
+--> id: int | p: double
+--> 1 | 15.0
+--> 2 | 15.0
+--> 3 | NULL
+--> 4 | 15.0
+
+SELECT percentile_cont(0.5) FROM t;
+--> error INVALID_WITHIN_GROUP_EXPRESSION
+
+SELECT id, count(*) FILTER (WHERE id > 1) OVER w AS n, first(v) FILTER (WHERE id > 2) OVER w AS f, max(g) FILTER (WHERE id < 3) OVER w AS m FROM t WINDOW w AS (ORDER BY id);
+--> id: int | n: bigint | f: int | m: string
+--> 1 | 0 | NULL | "a"
+--> 2 | 1 | NULL | "a"
+--> 3 | 2 | NULL | "a"
+--> 4 | 3 | NULL | "a"
+
+SELECT id + 1 AS n, n * 2, n FROM t;
+--> n: int | (lateralAliasReference(n) * 2): int | n: int
+--> 2 | 4 | 2
+--> 3 | 6 | 3
+--> 4 | 8 | 4
+--> 5 | 10 | 5
+
+SELECT * FROM (SELECT * FROM range(9) LIMIT 3 OFFSET 4) ORDER BY id DESC;
+--> id: bigint
+--> 6
+--> 5
+--> 4
+
+SELECT id FROM t ORDER BY -id LIMIT 2 OFFSET 1;
+--> id: int
+--> 3
+--> 2

@@ -56,6 +56,12 @@ SELECT k FROM t WHERE EXISTS (SELECT w FROM u WHERE u.k = t.k INTERSECT SELECT 2
 --> 2
 --> 2
 
+SELECT k FROM t WHERE v NOT IN (SELECT w FROM u WHERE u.k = t.k ORDER BY w DESC LIMIT 1);
+--> k: int
+--> 1
+--> 3
+--> NULL
+
 SELECT k, (SELECT count(b.w) FROM u a LEFT JOIN u b ON a.k = b.k AND b.w > t.k * 5) AS n FROM t;
 --> k: int | n: bigint
 --> 1 | 4
@@ -210,6 +216,12 @@ SELECT t.k, g, n FROM t, LATERAL (SELECT u.k AS g, count(*) AS n FROM u WHERE w 
 --> NULL | 2 | 1
 --> NULL | 4 | 1
 --> NULL | NULL | 1
+
+SELECT k, n FROM t LEFT JOIN LATERAL explode(filter(array(k, v), x -> x > 10)) AS e(n);
+--> k: int | n: int
+--> 2 | 20
+--> 2 | 20
+--> NULL | 50
 
 SELECT k, n FROM t LEFT JOIN LATERAL explode(array(k, v)) AS e(n) ON n > 10;
 --> k: int | n: int

@@ -72,3 +72,21 @@ SELECT sum(id) OVER w FROM t;
 
 SET a b;
 --> error INVALID_SET_SYNTAX
+
+SELECT id FROM t WHERE row_number() OVER (ORDER BY id) = 1;
+--> error WINDOW_FUNCTION_NOT_ALLOWED_IN_CLAUSE
+
+SELECT DISTINCT map(id, name) FROM t;
+--> error UNSUPPORTED_FEATURE
+
+SELECT * FROM t ORDER BY array(map(id, name));
+--> error DATATYPE_MISMATCH
+
+SELECT * FROM t LIMIT id;
+--> error INVALID_LIMIT_LIKE_EXPRESSION
+
+SELECT * FROM VALUES (1), ('2');
+--> error INVALID_INLINE_TABLE
+
+SELECT * FROM VALUES (rand());
+--> error INVALID_INLINE_TABLE

@@ -61,7 +61,9 @@ pub async fn answer(session: &ClientSession, question: &Analyze) -> Result<Answe
             let storage_level = Some(storage::level_to_proto(level));
             Answer::GetStorageLevel(answers::GetStorageLevel { storage_level })
         }
-        Analyze::InputFiles(_) => return Err(SparkError::unsupported("`DataFrame.inputFiles`")),
+        Analyze::InputFiles(question) => Answer::InputFiles(answers::InputFiles {
+            files: resolve(session, &question.plan).await?.input_files()?,
+        }),
         Analyze::SameSemantics(question) => {
             let (own, other) = (
                 resolve(session, &question.target_plan).await?,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow::array::{ArrayRef, BooleanArray, ListBuilder, RecordBatch, StringArray, StringBuilder};
 use arrow::datatypes::Schema;
 use firesteel_sql::catalog::{CATALOG, SCHEMA, check_catalog, check_schema};
-use firesteel_sql::plan::{Node, ViewName};
+use firesteel_sql::plan::{Command, Node, Statement, ViewName};
 use firesteel_sql::{Relation, Session, matches_pattern, parser};
 use firesteel_types::{Result, SparkError, data_type};
 
@@ -43,6 +43,14 @@ pub async fn answer(session: &Session, call: &CatType) -> Result<RecordBatch> {
         CatType::TableExists(call) => {
             let name: Vec<_> = call.db_name.iter().cloned().chain(parser::name(&call.table_name)?).collect();
             value(flags([ViewName::of(&name).is_some_and(|view| session.has_view(&view))]))
+        }
+        CatType::GetTable(call) if call.db_name.is_none() => {
+            table(session, &call.table_name).await?;
+            tables(ViewName::of(&parser::name(&call.table_name)?).as_slice())
+        }
+        CatType::RefreshTable(call) => {
+            let refresh = Command::Refresh(parser::name(&call.table_name)?);
+            session.execute(Statement::Command(refresh)).await.map(|_| nothing())
         }
         CatType::FunctionExists(call) => value(flags([session.has_function(&call.function_name)])),
         CatType::ListColumns(call) => {

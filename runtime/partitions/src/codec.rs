@@ -6,9 +6,9 @@ use datafusion_proto::physical_plan::{PhysicalExtensionCodec, PhysicalProtoConve
 
 use crate::Plan;
 use crate::concatenate::ConcatenateExec;
-use crate::number::NumberRowsExec;
+use crate::number::{NumberRowsExec, Numbers};
 
-/// It writes an operator as its kind and its one parameter, such as `concatenate 4`.
+/// It writes an operator as its kind and its parameters, such as `concatenate 4`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct PartitionCodec;
 
@@ -20,7 +20,10 @@ impl PhysicalExtensionCodec for PartitionCodec {
         _: &dyn PhysicalProtoConverterExtension,
     ) -> Result<()> {
         let text = if let Some(own) = plan.downcast_ref::<NumberRowsExec>() {
-            format!("number {}", own.column)
+            match own.numbers {
+                Numbers::Positions => format!("number {}", own.column),
+                Numbers::Copies { mean_bits, seed } => format!("copies {} {mean_bits} {seed}", own.column),
+            }
         } else if let Some(own) = plan.downcast_ref::<ConcatenateExec>() {
             format!("concatenate {}", own.most)
         } else {
@@ -37,9 +40,14 @@ impl PhysicalExtensionCodec for PartitionCodec {
         _: &TaskContext,
         _: &dyn PhysicalProtoConverterExtension,
     ) -> Result<Plan> {
-        match String::from_utf8_lossy(buffer).split_once(' ') {
-            Some(("number", column)) => NumberRowsExec::over(inputs, column),
-            Some(("concatenate", most)) if let Ok(most) = most.parse() => ConcatenateExec::over(inputs, most),
+        match String::from_utf8_lossy(buffer).split(' ').collect::<Vec<_>>()[..] {
+            ["number", column] => NumberRowsExec::over(inputs, column, Numbers::Positions),
+            ["copies", column, mean, seed]
+                if let (Ok(mean_bits), Ok(seed)) = (mean.parse(), seed.parse()) =>
+            {
+                NumberRowsExec::over(inputs, column, Numbers::Copies { mean_bits, seed })
+            }
+            ["concatenate", most] if let Ok(most) = most.parse() => ConcatenateExec::over(inputs, most),
             _ => internal_err!("not an operator on partitions"),
         }
     }

@@ -5,11 +5,12 @@ mod concatenate;
 mod node;
 mod number;
 mod planner;
+mod poisson;
 mod storage;
 mod tokens;
 
 pub use codec::PartitionCodec;
-pub use node::{coalesce, number_rows, sort_within_partitions};
+pub use node::{coalesce, draw_copies, number_rows, sort_within_partitions};
 pub use planner::PartitionPlanner;
 pub use storage::{Keep, Storage, Terms};
 pub use tokens::tokens;

@@ -8,9 +8,17 @@ use arrow::datatypes::{DataType, Field};
 use datafusion::common::{DFSchema, DFSchemaRef, Result, internal_datafusion_err};
 use datafusion::logical_expr::{Expr, Extension, LogicalPlan, SortExpr, UserDefinedLogicalNodeCore};
 
+use crate::number::Numbers;
+
 /// Adds a `BIGINT` column with the partition's number in its upper 31 bits, and the row's in the rest.
 pub fn number_rows(input: LogicalPlan, column: String) -> Result<LogicalPlan> {
-    InEachPartition::new(input, Action::Number(column)).map(InEachPartition::into_plan)
+    InEachPartition::new(input, Action::Number(column, Numbers::Positions)).map(InEachPartition::into_plan)
+}
+
+/// Adds a `BIGINT` column with the number of the row's copies in a sample with replacement.
+pub fn draw_copies(input: LogicalPlan, column: String, mean: f64, seed: i64) -> Result<LogicalPlan> {
+    let numbers = Numbers::Copies { mean_bits: mean.to_bits(), seed };
+    InEachPartition::new(input, Action::Number(column, numbers)).map(InEachPartition::into_plan)
 }
 
 pub fn sort_within_partitions(input: LogicalPlan, keys: Vec<SortExpr>) -> Result<LogicalPlan> {
@@ -24,7 +32,7 @@ pub fn coalesce(input: LogicalPlan, partitions: usize) -> Result<LogicalPlan> {
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Hash)]
 pub enum Action {
-    Number(String),
+    Number(String, Numbers),
     Sort(Vec<SortExpr>),
     Coalesce(usize),
 }
@@ -40,7 +48,7 @@ impl InEachPartition {
     fn new(input: LogicalPlan, action: Action) -> Result<Self> {
         let schema = match &action {
             Action::Sort(_) | Action::Coalesce(_) => Arc::clone(input.schema()),
-            Action::Number(column) => {
+            Action::Number(column, _) => {
                 let position = vec![Field::new(column, DataType::Int64, false)];
                 let position = DFSchema::from_unqualified_fields(position.into(), Default::default())?;
                 Arc::new(input.schema().join(&position)?)
@@ -75,14 +83,14 @@ impl UserDefinedLogicalNodeCore for InEachPartition {
 
     fn expressions(&self) -> Vec<Expr> {
         match &self.action {
-            Action::Number(_) | Action::Coalesce(_) => Vec::new(),
+            Action::Number(..) | Action::Coalesce(_) => Vec::new(),
             Action::Sort(keys) => keys.iter().map(|key| key.expr.clone()).collect(),
         }
     }
 
     fn fmt_for_explain(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match &self.action {
-            Action::Number(column) => write!(f, "NumberRows: {column}"),
+            Action::Number(column, _) => write!(f, "NumberRows: {column}"),
             Action::Coalesce(partitions) => write!(f, "Coalesce: {partitions}"),
             Action::Sort(keys) => write!(f, "SortWithinPartitions:")
                 .and_then(|()| keys.iter().try_for_each(|key| write!(f, " {key}"))),

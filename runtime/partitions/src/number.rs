@@ -15,20 +15,42 @@ use datafusion::physical_plan::{
 };
 use futures::StreamExt;
 
-use crate::Plan;
+use crate::{Plan, poisson};
 
 const ROW_BITS: u32 = 33;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Hash)]
+pub enum Numbers {
+    Positions,
+    /// Drawn from a Poisson distribution.
+    Copies {
+        mean_bits: u64,
+        seed: i64,
+    },
+}
+
+impl Numbers {
+    fn of_partition(self, partition: usize) -> Box<dyn Iterator<Item = i64> + Send> {
+        match self {
+            Self::Positions => Box::new((partition as i64) << ROW_BITS..),
+            Self::Copies { mean_bits, seed } => {
+                Box::new(poisson::counts(f64::from_bits(mean_bits), seed, partition))
+            }
+        }
+    }
+}
 
 /// It keeps the order of its input without saying so, or a later sort would be moved beneath it.
 #[derive(Debug)]
 pub struct NumberRowsExec {
     input: Plan,
     pub column: String,
+    pub numbers: Numbers,
     properties: Arc<PlanProperties>,
 }
 
 impl NumberRowsExec {
-    pub fn new(input: Plan, column: &str) -> Self {
+    pub fn new(input: Plan, column: &str, numbers: Numbers) -> Self {
         let mut schema = SchemaBuilder::from(input.schema().as_ref());
         schema.push(Field::new(column, DataType::Int64, false));
         let properties = PlanProperties::new(
@@ -37,12 +59,12 @@ impl NumberRowsExec {
             input.pipeline_behavior(),
             input.boundedness(),
         );
-        Self { input, column: column.to_owned(), properties: Arc::new(properties) }
+        Self { input, column: column.to_owned(), numbers, properties: Arc::new(properties) }
     }
 
-    pub fn over(inputs: &[Plan], column: &str) -> Result<Plan> {
+    pub fn over(inputs: &[Plan], column: &str, numbers: Numbers) -> Result<Plan> {
         let [input] = inputs else { return internal_err!("rows are numbered from one input") };
-        Ok(Arc::new(Self::new(Arc::clone(input), column)))
+        Ok(Arc::new(Self::new(Arc::clone(input), column, numbers)))
     }
 }
 
@@ -64,7 +86,7 @@ impl ExecutionPlan for NumberRowsExec {
     }
 
     fn with_new_children(self: Arc<Self>, children: Vec<Plan>) -> Result<Plan> {
-        Self::over(&children, &self.column)
+        Self::over(&children, &self.column, self.numbers)
     }
 
     fn apply_expressions(
@@ -75,10 +97,10 @@ impl ExecutionPlan for NumberRowsExec {
     }
 
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
-        let (schema, mut positions) = (self.schema(), (partition as i64) << ROW_BITS..);
+        let (schema, mut numbers) = (self.schema(), self.numbers.of_partition(partition));
         let numbered = self.input.execute(partition, context)?.map(move |batch| {
             let (_, mut columns, rows) = batch?.into_parts();
-            columns.push(Arc::new(Int64Array::from_iter_values(positions.by_ref().take(rows))));
+            columns.push(Arc::new(Int64Array::from_iter_values(numbers.by_ref().take(rows))));
             Ok(RecordBatch::try_new(Arc::clone(&schema), columns)?)
         });
         Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), numbered)))

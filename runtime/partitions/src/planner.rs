@@ -37,7 +37,9 @@ impl ExtensionPlanner for PartitionPlanner {
         // Pins a sort beneath, as for a query's result. The optimizer would drop it as unused.
         let in_order = |input| OutputRequirements::new_add_mode().optimize(input, session.config_options());
         Ok(Some(match &own.action {
-            Action::Number(column) => Arc::new(NumberRowsExec::new(in_order(input)?, column)),
+            Action::Number(column, numbers) => {
+                Arc::new(NumberRowsExec::new(in_order(input)?, column, *numbers))
+            }
             Action::Coalesce(partitions) => ConcatenateExec::over(&[in_order(input)?], *partitions)?,
             Action::Sort(keys) => {
                 // The optimizer adds the sort that this asks for, and then removes the request.

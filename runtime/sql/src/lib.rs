@@ -29,7 +29,7 @@ pub use depth::MAX_PLAN_DEPTH;
 use firesteel_types::{ErrorKind, SparkError};
 pub use options::machine_time_zone;
 use parking_lot::Mutex;
-pub use resolver::{Relation, holds_map};
+pub use resolver::{Relation, is_orderable};
 pub use session::Session;
 pub use storage_level::StorageLevel;
 pub use variables::Variables;

@@ -50,6 +50,10 @@ impl Lowering<'_> {
         Ok(Node::Join { left, right, kind, criteria })
     }
 
+    pub(super) async fn zip(&mut self, zip: &proto::Zip) -> Result<Node> {
+        Ok(Node::Zip { left: self.input(&zip.left).await?, right: self.input(&zip.right).await? })
+    }
+
     pub(super) async fn set_operation(&mut self, operation: &proto::SetOperation) -> Result<Node> {
         let operator = match operation.set_op_type() {
             SetOpType::Union => SetOperator::Union,

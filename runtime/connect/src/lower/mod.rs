@@ -121,6 +121,7 @@ impl<'a> Lowering<'a> {
             RelType::Join(join) => self.join(join).boxed(),
             RelType::AsOfJoin(join) => self.as_of_join(join).boxed(),
             RelType::NearestByJoin(join) => self.nearest_by_join(join).boxed(),
+            RelType::Zip(zip) => self.zip(zip).boxed(),
             RelType::SetOp(operation) => self.set_operation(operation).boxed(),
 
             RelType::Transpose(transpose) => self.transpose(transpose).boxed(),

@@ -8,7 +8,6 @@ use crate::proto::relation::RelType;
 pub(super) fn relation(relation: &RelType) -> SparkError {
     use RelType::*;
     SparkError::unsupported(match relation {
-        Zip(_) => "`DataFrame.zip`",
         ApplyInPandasWithState(_) => "Structured Streaming",
         Parse(_) => "reading CSV, JSON or XML from a DataFrame",
         RelationChanges(_) => "`read.changes`",

@@ -1,7 +1,7 @@
 //! Operators that choose, order and distribute rows, and leave the columns alone.
 
 use datafusion::common::ScalarValue;
-use firesteel_sql::holds_map;
+use firesteel_sql::is_orderable;
 use firesteel_sql::plan::{Expr, Node, Placement, SortOrder};
 use firesteel_types::{ErrorKind, Result, SparkError};
 
@@ -44,7 +44,7 @@ impl Lowering<'_> {
         if sample.deterministic_order {
             // The parts of `randomSplit` only add up if each meets the rows in one order.
             let fields = self.session.sql.resolve(input.clone()).await?.schema().fields().clone();
-            let sortable = fields.iter().zip(1..).filter(|(field, _)| !holds_map(field.data_type()));
+            let sortable = fields.iter().zip(1..).filter(|(field, _)| is_orderable(field.data_type()));
             let order: Vec<_> = sortable.map(|(_, at)| SortOrder::ascending(Expr::Ordinal(at))).collect();
             input = Node::SortWithinPartitions { input, order }.into();
         }

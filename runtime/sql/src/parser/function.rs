@@ -9,7 +9,10 @@ use crate::plan::{Call, Expr, Name, TableArgument, in_session};
 impl Grammar<'_> {
     /// From the opening bracket on.
     pub(super) fn call(&mut self, name: Name) -> Result<Expr> {
-        let name = in_session(&name).map_or_else(|| name.join("."), str::to_owned);
+        let name = match name.as_slice() {
+            [.., schema, own] if schema.eq_ignore_ascii_case("builtin") => own.clone(),
+            _ => in_session(&name).map_or_else(|| name.join("."), str::to_owned),
+        };
         self.expect("(")?;
         if let Some(special) = self.special_syntax(&name.to_lowercase())? {
             return self.expect(")").map(|()| special);

@@ -48,10 +48,7 @@ impl Grammar<'_> {
             true => crate::machine_time_zone(),
             false if self.at("INTERVAL") => {
                 match interval::literal(&interval::read(&mut self.tokens).map_err(syntax)?)? {
-                    Expr::Literal(ScalarValue::DurationMicrosecond(Some(micros)))
-                    | Expr::Interval { value: ScalarValue::DurationMicrosecond(Some(micros)), .. } => {
-                        offset(micros)
-                    }
+                    Expr::Literal(ScalarValue::DurationMicrosecond(Some(micros))) => offset(micros),
                     _ => return Err(invalid("a time zone's interval counts hours, minutes and seconds")),
                 }
             }

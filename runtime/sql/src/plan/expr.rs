@@ -31,11 +31,6 @@ pub enum Expr {
         text: String,
         data_type: DataType,
     },
-    /// An interval literal, with the spelling that Spark gives it, such as `INTERVAL '3' DAY`.
-    Interval {
-        value: ScalarValue,
-        sql: String,
-    },
     Column {
         name: Name,
         plan: Option<PlanId>,

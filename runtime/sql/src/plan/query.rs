@@ -127,6 +127,11 @@ pub enum Node {
         kind: JoinKind,
         condition: Option<Expr>,
     },
+    /// The columns of two projections of one DataFrame, side by side.
+    Zip {
+        left: Query,
+        right: Query,
+    },
     SetOperation {
         left: Query,
         right: Query,

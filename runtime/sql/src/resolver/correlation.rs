@@ -50,7 +50,6 @@ pub fn is_simple(plan: &LogicalPlan, consumer: Consumer) -> bool {
         }
         _ if plan.contains_outer_reference() => false,
         LogicalPlan::Projection(projection) => is_simple(&projection.input, consumer),
-        LogicalPlan::Sort(sort) => is_simple(&sort.input, inner),
         LogicalPlan::Aggregate(aggregate) => {
             let is_result = consumer == Consumer::Scalar && aggregate.aggr_expr.iter().all(is_null_or_count);
             (is_result || !aggregate.group_expr.is_empty())

@@ -20,7 +20,6 @@ impl Resolver<'_> {
         self.walk.depth.nested(|| match expr {
             Expr::Literal(value) => Ok(Typed::literal_in(value.clone(), &self.settings.time_zone)),
             Expr::TypedLiteral { text, data_type } => self.typed_literal(text, data_type),
-            Expr::Interval { value, sql } => Ok(Typed { sql: sql.clone(), ..Typed::literal(value.clone()) }),
             Expr::Column { name, plan } => self.column(name, *plan, scope),
             Expr::Identifier(text) => self.column(&self.identifier(text)?, None, scope),
             Expr::Default(name) => {
@@ -110,6 +109,13 @@ impl Resolver<'_> {
         Ok(Typed { sql, ..functions::cast(value, &to, false, self.settings)? })
     }
 
+    /// Casts values to their common type, which is a string only if all of them are.
+    pub(super) fn unify_strictly(&self, values: Vec<Typed>) -> Option<Vec<Typed>> {
+        let known = values.iter().filter(|value| !value.data_type.is_null());
+        let mixes_text = !known.map(|value| value.data_type == data_type::STRING).all_equal();
+        functions::unify(values, self.settings).ok().filter(|_| !mixes_text)
+    }
+
     /// The name that a constant string spells.
     pub(super) fn identifier(&self, text: &Expr) -> Result<Name> {
         match self.expr(text, &Scope::of(&Columns::default()))?.constant()? {
@@ -146,7 +152,14 @@ impl Resolver<'_> {
             if all { "all" } else { "any" },
             text.sql
         );
-        Ok(Typed { sql, ..value })
+        // Spark has a function of that name only for constant patterns.
+        let is_text = |pattern: &Expr| match pattern {
+            Expr::Function(call) if call.name == "lower" => {
+                call.args.iter().all(|own| own.as_text().is_some())
+            }
+            other => other.as_text().is_some(),
+        };
+        Ok(if patterns.iter().all(is_text) { Typed { sql, ..value } } else { value })
     }
 
     /// Resolves a condition, failing with the error condition `otherwise` if it is not a boolean.
@@ -204,6 +217,14 @@ pub fn has_aggregate(expr: &df::Expr) -> bool {
 
 pub fn has_window(expr: &df::Expr) -> bool {
     contains(expr, |expr| matches!(expr, df::Expr::WindowFunction(_)))
+}
+
+pub fn refuse_windows(expr: &df::Expr, clause: &str) -> Result<()> {
+    if has_window(expr) {
+        let message = format!("A window function cannot be used in {clause}. QUALIFY can filter by one.");
+        return Err(SparkError::analysis("WINDOW_FUNCTION_NOT_ALLOWED_IN_CLAUSE", message));
+    }
+    Ok(())
 }
 
 pub fn refuse_aggregates(expr: &df::Expr, condition: &str, place: &str) -> Result<()> {

@@ -52,10 +52,13 @@ impl Resolver<'_> {
         let array = self.call(&call.name, self.arguments(call, scope)?)?;
         let name = call.name.to_lowercase();
         let mut generation = self.generation(&array, aliases, name.ends_with("_outer"))?;
-        // Our types do not say which elements can be NULL, but a position and a window never are.
-        if let ("posexplode" | "window", Some(first)) = (name.as_str(), generation.columns.first_mut()) {
-            first.nullable = false;
-        }
+        // Our types do not say which elements can be NULL, but a position, a map's key and a window never are.
+        let certain = match (name.as_str(), generation.columns.len()) {
+            ("posexplode", 3) => 2,
+            ("posexplode" | "window", _) | ("explode", 2) => 1,
+            _ => 0,
+        };
+        generation.columns.iter_mut().take(certain).for_each(|column| column.nullable = false);
         Ok(Some((array, generation)))
     }
 

@@ -10,6 +10,7 @@ use itertools::Itertools;
 
 use super::Resolver;
 use super::expr::{has_aggregate, refuse_aggregates};
+use super::nested::holds_variant;
 use super::relation::Column;
 use super::scope::Scope;
 use super::select::nth;
@@ -67,25 +68,33 @@ impl Resolver<'_> {
         let resolve = |keys: &[Expr]| -> Result<Vec<Typed>> {
             keys.iter().map(|key| self.keys(key, outputs, &scope)).flatten_ok().collect()
         };
-        let (mut all, mut members, mut has_sets) = (Vec::new(), vec![Vec::new()], false);
+        // The plain keys are in every set.
+        let (mut all, mut plain, mut members) = (Vec::new(), Vec::new(), None::<Vec<Vec<df::Expr>>>);
+        let exprs = |keys: &[Typed]| keys.iter().map(|key| key.expr.clone()).collect_vec();
         for item in items {
-            let choices: Vec<_> = match item {
-                Expr::GroupingSets { keys, sets } => {
-                    has_sets = true;
-                    check_grouping_sets(members.len().saturating_mul(sets.len()))?;
-                    all.extend(resolve(keys)?);
-                    sets.iter().map(|set| resolve(set)).try_collect()?
-                }
-                key => vec![resolve(std::slice::from_ref(key))?],
+            let Expr::GroupingSets { keys, sets } = item else {
+                let keys = resolve(std::slice::from_ref(item))?;
+                plain.extend(exprs(&keys));
+                all.extend(keys);
+                continue;
             };
-            let joined = |(set, more): (&Vec<df::Expr>, &Vec<Typed>)| {
-                set.iter().chain(more.iter().map(|key| &key.expr)).cloned().collect()
-            };
-            members = members.iter().cartesian_product(&choices).map(joined).collect();
-            all.extend(choices.into_iter().flatten());
+            let before = members.unwrap_or_else(|| vec![Vec::new()]);
+            check_grouping_sets(before.len().saturating_mul(sets.len()))?;
+            let choices: Vec<_> = sets.iter().map(|set| resolve(set)).try_collect()?;
+            let pairs = before.iter().cartesian_product(&choices);
+            members = Some(pairs.map(|(set, more)| [set.clone(), exprs(more)].concat()).collect());
+            all.extend(resolve(keys)?.into_iter().chain(choices.into_iter().flatten()));
+        }
+        members.iter_mut().flatten().for_each(|set| set.extend(plain.iter().cloned()));
+        if let Some(key) = all.iter().find(|key| holds_variant(&key.data_type)) {
+            let message = format!("Rows cannot be grouped by \"{}\", which holds a variant.", key.sql);
+            return Err(SparkError::analysis("GROUP_EXPRESSION_TYPE_IS_NOT_ORDERABLE", message));
         }
         all.iter().try_for_each(|key| refuse_aggregates(&key.expr, "GROUP_BY_AGGREGATE", "GROUP BY"))?;
-        Ok(Grouping { keys: all, sets: has_sets.then(|| Sets { id: self.new_id("grouping_set"), members }) })
+        Ok(Grouping {
+            keys: all,
+            sets: members.map(|members| Sets { id: self.new_id("grouping_set"), members }),
+        })
     }
 
     fn keys(&self, key: &Expr, outputs: &[Column], scope: &Scope) -> Result<Vec<Typed>> {

@@ -26,10 +26,15 @@ impl Resolver<'_> {
                 "A lateral join is inner, cross or left.",
             ));
         }
-        let condition =
-            condition.filter(|own| !matches!(own, Expr::Literal(ScalarValue::Boolean(Some(true)))));
-        if let (JoinKind::Left, None, Some((generator, qualifier))) = (kind, condition, as_generator(right)) {
-            return self.lateral_view(left, &generator, true, qualifier);
+        if let (JoinKind::Left, Some((generator, qualifier))) = (kind, as_generator(right)) {
+            match condition {
+                // Without a condition, Spark drops the rows that the generator makes nothing of.
+                None => return self.lateral_view(left, &generator, false, qualifier),
+                Some(Expr::Literal(ScalarValue::Boolean(Some(true)))) => {
+                    return self.lateral_view(left, &generator, true, qualifier);
+                }
+                Some(_) => {}
+            }
         }
         let right = self.subquery(right, &Scope::of(&left.columns))?;
         let condition = condition.map(|own| self.join_condition(own, &left, &right, kind)).transpose()?;

@@ -135,13 +135,21 @@ impl Resolver<'_> {
             let name = format!("col{}", position + 1);
             let cells =
                 rows.iter().map(|row| self.expr(&row[position], &Scope::of(&nothing))).try_collect()?;
-            let cells = functions::unify(cells, self.settings).map_err(|error| {
-                let message =
-                    format!("The rows of VALUES have incompatible types in {name}. {}", error.message);
+            let cells = self.unify_strictly(cells).ok_or_else(|| {
+                let message = format!("The rows of VALUES have incompatible types in {name}.");
                 SparkError::analysis("INVALID_INLINE_TABLE.INCOMPATIBLE_TYPES_IN_INLINE_TABLE", message)
             })?;
             let nullable = cells.iter().any(|cell| cell.nullable);
-            let cells: Vec<_> = cells.into_iter().map(constant).try_collect()?;
+            let evaluate = |cell: &Typed| {
+                cell.constant()?.ok_or_else(|| {
+                    let message = format!("VALUES takes constants, unlike \"{}\".", cell.sql);
+                    SparkError::analysis(
+                        "INVALID_INLINE_TABLE.CANNOT_EVALUATE_EXPRESSION_IN_INLINE_TABLE",
+                        message,
+                    )
+                })
+            };
+            let cells: Vec<_> = cells.iter().map(evaluate).try_collect()?;
             let array = ScalarValue::iter_to_array(cells)?;
             fields.push(Field::new(name, array.data_type().clone(), nullable));
             arrays.push(array);

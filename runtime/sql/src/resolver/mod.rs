@@ -28,6 +28,7 @@ mod projection;
 mod python;
 mod python_call;
 mod python_table;
+mod ranges;
 mod recursion;
 mod relation;
 mod routine;
@@ -40,6 +41,7 @@ mod set_operation;
 mod star;
 mod subquery;
 mod window;
+mod zip;
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
@@ -49,13 +51,13 @@ use firesteel_types::{Result, SparkError};
 
 use self::cache::Bindings;
 pub(crate) use self::cache::{Origin, Subject, stand_in, with_cached_rows};
-pub use self::nested::holds_map;
+pub use self::nested::is_orderable;
 use self::projection::NewColumns;
 use self::relation::Column;
 pub use self::relation::Relation;
 pub(crate) use self::routine::kind as function_kind;
 use self::scope::Scope;
-use self::select::Selection;
+use self::select::{Selection, calls_aggregate};
 use crate::cache::Cached;
 use crate::depth::Depth;
 use crate::plan::{Node, PlanId, Query, SortOrder};
@@ -122,11 +124,13 @@ struct Resolver<'a> {
     tables: &'a [(String, Relation)],
     /// The views being expanded, none of which may appear again.
     views: &'a [&'a str],
+    /// A DataFrame that is resolved already.
+    given: Option<(PlanId, &'a Relation)>,
 }
 
 impl<'a> Resolver<'a> {
     fn new(session: &'a Shared, walk: &'a Walk, settings: &'a Settings) -> Self {
-        Self { session, walk, settings, outer: None, tables: &[], views: &[] }
+        Self { session, walk, settings, outer: None, tables: &[], views: &[], given: None }
     }
 
     fn query(&self, query: &Query) -> Result<Relation> {
@@ -135,6 +139,9 @@ impl<'a> Resolver<'a> {
 
     /// Takes the sort along because `ORDER BY` may add aggregates to the `SELECT` beneath it.
     fn sorted_query(&self, query: &Query, order: &[SortOrder]) -> Result<Relation> {
+        if let Some((_, relation)) = self.given.filter(|(id, _)| query.id == Some(*id)) {
+            return Ok(relation.clone());
+        }
         let query_depth = self.walk.query_depth.get() + 1;
         self.walk.query_depth.set(query_depth);
         let relation = self.walk.depth.nested(|| match query.node.as_ref() {
@@ -167,7 +174,15 @@ impl<'a> Resolver<'a> {
             Node::Resolved(relation) => self.recall(relation),
 
             Node::Project { .. } | Node::Aggregate { .. } => self.query(query),
-            Node::Filter { input, condition } => self.filter(self.query(input)?, condition),
+            Node::Filter { input, condition } => match input.node.as_ref() {
+                // On a DataFrame, a filter that aggregates is the `HAVING` of the aggregation before it.
+                Node::Aggregate { input, grouping, exprs, having: None } if calls_aggregate(condition) => {
+                    let selection =
+                        Selection { exprs, grouping: Some(grouping), having: Some(condition), order: &[] };
+                    self.select(self.query(input)?, &selection)
+                }
+                _ => self.filter(self.query(input)?, condition),
+            },
             Node::Qualify { input, condition } => self.qualify(self.query(input)?, condition),
             Node::Sort { input, order } => match input.node.as_ref() {
                 Node::Project { .. } | Node::Aggregate { .. } if !self.is_cached(input) => {
@@ -196,6 +211,7 @@ impl<'a> Resolver<'a> {
             Node::LateralJoin { left, right, kind, condition } => {
                 self.lateral_join(self.query(left)?, right, *kind, condition.as_ref())
             }
+            Node::Zip { left, right } => self.zip(left, right),
             Node::SetOperation { left, right, operator, all, matching } => {
                 self.set_operation(self.query(left)?, self.query(right)?, *operator, *all, *matching)
             }

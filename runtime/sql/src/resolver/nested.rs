@@ -14,13 +14,25 @@ use super::relation::{Column, Columns, Relation};
 use super::scope::{Scope, unresolved};
 use crate::plan::Expr;
 
+fn holds(of: &DataType, is_sought: fn(&DataType) -> bool) -> bool {
+    is_sought(of)
+        || match of {
+            List(inner) | Map(inner, _) => holds(inner.data_type(), is_sought),
+            Struct(fields) => fields.iter().any(|field| holds(field.data_type(), is_sought)),
+            _ => false,
+        }
+}
+
 pub fn holds_map(of: &DataType) -> bool {
-    match of {
-        Map(..) => true,
-        List(element) => holds_map(element.data_type()),
-        Struct(fields) => fields.iter().any(|field| holds_map(field.data_type())),
-        _ => false,
-    }
+    holds(of, |own| matches!(own, Map(..)))
+}
+
+pub fn holds_variant(of: &DataType) -> bool {
+    holds(of, data_type::is_variant)
+}
+
+pub fn is_orderable(of: &DataType) -> bool {
+    !holds_map(of) && !holds_variant(of)
 }
 
 /// Whether a column of one plain type may be stored as the other. That is stricter than a cast.

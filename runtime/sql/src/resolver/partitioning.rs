@@ -11,7 +11,7 @@ use super::nested::holds_map;
 use super::projection::NewColumns;
 use super::relation::Relation;
 use super::scope::Scope;
-use crate::plan::{Call, Expr, Placement, SortOrder, WindowSpec};
+use crate::plan::{Expr, Placement, SortOrder};
 use crate::warn_of_hint;
 
 /// Every partition costs memory and a task, whether or not it gets a row.
@@ -42,17 +42,7 @@ impl Resolver<'_> {
                 call("+", vec![row, call("spark_partition_id", Vec::new())])
             }
             Placement::Number(number) => number.clone(),
-            Placement::Range(order) => {
-                let over = |name: &str, args, order_by| Expr::Window {
-                    function: Call { name: name.into(), args, ..Call::default() },
-                    spec: WindowSpec { order_by, ..WindowSpec::default() },
-                };
-                let before = call("-", vec![over("rank", Vec::new(), order.clone()), long(1)]);
-                call(
-                    "div",
-                    vec![call("*", vec![before, long(count)]), over("count", vec![long(1)], Vec::new())],
-                )
-            }
+            Placement::Range(order) => return self.by_range(input, order, count),
         };
         let number = call("pmod", vec![call("coalesce", vec![number.cast(&Int64), long(0)]), long(count)]);
         let tokens =

@@ -129,7 +129,14 @@ impl Resolver<'_> {
             rows.iter().map(|(label, _)| vec![Typed::string("name"), Typed::string(label)]).collect_vec();
         let mut nullable = vec![false];
         for at in 0..unpivot.value_columns.len() {
-            let values = self.unpivot_column(rows.iter().map(|(_, row)| row[at].clone()).collect())?;
+            let values = self
+                .unify_strictly(rows.iter().map(|(_, row)| row[at].clone()).collect())
+                .ok_or_else(|| {
+                    SparkError::analysis(
+                        "UNPIVOT_VALUE_DATA_TYPE_MISMATCH",
+                        "The columns to unpivot have no common type.",
+                    )
+                })?;
             let can_stay_null = unpivot.keeps_nulls || unpivot.value_columns.len() > 1;
             nullable.push(can_stay_null && values.iter().any(|value| value.nullable));
             for (row, value) in cells.iter_mut().zip(values) {
@@ -164,17 +171,5 @@ impl Resolver<'_> {
             only => vec![self.expr(only, scope)?],
         };
         Ok((set.name().cloned().unwrap_or_else(|| values.iter().map(|value| &value.sql).join("_")), values))
-    }
-
-    /// Casts the values that share a column to one type.
-    fn unpivot_column(&self, values: Vec<Typed>) -> Result<Vec<Typed>> {
-        let known = values.iter().filter(|value| !value.data_type.is_null());
-        let mixes_text = !known.map(|value| value.data_type == STRING).all_equal();
-        functions::unify(values, self.settings).ok().filter(|_| !mixes_text).ok_or_else(|| {
-            SparkError::analysis(
-                "UNPIVOT_VALUE_DATA_TYPE_MISMATCH",
-                "The columns to unpivot have no common type.",
-            )
-        })
     }
 }

@@ -111,7 +111,7 @@ impl Resolver<'_> {
     }
 }
 
-fn sources(plan: &LogicalPlan) -> Result<Vec<Arc<dyn TableSource>>> {
+pub fn sources(plan: &LogicalPlan) -> Result<Vec<Arc<dyn TableSource>>> {
     let mut found = Vec::new();
     plan.apply_with_subqueries(|plan| {
         if let LogicalPlan::TableScan(scan) = plan {

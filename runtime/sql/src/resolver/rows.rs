@@ -2,15 +2,18 @@
 
 use std::ops::Range;
 
+use arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{LogicalPlanBuilder, lit};
-use firesteel_functions::Typed;
+use firesteel_functions::{self as functions, Typed};
 use firesteel_types::{ErrorKind, Result, SparkError};
 use itertools::Itertools;
 
 use super::aggregate::Aggregation;
-use super::expr::{constant, refuse_aggregates};
+use super::expr::{refuse_aggregates, refuse_windows};
+use super::generator::unnest;
 use super::grouping::Grouping;
+use super::nested::{holds_map, is_orderable};
 use super::projection::NewColumns;
 use super::relation::{Column, Columns, Relation};
 use super::scope::Scope;
@@ -23,6 +26,7 @@ const MAX_RESAMPLED_FRACTION: f64 = 700.0;
 impl Resolver<'_> {
     pub(super) fn filter(&self, input: Relation, condition: &Expr) -> Result<Relation> {
         let condition = self.condition(condition, &Scope::of(&input.columns).and_dropped().filtering())?;
+        refuse_windows(&condition, "WHERE")?;
         refuse_aggregates(&condition, "INVALID_WHERE_CONDITION", "WHERE")?;
         let condition = correlation::factor_out_outer(condition);
         Ok(Relation { plan: self.keep_rows(input.plan, condition)?, ..input })
@@ -41,28 +45,21 @@ impl Resolver<'_> {
         Ok(Relation { plan: self.keep_rows(input.plan, condition)?, ..input })
     }
 
-    /// The number of a row's copies has a Poisson distribution: a copy for each cumulative chance below a random number.
     pub(super) fn resample(&self, input: Relation, fraction: f64, seed: Option<i64>) -> Result<Relation> {
         if !(0.0..=MAX_RESAMPLED_FRACTION).contains(&fraction) {
             let message =
                 format!("A sample's fraction must be from 0 to {MAX_RESAMPLED_FRACTION}, not {fraction}.");
             return Err(SparkError::new(ErrorKind::IllegalArgument, "INVALID_PARAMETER_VALUE", message));
         }
-        let most = (fraction + 10.0 * fraction.sqrt() + 20.0) as u32;
-        let (mut chance, mut so_far, mut chances) = ((-fraction).exp(), 0.0, Vec::new());
-        for copies in 1..=most {
-            so_far += chance;
-            chance *= fraction / f64::from(copies);
-            chances.push(Expr::Literal(so_far.into()));
-        }
-        let random = Expr::call("rand", seed.map(|seed| Expr::Literal(seed.into())).into_iter().collect());
-        let body = Box::new(Expr::call("<", vec![Expr::column("chance"), Expr::column("#random")]));
-        let below = Expr::Lambda { parameters: vec!["chance".into()], body };
-        let copies =
-            Expr::call("explode", vec![Expr::call("filter", vec![Expr::call("array", chances), below])]);
-        let columns = input.columns.clone();
-        let drawn = self.with_columns(input, &[("#random".into(), random)])?;
-        Ok(Relation::of(self.lateral_view(drawn, &copies, false, None)?.plan, columns))
+        let (count, copy) = (self.new_column("copies", &DataType::Int64, false), self.new_id("copy"));
+        let seed = seed.unwrap_or(self.settings.now_micros);
+        let plan = firesteel_partitions::draw_copies(input.plan, count.id.clone(), fraction, seed)?;
+        let count = functions::cast(count.typed(), &DataType::Int32, false, self.settings)?;
+        let copies = self.call("array_repeat", vec![Typed::literal(true.into()), count])?.expr;
+        Ok(Relation {
+            plan: unnest(NewColumns(vec![(copy.clone(), copies)]).append_to(plan)?, &copy, false)?,
+            ..input
+        })
     }
 
     pub(super) fn limit(
@@ -71,19 +68,24 @@ impl Resolver<'_> {
         skip: Option<&Expr>,
         fetch: Option<&Expr>,
     ) -> Result<Relation> {
-        let skip = skip.map(|skip| self.row_count(skip, "offset")).transpose()?.unwrap_or(0);
-        let fetch = fetch.map(|fetch| self.row_count(fetch, "limit")).transpose()?;
-        Ok(Relation { plan: LogicalPlanBuilder::from(input.plan).limit(skip, fetch)?.build()?, ..input })
+        let skip = skip.map(|skip| self.row_count(skip, "offset", &input.columns)).transpose()?.unwrap_or(0);
+        let fetch = fetch.map(|fetch| self.row_count(fetch, "limit", &input.columns)).transpose()?;
+        let plan = LogicalPlanBuilder::from(input.plan).limit(skip, fetch)?.build()?;
+        // DataFusion would move a later sort beneath the offset, and lose rows. No sort passes this operator.
+        Ok(Relation { plan: if skip > 0 { firesteel_partitions::coalesce(plan, 1)? } else { plan }, ..input })
     }
 
-    fn row_count(&self, count: &Expr, clause: &str) -> Result<usize> {
-        let value = self.expr(count, &Scope::of(&Columns::default()))?;
-        let sql = value.sql.clone();
-        let (subclass, problem) = match constant(value)? {
-            ScalarValue::Int32(Some(count)) if let Ok(count) = usize::try_from(count) => return Ok(count),
-            ScalarValue::Int32(Some(_)) => ("IS_NEGATIVE", "is negative"),
-            ScalarValue::Int32(None) => ("IS_NULL", "is null"),
-            _ => ("DATA_TYPE", "is not an INT"),
+    fn row_count(&self, count: &Expr, clause: &str, input: &Columns) -> Result<usize> {
+        let value = self.expr(count, &Scope::of(input))?;
+        let sql = &value.sql;
+        let (subclass, problem) = match value.constant()? {
+            Some(ScalarValue::Int32(Some(count))) if let Ok(count) = usize::try_from(count) => {
+                return Ok(count);
+            }
+            Some(ScalarValue::Int32(Some(_))) => ("IS_NEGATIVE", "is negative"),
+            Some(ScalarValue::Int32(None)) => ("IS_NULL", "is null"),
+            Some(_) => ("DATA_TYPE", "is not an INT"),
+            None => ("IS_UNFOLDABLE", "is not a constant"),
         };
         let message = format!("The {clause} \"{sql}\" {problem}.");
         Err(SparkError::analysis(&format!("INVALID_LIMIT_LIKE_EXPRESSION.{subclass}"), message))
@@ -102,6 +104,7 @@ impl Resolver<'_> {
             on.is_none_or(|names| names.iter().any(|name| self.same_name(&column.name, name)))
         };
         let keys = columns.iter().filter(|column| is_key(column)).map(Column::typed).collect_vec();
+        check_comparable(&keys)?;
         if keys.is_empty() {
             return self.limit(input, None, Some(&Expr::Literal(1.into())));
         }
@@ -114,4 +117,17 @@ impl Resolver<'_> {
         }
         Ok(Relation::new(others.append_to(aggregation.over(input.plan)?.plan)?, columns.clone()))
     }
+}
+
+/// Spark compares neither maps nor variants in `DISTINCT` and the set operations.
+pub fn check_comparable(values: &[Typed]) -> Result<()> {
+    if let Some(value) = values.iter().find(|value| !is_orderable(&value.data_type)) {
+        let kind = if holds_map(&value.data_type) { "MAP" } else { "VARIANT" };
+        let message = format!("Rows cannot be compared by `{}`, which holds a {kind}.", value.sql);
+        return Err(SparkError::analysis(
+            &format!("UNSUPPORTED_FEATURE.SET_OPERATION_ON_{kind}_TYPE"),
+            message,
+        ));
+    }
+    Ok(())
 }

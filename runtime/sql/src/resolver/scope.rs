@@ -28,6 +28,8 @@ pub struct Scope<'a> {
     caller: Option<&'a Scope<'a>>,
     /// DataFusion can plan `EXISTS` and `IN` subqueries only in a filter.
     pub in_filter: bool,
+    /// There, Spark's name for an expression shows which of its parts are aliases.
+    in_select_list: bool,
 }
 
 impl<'a> Scope<'a> {
@@ -39,6 +41,7 @@ impl<'a> Scope<'a> {
             aliases: None,
             caller: None,
             in_filter: false,
+            in_select_list: false,
         }
     }
 
@@ -64,6 +67,10 @@ impl<'a> Scope<'a> {
 
     pub fn called_from(self, caller: &'a Scope<'a>) -> Self {
         Self { caller: Some(caller), variables: caller.variables.iter().map(nameless).collect(), ..self }
+    }
+
+    pub fn selecting(self) -> Self {
+        Self { in_select_list: true, ..self }
     }
 
     pub fn filtering(self) -> Self {
@@ -104,7 +111,11 @@ impl Resolver<'_> {
         let (value, fields) = if let Some(found) = self.variable(name, scope).filter(|_| plan.is_none()) {
             found
         } else if let Some(found) = self.find(name, plan, scope)? {
-            (scope.value_of(&found.column), found.fields)
+            let mut value = scope.value_of(&found.column);
+            if scope.in_select_list && value.expr != found.column.expr() {
+                value.sql = format!("lateralAliasReference({})", value.sql);
+            }
+            (value, found.fields)
         } else if let Some(outer) = self.outer
             && let Some(found) = self.find(name, plan, outer)?
         {

@@ -3,14 +3,15 @@
 use arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{self as df, LogicalPlanBuilder, ident};
-use firesteel_functions::{self as functions, Typed};
+use firesteel_functions::{self as functions, Kind, Typed};
 use firesteel_types::{Result, SparkError};
 
 use super::Resolver;
 use super::aggregate::Aggregation;
-use super::expr::{has_aggregate, has_window, replace};
+use super::expr::{has_aggregate, refuse_windows, replace};
 use super::generator::Generation;
 use super::grouping::Grouping;
+use super::nested::is_orderable;
 use super::projection::NewColumns;
 use super::relation::{Column, Relation};
 use super::scope::Scope;
@@ -97,8 +98,10 @@ impl Resolver<'_> {
         let mut outputs = Outputs::default();
         for expr in exprs {
             // An alias is in reach of the expressions after it, unless an input column has its name.
-            let scope =
-                Scope::of(&input.columns).falling_back_on(&outputs.columns).with_aliases(&outputs.computed);
+            let scope = Scope::of(&input.columns)
+                .falling_back_on(&outputs.columns)
+                .with_aliases(&outputs.computed)
+                .selecting();
             let value = match expr {
                 _ if let Some((array, generation)) = self.generator(expr, &scope)? => {
                     generation.compute(array, &mut outputs.computed);
@@ -175,12 +178,7 @@ impl Resolver<'_> {
             .preferring(&outputs.columns)
             .preferring(&key_columns);
         let condition = self.condition(condition, &scope.filtering())?;
-        if has_window(&condition) {
-            return Err(SparkError::analysis(
-                "INVALID_HAVING_CONDITION",
-                "A window function cannot be used in HAVING.",
-            ));
-        }
+        refuse_windows(&condition, "HAVING")?;
         Ok(condition)
     }
 
@@ -231,12 +229,24 @@ impl Resolver<'_> {
     }
 }
 
+pub fn calls_aggregate(expr: &Expr) -> bool {
+    match expr {
+        Expr::Function(call) => {
+            matches!(functions::kind(&call.name), Ok(Kind::Aggregate))
+                || call.args.iter().any(calls_aggregate)
+        }
+        Expr::Cast { expr, .. } | Expr::Alias { expr, .. } => calls_aggregate(expr),
+        _ => false,
+    }
+}
+
 pub fn sort_key(value: Typed, order: &SortOrder) -> Result<df::SortExpr> {
     let expr = match &value.data_type {
         // Arrow cannot sort its null type, and such a key orders nothing.
         DataType::Null => df::lit(ScalarValue::Boolean(None)),
-        DataType::Map(..) => {
-            let message = format!("Cannot sort by \"{}\", because maps have no order.", value.sql);
+        other if !is_orderable(other) => {
+            let message =
+                format!("Cannot sort by \"{}\", because maps and variants have no order.", value.sql);
             return Err(SparkError::analysis("DATATYPE_MISMATCH.INVALID_ORDERING_TYPE", message));
         }
         // Arrow would move the NULLs inside a value too, which for Spark are always least.

@@ -1,23 +1,28 @@
-//! A fingerprint of what a query computes, whatever its columns are called.
+//! What a query reads, and a fingerprint of what it computes, whatever its columns are called.
 
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use datafusion::common::hash_utils::{RandomState, create_hashes};
-use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::datasource::{MemTable, source_as_provider};
-use datafusion::logical_expr::LogicalPlan;
 use firesteel_types::Result;
+use itertools::Itertools;
 
+use super::recursion::sources;
 use super::relation::Relation;
 
 impl Relation {
+    /// The URLs of the files that it reads.
+    pub fn input_files(&self) -> Result<Vec<String>> {
+        let tables: Vec<_> = sources(&self.plan)?.iter().map(source_as_provider).try_collect()?;
+        Ok(tables.iter().flat_map(|table| firesteel_sources::input_files(table.as_ref())).unique().collect())
+    }
+
     pub fn fingerprint(&self) -> Result<u64> {
         let (plan, mut hasher) = (self.output_plan(None, 0)?, DefaultHasher::new());
         hash_without_ids(&format!("{plan:?}"), &mut hasher);
-        plan.apply_with_subqueries(|plan| {
-            let LogicalPlan::TableScan(scan) = plan else { return Ok(TreeNodeRecursion::Continue) };
-            let table = source_as_provider(&scan.source)?;
+        for source in sources(&plan)? {
+            let table = source_as_provider(&source)?;
             match table.downcast_ref::<MemTable>() {
                 // Its text would leave out most rows.
                 Some(rows) => {
@@ -31,8 +36,7 @@ impl Relation {
                 }
                 None => hash_without_ids(&format!("{table:?}"), &mut hasher),
             }
-            Ok(TreeNodeRecursion::Continue)
-        })?;
+        }
         Ok(hasher.finish())
     }
 }

@@ -64,6 +64,7 @@ impl Resolver<'_> {
             SparkError::analysis("INCOMPATIBLE_COLUMN_TYPE", message)
         })?;
         if operator != SetOperator::Union {
+            super::rows::check_comparable(&sides)?;
             sides = sides.into_iter().map(functions::grouping_key).try_collect()?;
         }
         sides.try_into().map_err(|_| SparkError::internal("A set operation lost one of its sides."))

@@ -105,7 +105,7 @@ impl Resolver<'_> {
     }
 
     pub(super) fn subquery(&self, query: &Query, scope: &Scope) -> Result<Relation> {
-        Resolver { outer: Some(scope), ..*self }.query(query)
+        Resolver { outer: Some(scope), given: None, ..*self }.query(query)
     }
 
     fn membership(&self, value: &Expr, query: &Query, scope: &Scope) -> Result<Membership> {

@@ -4,7 +4,7 @@ use arrow::datatypes::DataType;
 use datafusion::common::Column;
 use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::logical_expr::expr::WindowFunction;
-use datafusion::logical_expr::{self as df, LogicalPlan, LogicalPlanBuilder};
+use datafusion::logical_expr::{self as df, Case, LogicalPlan, LogicalPlanBuilder};
 use firesteel_functions::{self as functions, Kind, Typed};
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
@@ -52,9 +52,15 @@ impl Resolver<'_> {
             df::Expr::from(window)
         };
         let expr = match is_aggregate {
-            true => replace_aggregates(value.expr, |aggregate| {
+            true => replace_aggregates(value.expr, |mut aggregate| {
+                // A window's filter would not reach executors. An aggregate skips a row whose last argument is NULL.
+                if let (Some(last), Some(filter)) =
+                    (aggregate.params.args.last_mut(), aggregate.params.filter)
+                {
+                    *last =
+                        df::Expr::Case(Case::new(None, vec![(filter, Box::new(std::mem::take(last)))], None));
+                }
                 let mut window = WindowFunction::new(aggregate.func, aggregate.params.args);
-                window.params.filter = aggregate.params.filter;
                 window.params.distinct = aggregate.params.distinct;
                 window.params.null_treatment = aggregate.params.null_treatment;
                 over(window)
@@ -105,7 +111,7 @@ impl Resolver<'_> {
             let df::Expr::WindowFunction(mut window) = expr else { continue };
             let already = known.0.len();
             let params = &mut window.params;
-            for arg in params.args.iter_mut().chain(params.filter.as_deref_mut()) {
+            for arg in &mut params.args {
                 *arg = self.argument_of(&mut known, std::mem::take(arg));
             }
             // Windows that share their keys share the columns too, and with them one sort.
@@ -162,6 +168,11 @@ fn check_call(call: &Call, spec: &WindowSpec) -> Result<bool> {
         }
         Kind::Window if spec.order_by.is_empty() => {
             refuse("WINDOW_FUNCTION_FRAME_NOT_ORDERED", "needs a window with ORDER BY")
+        }
+        Kind::Window
+            if spec.frame.is_some() && ["lag", "lead"].contains(&call.name.to_lowercase().as_str()) =>
+        {
+            refuse("WINDOW_FUNCTION_AND_FRAME_MISMATCH", "cannot have a window frame")
         }
         kind => Ok(matches!(kind, Kind::Aggregate)),
     }

@@ -108,6 +108,7 @@ QUERIES = {
         F.udf(lambda *row: repr(row))("b", "n", "y", "m", "a", "k", "r")
     ),
     "results of the wrong class": wrong_classes,
+    "results that are cast": lambda s: s.range(3).select(F.udf(lambda n: str(n), "int")("id")),
     "no arguments": lambda s: s.range(3).select(F.udf(lambda: "same")()),
     "nested, and with keywords": lambda s: sales(s).select(plus(s)(plus(s)("n") * 2, b=F.col("n"))),
     "filter": lambda s: sales(s).where((plus(s)("n") > 3) & (F.col("shop") == "a")),

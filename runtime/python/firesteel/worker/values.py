@@ -46,7 +46,12 @@ def rows(batch: pa.RecordBatch) -> Sequence[tuple[Any, ...]]:
 
 
 def from_values(values: Sequence[Any], data_type: T.DataType) -> pa.RecordBatch:
-    table = LocalDataToArrowConversion.convert([(value,) for value in values], one_column(data_type), False)
+    schema = one_column(data_type)
+    try:
+        table = LocalDataToArrowConversion.convert([(value,) for value in values], schema, False)
+    except pa.ArrowInvalid:
+        # As in Spark, values of another class, such as digits for a number, are cast.
+        table = pa.table([values], ["_0"]).cast(to_arrow_schema(schema, timezone="UTC"))
     return table.combine_chunks().to_batches()[0]
 
 

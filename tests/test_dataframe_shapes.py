@@ -23,6 +23,10 @@ def nested(s, fields):
     return s.sql(f"select named_struct({fields}) s, array(named_struct({fields})) a")
 
 
+def descending(s):
+    return s.range(0, 20, 1, 2).orderBy(F.desc("id"))
+
+
 def placed(frame):
     return frame.withColumn("partition", F.spark_partition_id())
 
@@ -74,6 +78,16 @@ UNORDERED = {
     "as of, nearest": lambda s: as_of(s, direction="nearest"),
     "nearest by": nearest,
     "filter by an aggregate": lambda s: people(s).groupBy("team").count().where(F.sum("id") > 5),
+    "missing values under repeated names": lambda s: (
+        people(s).crossJoin(people(s).where("id = 3")).fillna("?").replace(20, 21).dropna()
+    ),
+    "aggregates see a sort": lambda s: descending(s).groupBy(F.col("id") % 2).agg(F.collect_list("id")),
+    "duplicates go after a sort": lambda s: (
+        descending(s).withColumn("k", F.col("id") % 2).dropDuplicates(["k"])
+    ),
+    "a window without keys sees a sort": lambda s: descending(s).selectExpr(
+        "id", "row_number() over (order by 1)"
+    ),
     "watermark": lambda s: s.sql("select timestamp'2024-01-01' t").withWatermark("t", "1 hour"),
 }
 
@@ -83,6 +97,7 @@ ORDERED = {
     "coalesce to more": lambda s: placed(s.range(0, 10, 1, 2).coalesce(5)),
     "transpose": lambda s: prices(s).select("who", "at", "p").where("at > 9").transpose(),
     "zip": lambda s: (frame := people(s)).select(-frame.id).zip(frame.withColumn("id", frame.id * 2)),
+    "a generator keeps a sort": lambda s: descending(s).select(F.explode(F.array("id", F.lit(0)))),
     "row index": lambda s: s.range(5, 12, 1, 3).zipWithIndex(),
 }
 

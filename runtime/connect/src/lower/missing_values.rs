@@ -1,8 +1,6 @@
 //! `na.drop`, `na.fill` and `na.replace`, as a filter and projections. The first two count NaN as missing.
 
-use std::sync::Arc;
-
-use arrow::datatypes::{DataType, Field, FieldRef};
+use arrow::datatypes::{DataType, FieldRef};
 use firesteel_sql::parser;
 use firesteel_sql::plan::{Expr, Name, Node, Query};
 use firesteel_types::{Result, SparkError};
@@ -14,14 +12,16 @@ use crate::error::{invalid, required};
 use crate::proto;
 
 struct Column {
-    name: Name,
+    value: Expr,
     field: FieldRef,
+    /// Its position, unless it was given by a dotted name.
+    at: Option<usize>,
 }
 
 impl Lowering<'_> {
     pub(super) async fn drop_missing(&mut self, drop: &proto::NaDrop) -> Result<Node> {
         let input = self.input(&drop.input).await?;
-        let columns = self.columns(&input, &drop.cols).await?;
+        let (columns, _) = self.columns(&input, &drop.cols).await?;
         let present = columns.iter().map(|column| Expr::call("isnotnull", vec![column.without_nan()]));
         // Balanced trees, so that a wide table does not make a deep expression.
         let condition = match drop.min_non_nulls {
@@ -39,7 +39,7 @@ impl Lowering<'_> {
 
     pub(super) async fn fill_missing(&mut self, fill: &proto::NaFill) -> Result<Node> {
         let input = self.input(&fill.input).await?;
-        let columns = self.columns(&input, &fill.cols).await?;
+        let (columns, all) = self.columns(&input, &fill.cols).await?;
         let values: Vec<_> = fill.values.iter().map(literal).try_collect()?;
         let fills: Vec<_> = match &values[..] {
             [value] => {
@@ -50,12 +50,7 @@ impl Lowering<'_> {
             }
             _ => return Err(invalid("na.fill needs one value, or one for each column.")),
         };
-        let columns = fills
-            .into_iter()
-            .unique_by(|(column, _)| column.field.name())
-            .map(|(column, value)| column.filled(value))
-            .try_collect()?;
-        Ok(Node::WithColumns { input, columns })
+        changed(input, &all, fills.into_iter().map(|(column, value)| (column, column.filled(value))))
     }
 
     pub(super) async fn replace(&mut self, replace: &proto::NaReplace) -> Result<Node> {
@@ -66,50 +61,68 @@ impl Lowering<'_> {
                 [&pair.old_value, &pair.new_value].map(|value| literal(required(value, "a replacement")?));
             pairs.push((old?, new?));
         }
-        let columns = self.columns(&input, &replace.cols).await?;
+        let (columns, all) = self.columns(&input, &replace.cols).await?;
         let columns = columns.iter().filter(|column| pairs.first().is_some_and(|(old, _)| column.takes(old)));
         let replaced = |column: &Column| {
-            let own = reference(&column.name);
+            let own = &column.value;
             let branch = |(old, new): &(Expr, Expr)| {
                 [Expr::call("=", vec![own.clone(), old.clone()]), new.clone().cast(column.field.data_type())]
             };
-            column.becomes(Expr::call("when", pairs.iter().flat_map(branch).chain([own.clone()]).collect()))
+            Expr::call("when", pairs.iter().flat_map(branch).chain([own.clone()]).collect())
         };
-        Ok(Node::WithColumns {
-            input,
-            columns: columns.unique_by(|column| column.field.name()).map(replaced).try_collect()?,
-        })
+        changed(input, &all, columns.map(|column| (column, replaced(column))))
     }
 
-    /// The columns of `input` with these names, or all of them.
-    async fn columns(&self, input: &Query, names: &[String]) -> Result<Vec<Column>> {
+    /// The columns of `input` with these names, or all of them; and all its fields.
+    async fn columns(&self, input: &Query, names: &[String]) -> Result<(Vec<Column>, Vec<FieldRef>)> {
         let names: Vec<_> = names.iter().map(|name| parser::name(name)).try_collect()?;
+        let reference = |name: &Name| Expr::Column { name: name.clone(), plan: None };
         let exprs = names.iter().map(reference).chain([Expr::star()]).collect();
         let schema =
             self.session.sql.resolve(Node::Project { input: input.clone(), exprs }.into()).await?.schema();
         let (chosen, all) = schema.fields().split_at(names.len());
-        if names.is_empty() {
-            let column = |field: &FieldRef| Column { name: vec![field.name().clone()], field: field.clone() };
-            return Ok(all.iter().map(column).collect());
-        }
-        // A filled column keeps its own letter case, whichever the caller used.
-        let as_declared = |field: &FieldRef| {
-            let exact = all.iter().find(|own| own.name() == field.name());
-            let similar = || all.iter().find(|own| own.name().to_lowercase() == field.name().to_lowercase());
-            let name = exact.or_else(similar).unwrap_or(field).name();
-            Arc::new(Field::clone(field).with_name(name))
+        let nth = |(at, field): (usize, &FieldRef)| Column {
+            value: Expr::Nth(at),
+            field: field.clone(),
+            at: Some(at),
         };
-        Ok(names
-            .into_iter()
-            .zip(chosen)
-            .map(|(name, field)| Column { name, field: as_declared(field) })
-            .collect())
+        let named = |(name, field): (&Name, &FieldRef)| {
+            let exact = all.iter().position(|own| own.name() == field.name());
+            let similar =
+                || all.iter().position(|own| own.name().to_lowercase() == field.name().to_lowercase());
+            Column {
+                value: reference(name),
+                field: field.clone(),
+                at: exact.or_else(similar).filter(|_| name.len() == 1),
+            }
+        };
+        let columns = match names.is_empty() {
+            true => all.iter().enumerate().map(nth).collect(),
+            false => names.iter().zip(chosen).map(named).collect(),
+        };
+        Ok((columns, all.to_vec()))
     }
+}
+
+/// All the columns of `input`, some with new values. It goes by position, because names may repeat.
+fn changed<'c>(
+    input: Query,
+    all: &[FieldRef],
+    changes: impl Iterator<Item = (&'c Column, Expr)>,
+) -> Result<Node> {
+    let mut exprs = (0..all.len()).map(Expr::Nth).collect_vec();
+    for (column, value) in changes.unique_by(|(column, _)| column.at) {
+        let place = column.at.and_then(|at| exprs.get_mut(at).zip(all.get(at)));
+        let (expr, field) =
+            place.ok_or_else(|| SparkError::unsupported("filling or replacing a dotted name"))?;
+        *expr = value.alias(field.name());
+    }
+    Ok(Node::Project { input, exprs })
 }
 
 impl Column {
     fn without_nan(&self) -> Expr {
-        let value = reference(&self.name);
+        let value = self.value.clone();
         if !self.field.data_type().is_floating() {
             return value;
         }
@@ -126,24 +139,7 @@ impl Column {
         }
     }
 
-    fn filled(&self, value: &Expr) -> Result<(String, Expr)> {
-        self.becomes(Expr::call(
-            "coalesce",
-            vec![self.without_nan(), value.clone().cast(self.field.data_type())],
-        ))
+    fn filled(&self, value: &Expr) -> Expr {
+        Expr::call("coalesce", vec![self.without_nan(), value.clone().cast(self.field.data_type())])
     }
-
-    fn becomes(&self, value: Expr) -> Result<(String, Expr)> {
-        if self.name.len() > 1 {
-            let name = self.name.join(".");
-            return Err(SparkError::unsupported(format_args!(
-                "filling or replacing a dotted name such as `{name}`"
-            )));
-        }
-        Ok((self.field.name().clone(), value))
-    }
-}
-
-fn reference(name: &Name) -> Expr {
-    Expr::Column { name: name.clone(), plan: None }
 }

@@ -35,6 +35,8 @@ pub enum Expr {
         name: Name,
         plan: Option<PlanId>,
     },
+    /// The input's column at this position, from 0, whose name may be another's too.
+    Nth(usize),
     /// The default of a session variable.
     Default(Name),
     /// `IDENTIFIER(…)`: the column that a constant string names.

@@ -99,6 +99,9 @@ impl<'a> Aggregation<'a> {
     }
 
     pub fn over(self, mut plan: LogicalPlan) -> Result<Relation> {
+        if self.functions.0.iter().any(|(_, function)| sees_order(function)) {
+            plan = projection::keep_order(plan)?;
+        }
         if let Some(Sets { id, members }) = &self.sets {
             let numbers = (0..members.len() as i32).map(ScalarValue::from).collect_vec();
             let numbers = ScalarValue::List(ScalarValue::new_list_nullable(&numbers, &DataType::Int32));
@@ -168,4 +171,9 @@ impl<'a> Aggregation<'a> {
             format!("The column \"{name}\" is neither in GROUP BY nor inside an aggregate function.");
         SparkError::analysis("MISSING_AGGREGATION", message)
     }
+}
+
+fn sees_order(function: &Expr) -> bool {
+    const ORDERED: [&str; 5] = ["first", "last", "any_value", "collect", "listagg"];
+    matches!(function, Expr::AggregateFunction(own) if ORDERED.iter().any(|name| own.func.name().starts_with(name)))
 }

@@ -21,6 +21,7 @@ impl Resolver<'_> {
             Expr::Literal(value) => Ok(Typed::literal_in(value.clone(), &self.settings.time_zone)),
             Expr::TypedLiteral { text, data_type } => self.typed_literal(text, data_type),
             Expr::Column { name, plan } => self.column(name, *plan, scope),
+            Expr::Nth(at) => Ok(scope.input.nth(*at)?.typed()),
             Expr::Identifier(text) => self.column(&self.identifier(text)?, None, scope),
             Expr::Default(name) => {
                 let default = self.session.catalog.existing_variable(name)?.default;

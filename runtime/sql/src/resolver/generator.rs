@@ -8,7 +8,7 @@ use firesteel_types::{Result, SparkError};
 
 use super::Resolver;
 use super::expr::{constant, refuse_aggregates};
-use super::projection::NewColumns;
+use super::projection::{NewColumns, keep_order};
 use super::relation::{Column, Relation};
 use super::scope::Scope;
 use crate::parser;
@@ -88,7 +88,7 @@ impl Resolver<'_> {
             Ok((column.id.clone(), functions::nth_field(generation.rows.typed(), at, self.settings)?.expr))
         };
         let fields = generation.columns.iter().enumerate().map(field).collect::<Result<_>>()?;
-        NewColumns(fields).append_to(unnest(plan, &generation.rows.id, generation.outer)?)
+        NewColumns(fields).append_to(unnest(keep_order(plan)?, &generation.rows.id, generation.outer)?)
     }
 
     pub(super) fn generate_from(

@@ -21,6 +21,7 @@ mod lambda;
 mod lateral;
 mod leaf;
 mod nested;
+mod outside;
 mod partitioning;
 mod pivot;
 mod position;

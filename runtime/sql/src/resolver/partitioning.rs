@@ -7,7 +7,6 @@ use firesteel_types::{ErrorKind, Result, SparkError};
 
 use super::Resolver;
 use super::expr::has_aggregate;
-use super::nested::holds_map;
 use super::projection::NewColumns;
 use super::relation::Relation;
 use super::scope::Scope;
@@ -55,8 +54,8 @@ impl Resolver<'_> {
     fn shuffle(&self, input: Relation, keys: &[Expr], count: usize) -> Result<Relation> {
         let (mut computed, mut columns) = (NewColumns::default(), Vec::new());
         for key in self.exprs(keys, &Scope::of(&input.columns).and_dropped())? {
-            if has_aggregate(&key.expr) || holds_map(&key.data_type) {
-                let message = "Rows cannot be partitioned by an aggregate or by a map.";
+            if has_aggregate(&key.expr) {
+                let message = "Rows cannot be partitioned by an aggregate.";
                 return Err(SparkError::analysis("UNSUPPORTED_EXPR_FOR_OPERATOR", message));
             }
             columns.push(self.column_of(&mut computed, key.expr));

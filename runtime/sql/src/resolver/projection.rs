@@ -21,6 +21,15 @@ pub fn filter(plan: LogicalPlan, condition: Option<Expr>) -> Result<LogicalPlan>
     Ok(LogicalPlanBuilder::from(plan).filter(condition)?.build()?)
 }
 
+/// Keeps a sort at the top of `plan` for an operator that sees the order of rows. DataFusion would drop it as unused.
+pub fn keep_order(plan: LogicalPlan) -> Result<LogicalPlan> {
+    let mut top = &plan;
+    while let (LogicalPlan::Projection(_) | LogicalPlan::Filter(_), Some(input)) = (top, top.inputs().pop()) {
+        top = input;
+    }
+    Ok(if matches!(top, LogicalPlan::Sort(_)) { firesteel_partitions::coalesce(plan, 1)? } else { plan })
+}
+
 pub fn ids_of(plan: &LogicalPlan) -> Vec<String> {
     plan.schema().fields().iter().map(|field| field.name().clone()).collect()
 }

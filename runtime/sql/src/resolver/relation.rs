@@ -8,8 +8,8 @@ use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::logical_expr::expr_rewriter::NamePreserver;
 use datafusion::logical_expr::{Expr, LogicalPlan, LogicalPlanBuilder, ident};
 use firesteel_functions::Typed;
-use firesteel_types::Result;
 use firesteel_types::data_type::METADATA_KEY;
+use firesteel_types::{Result, SparkError};
 
 use super::Origin;
 
@@ -43,6 +43,12 @@ pub(super) struct Column {
     pub nullable: bool,
     /// A JSON object.
     pub metadata: Option<String>,
+}
+
+impl Columns {
+    pub fn nth(&self, at: usize) -> Result<&Column> {
+        self.visible.get(at).ok_or_else(|| SparkError::internal("A column's position is past the last."))
+    }
 }
 
 impl Column {

@@ -57,6 +57,7 @@ impl Resolver<'_> {
     /// What `expr` stands for, if it is a star of any kind.
     pub(super) fn expand(&self, expr: &Expr, scope: &Scope) -> Result<Option<Vec<Starred>>> {
         Ok(Some(match expr {
+            Expr::Nth(at) => whole(vec![scope.input.nth(*at)?.clone()]),
             Expr::Star { qualifier, plan } => self.star(qualifier, *plan, scope)?,
             Expr::StarExcept { qualifier, names } => {
                 let all = self.star(qualifier, None, scope)?;

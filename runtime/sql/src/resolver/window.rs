@@ -11,7 +11,7 @@ use itertools::Itertools;
 
 use super::expr::{has_aggregate, has_window, replace, replace_aggregates};
 use super::function::check_plain;
-use super::projection::{NewColumns, ids_of, rename};
+use super::projection::{NewColumns, ids_of, keep_order, rename};
 use super::relation::Relation;
 use super::scope::Scope;
 use super::select::sort_key;
@@ -111,6 +111,14 @@ impl Resolver<'_> {
             let df::Expr::WindowFunction(mut window) = expr else { continue };
             let already = known.0.len();
             let params = &mut window.params;
+            if !params
+                .partition_by
+                .iter()
+                .chain(params.order_by.iter().map(|key| &key.expr))
+                .any(df::Expr::any_column_refs)
+            {
+                plan = keep_order(plan)?;
+            }
             for arg in &mut params.args {
                 *arg = self.argument_of(&mut known, std::mem::take(arg));
             }

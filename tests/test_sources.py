@@ -181,6 +181,15 @@ JSON = {
         '\n \n{"a":{"z":true},"f":1}\n[{"b":2},{"b":3}]\n[]\n{\'b\':4} ignored\nnull\n',
         {},
     ),
+    "lenient syntax": (
+        "{a: 01 /* b */}\n{'a': 2}\n{\"a\": NaN}",
+        {
+            "allowUnquotedFieldNames": True,
+            "allowComments": True,
+            "allowNumericLeadingZeros": True,
+            "allowSingleQuotes": False,
+        },
+    ),
     "corrupt records": (
         '{"a":1}\n5\n{"a":\n[1]\n[{"a":2},3]\n{"a":01}\n{"a":1,}\n{"a":"\t"}\n[[{"a":1}]]',
         {},

@@ -164,7 +164,7 @@ impl Call<'_> {
 
     pub fn check_orderable(&self, at: usize) -> Result<()> {
         let data_type = self.arg_type(at);
-        if !coercion::holds(&data_type, &|inner| matches!(inner, DataType::Map(..))) {
+        if coercion::is_orderable(&data_type) {
             return Ok(());
         }
         Err(self.mismatch("INVALID_ORDERING_TYPE", format_args!("\"{}\" has no order", sql_name(&data_type))))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use datafusion::common::{Result, internal_datafusion_err, not_impl_err};
 use datafusion::execution::TaskContext;
-use datafusion::logical_expr::{AggregateUDF, HigherOrderUDF, ScalarUDF};
+use datafusion::logical_expr::{AggregateUDF, HigherOrderUDF, ScalarUDF, WindowUDF};
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion_proto::physical_plan::{PhysicalExtensionCodec, PhysicalProtoConverterExtension};
 use datafusion_proto::protobuf::ArrowType;
@@ -14,6 +14,7 @@ use prost::Message;
 use crate::aggregate::AggregateKernel;
 use crate::kernel::{Binding, HigherOrderKernel, Mode, ScalarKernel};
 use crate::registry;
+use crate::window::IgnoringNulls;
 
 /// Writes nothing for DataFusion's own functions, which tells the decoder to find them by name.
 #[derive(Clone, Copy, Debug, Default)]
@@ -93,6 +94,16 @@ impl PhysicalExtensionCodec for FunctionCodec {
     ) -> Result<()> {
         let function: &dyn Any = function.inner().as_ref();
         function.downcast_ref::<HigherOrderKernel>().map_or(Ok(()), |ours| encode(&ours.0, buffer))
+    }
+
+    fn try_decode_udwf(&self, _: &str, buffer: &[u8]) -> Result<Arc<WindowUDF>> {
+        IgnoringNulls::around_named(buffer)
+    }
+
+    fn try_encode_udwf(&self, function: &WindowUDF, buffer: &mut Vec<u8>) -> Result<()> {
+        let function: &dyn Any = function.inner().as_ref();
+        buffer.extend(function.downcast_ref::<IgnoringNulls>().map_or("", |ours| ours.inner.name()).bytes());
+        Ok(())
     }
 
     fn try_decode_udaf(&self, name: &str, buffer: &[u8]) -> Result<Arc<AggregateUDF>> {

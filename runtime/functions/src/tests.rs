@@ -21,12 +21,7 @@ pub fn seeded() -> Config {
 }
 
 fn settings() -> Settings {
-    Settings {
-        ansi: true,
-        time_zone: "America/Denver".parse().unwrap(),
-        case_sensitive: false,
-        now_micros: 0,
-    }
+    Settings { time_zone: "America/Denver".parse().unwrap(), ..Settings::default() }
 }
 
 fn column(name: &str, data_type: DataType) -> Typed {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow::datatypes::{Field, FieldRef, Fields, Schema, SchemaRef};
+use arrow::datatypes::{DataType, Field, FieldRef, Fields, Schema, SchemaRef};
 use async_trait::async_trait;
 use datafusion::catalog::{Session, TableProvider};
 use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
@@ -87,6 +87,7 @@ impl FileTable {
         names.check_unique(&file_fields)?;
         if let Format::Textual(textual) = &format {
             textual.check(&file_fields)?;
+            request.settings.check_text_format(&DataType::Struct(file_fields.clone()))?;
         }
 
         let (fields, origins) = combine(&file_fields, &folder_fields, names);

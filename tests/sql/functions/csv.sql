@@ -51,8 +51,9 @@ SELECT schema_of_csv(NULL);
 
 SELECT s, to_csv(struct(s, s)) AS plain, to_csv(struct(s, 1), map('quoteAll', 'true')) AS quoted, to_csv(struct(s, 1), map('escape', '"', 'escapeQuotes', 'false')) AS doubled,
   to_csv(struct(s, 1), map('sep', '||', 'nullValue', 'N', 'emptyValue', 'E', 'ignoreLeadingWhiteSpace', 'false')) AS other
-FROM VALUES ('a,b'), ('q"r'), ('"'), (''), (' x '), ('a\nb'), ('a\\b'), ('a,\\"b'), ('#a'), ('a|b'), (NULL) AS t(s);
+FROM VALUES ('a,b'), ('q"r'), ('"'), (''), (' '), (' x '), ('a\nb'), ('a\\b'), ('a,\\"b'), ('#a'), ('a|b'), (NULL) AS t(s);
 --> s: string | plain: string | quoted: string | doubled: string | other: string
+--> " " | "\"\",\"\"" | "\"\",\"1\"" | "\"\",1" | " ||1"
 --> " x " | "x,x" | "\"x\",\"1\"" | "x,1" | " x||1"
 --> "" | "\"\",\"\"" | "\"\",\"1\"" | "\"\",1" | "E||1"
 --> "#a" | "\"#a\",#a" | "\"#a\",\"1\"" | "\"#a\",1" | "\"#a\"||1"

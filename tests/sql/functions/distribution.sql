@@ -64,3 +64,14 @@ SELECT counter_diff(-id) OVER (ORDER BY id) FROM range(2);
 
 SELECT counter_diff(id, timestamp(-id)) OVER (ORDER BY id) FROM range(2);
 --> error COUNTER_DIFF_START_TIME_DECREASED
+
+SELECT g, percentile_cont(0.25) WITHIN GROUP (ORDER BY n DESC) AS a, percentile_disc(0.5) WITHIN GROUP (ORDER BY n DESC) AS b, percentile_disc(0) WITHIN GROUP (ORDER BY n) AS c,
+  mode() WITHIN GROUP (ORDER BY n DESC) AS d, listagg(s, '-') WITHIN GROUP (ORDER BY n DESC NULLS FIRST, s) AS e FROM t GROUP BY g;
+--> g: int | a: double | b: double | c: double | d: int | e: string
+--> 1 | 35.0 | 30.0 | 10.0 | 50 | "d-e-c-a"
+--> 2 | NULL | NULL | NULL | NULL | "f"
+
+SELECT string(sum(i)) AS sum, string(percentile_approx(i, 0.5)) AS approximate, string(median(i)) AS median, min(sign(i)) AS sign,
+  max(width_bucket(i, INTERVAL 0 DAYS, INTERVAL 1 DAY, 4)) AS bucket FROM VALUES (INTERVAL -1 HOUR), (INTERVAL 7 HOURS), (NULL) AS t(i);
+--> sum: string | approximate: string | median: string | sign: double | bucket: bigint
+--> "INTERVAL '06' HOUR" | "INTERVAL '-01' HOUR" | "INTERVAL '0 03:00:00' DAY TO SECOND" | -1.0 | 2

@@ -31,3 +31,20 @@ SELECT str_to_map(s), str_to_map(s, '[;,]', '=') FROM VALUES ('a:1,b:2:3,c'), ('
 
 SELECT str_to_map('a:1,a:2');
 --> error DUPLICATED_MAP_KEY
+
+SET spark.sql.ansi.enabled = false;
+SELECT map(1, 'a', 1, 'b');
+--> error DUPLICATED_MAP_KEY
+SELECT str_to_map('a:1,a:2');
+--> error DUPLICATED_MAP_KEY
+SET spark.sql.ansi.enabled = true;
+SET spark.sql.mapKeyDedupPolicy = LAST_WIN;
+SELECT map(1, 'a', 2, 'b', 1, 'c') AS a, map_concat(map(1, 1), map(1, 2)) AS b, str_to_map('a:1,a:2') AS c, transform_keys(map(1, 1, 2, 2), (k, v) -> 0) AS d,
+  map_from_arrays(array(1, 1), array(1, 2)) AS e, map_from_entries(array(struct(1, 1), struct(1, 2))) AS f;
+--> a: map<int,string> | b: map<int,int> | c: map<string,string> | d: map<int,int> | e: map<int,int> | f: map<int,int>
+--> {1: "c", 2: "b"} | {1: 2} | {"a": "2"} | {0: 2} | {1: 2} | {1: 2}
+SET spark.sql.ansi.enabled = false;
+SET spark.sql.legacy.sizeOfNull = false;
+SELECT size(NULL);
+--> size(NULL): int
+--> NULL

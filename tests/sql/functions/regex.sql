@@ -58,8 +58,9 @@ SELECT regexp_replace('aaaba', r'\Ga', 'x') AS a, regexp_extract_all('é a_é 1�
 SELECT p, regexp_replace('aBz-_&^]é 5😀.\\', p, '') AS rest FROM VALUES (r'[\w-.]'), ('[a-z&&[^a]]'), ('[^a[B]]'), ('[a&^]'), ('[]a]'), ('[a-c-e]'),
   ('[z-]'), (r'[\Q^]\E]'), (r'\p{Punct}'), (r'\P{L}'), (r'[^\p{Alnum}\s]'), (r'[\P{L}\P{N}]'), (r'\p{IsLatin}'), (r'\pL'), (r'\p{InBasicLatin}'),
   (r'\p{javaLowerCase}'), (r'\p{IsAlphabetic}'), (r'[^\x00-\x7F]'), (r'\xE9'), (r'[\u00e0-\u00ff]'), (r'\uD83D\uDE00'), (r'[\uD800-\uDFFF]'),
-  (r'\x{1F600}'), (r'\0141'), (r'\Q.\\E'), (r'\h'), ('[~~]') AS t(p);
+  (r'\x{1F600}'), (r'\0141'), (r'\Q.\\E'), (r'\h'), ('[[:alpha:]]'), ('[~~]') AS t(p);
 --> p: string | rest: string
+--> "[[:alpha:]]" | "Bz-_&^]é 5😀.\\"
 --> "[\\P{L}\\P{N}]" | ""
 --> "[\\Q^]\\E]" | "aBz-_&é 5😀.\\"
 --> "[\\u00e0-\\u00ff]" | "aBz-_&^] 5😀.\\"

@@ -60,6 +60,12 @@ SELECT tuple_sketch_summary_double(tuple_sketch_agg_double(n, g)) AS sum, tuple_
 --> sum: double | max: bigint | ones: double
 --> 7.0 | 3 | 3.0
 
+-- A key of another type is converted.
+SELECT tuple_sketch_estimate_double(tuple_intersection_theta_double(tuple_sketch_agg_double(tinyint(n), 1), theta_sketch_agg(double(n)))) AS numbers,
+  tuple_sketch_estimate_double(tuple_intersection_theta_double(tuple_sketch_agg_double(n > 1, 1), theta_sketch_agg(string(n > 1)))) AS texts FROM t;
+--> numbers: double | texts: double
+--> 3.0 | 2.0
+
 CREATE TEMP VIEW tuples AS SELECT tuple_sketch_agg_integer(id, id % 7, 5) AS a, tuple_sketch_agg_integer(id + 30, 2) AS b, theta_sketch_agg(id * 2) AS c FROM range(0, 100, 1, 3);
 
 SELECT tuple_sketch_estimate_integer(a), tuple_sketch_theta_integer(a), tuple_sketch_summary_integer(a), tuple_sketch_summary_integer(a, 'max'),

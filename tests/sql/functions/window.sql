@@ -102,3 +102,17 @@ SELECT ntile(0) OVER (ORDER BY id) FROM t;
 --> error DATATYPE_MISMATCH
 SELECT lag(v, id) OVER (ORDER BY id) FROM t;
 --> error DATATYPE_MISMATCH
+
+-- The flag must survive the way to an executor.
+SELECT id, lag(v) IGNORE NULLS OVER w AS before, lead(v, 2, -1) IGNORE NULLS OVER w AS after, nth_value(v, 2) IGNORE NULLS OVER w AS second, lag(v) OVER w AS plain
+FROM (SELECT id, if(id % 3 = 1, id, NULL) AS v FROM range(0, 9, 1, 2)) WINDOW w AS (ORDER BY id);
+--> id: bigint | before: bigint | after: bigint | second: bigint | plain: bigint
+--> 0 | NULL | 4 | NULL | NULL
+--> 1 | NULL | 7 | NULL | NULL
+--> 2 | 1 | 7 | NULL | 1
+--> 3 | 1 | 7 | NULL | NULL
+--> 4 | 1 | -1 | 4 | NULL
+--> 5 | 4 | -1 | 4 | 4
+--> 6 | 4 | -1 | 4 | NULL
+--> 7 | 4 | -1 | 4 | NULL
+--> 8 | 7 | -1 | 4 | 7

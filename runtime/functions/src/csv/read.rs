@@ -68,6 +68,7 @@ fn resolve(mut call: Call) -> Result<Typed> {
         return Err(call.wrong_type(0, "STRING"));
     }
     call.cast(0, &STRING)?;
+    call.settings.check_text_format(&returns)?;
     check_corrupt_column(fields, &Reading::of_call(&mut call, 2)?.tolerance.corrupt_field)?;
     call.run(returns)
 }

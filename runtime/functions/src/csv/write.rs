@@ -169,7 +169,9 @@ impl Writer {
         let is_blank = |c: char| c <= ' ';
         let text = value.unwrap_or(&self.null_value);
         let text = if self.dialect.trim_start { text.trim_start_matches(is_blank) } else { text };
-        let text = if self.dialect.trim_end { text.trim_end_matches(is_blank) } else { text };
+        let text = Some(text.trim_end_matches(is_blank))
+            .filter(|rest| self.dialect.trim_end && !rest.is_empty())
+            .unwrap_or(text);
         let text = match &self.empty_value {
             _ if value.is_none() || !text.is_empty() => text,
             Some(spelled) => spelled,

@@ -15,7 +15,7 @@ use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
 use super::array::padded;
-use super::map::{check_key, from_entries};
+use super::map::{check_key, from_entries, with_key_policy};
 use crate::call::{Call, wrong_count};
 use crate::coercion::Param;
 use crate::function::{Function, Nulls};
@@ -77,7 +77,7 @@ pub fn functions() -> Vec<Function> {
             .resolve(|call| {
                 check_key(&call, &call.arg_type(1))?;
                 let returns = data_type::map(call.arg_type(1), call.entry_types(0)?.1);
-                run(call, returns)
+                run(with_key_policy(call), returns)
             })
             .lambdas(key_and_value, |input, lambdas| {
                 let (entries, keys) = each_entry(input, lambdas)?;

@@ -94,6 +94,9 @@ fn elements(array: &ArrayRef) -> Result<&ArrayRef> {
 
 /// Outside ANSI mode the size of NULL is -1.
 fn resolve_size(mut call: Call) -> Result<Typed> {
+    if !call.settings.legacy_size_of_null {
+        call.mode = Mode::Ansi;
+    }
     match call.arg_type(0) {
         Null => call.cast(0, &data_type::array(Null))?,
         List(_) | Map(..) => {}

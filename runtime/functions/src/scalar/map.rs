@@ -66,21 +66,26 @@ pub fn functions() -> Vec<Function> {
             .takes([Param::Text; 3])
             .or_default(",")
             .or_default(":")
-            .returns(data_type::map(STRING, STRING))
+            .resolve(|call| returning(call, STRING, STRING))
             .kernel(from_text),
     ]
 }
 
 pub fn check_key(call: &Call, key: &DataType) -> Result<()> {
-    if coercion::holds(key, &|inner| matches!(inner, Map(..))) {
-        return Err(call.mismatch("INVALID_MAP_KEY_TYPE", "a map's key cannot hold a map"));
+    if coercion::holds(key, &|inner| matches!(inner, Map(..)) || data_type::is_variant(inner)) {
+        return Err(call.mismatch("INVALID_MAP_KEY_TYPE", "a map's key cannot hold a map or a variant"));
     }
     Ok(())
 }
 
+/// The kernel's mode tells what becomes of a repeated key.
+pub fn with_key_policy(call: Call) -> Call {
+    Call { mode: call.settings.map_key_mode(), ..call }
+}
+
 fn returning(call: Call, key: DataType, value: DataType) -> Result<Typed> {
     check_key(&call, &key)?;
-    call.run(data_type::map(key, value))
+    with_key_policy(call).run(data_type::map(key, value))
 }
 
 fn resolve_map(mut call: Call) -> Result<Typed> {
@@ -103,7 +108,7 @@ fn resolve_concat(mut call: Call) -> Result<Typed> {
         return Err(call.differing_types("MAP_CONCAT_DIFF_TYPES"));
     }
     let common = call.unify(0..call.args.len())?;
-    call.run(if common.is_null() { data_type::map(STRING, STRING) } else { common })
+    with_key_policy(call).run(if common.is_null() { data_type::map(STRING, STRING) } else { common })
 }
 
 pub fn from_entries(input: &Input, entries: &Arrays) -> Result<ArrayRef> {

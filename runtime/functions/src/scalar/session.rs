@@ -4,6 +4,7 @@ use arrow::array::ArrayRef;
 use arrow::datatypes::DataType::Null;
 use datafusion::common::ScalarValue;
 use firesteel_types::{Result, SparkError};
+use nix::unistd::{Uid, User};
 
 use crate::coercion::Param::{Any, Bool, Text};
 use crate::function::{Function, Nulls};
@@ -16,11 +17,7 @@ pub fn functions() -> Vec<Function> {
         fixed("current_catalog", "spark_catalog"),
         fixed("current_schema", "default").aliases(&["current_database"]).named_as("current_schema"),
         fixed("current_path", "system.builtin,system.session,spark_catalog.default"),
-        Function::scalar("current_user").aliases(&["user", "session_user"]).resolve(|call| {
-            let user = ["SPARK_USER", "USER", "LOGNAME"].iter().find_map(|name| std::env::var(name).ok());
-            let user = user.ok_or_else(|| SparkError::unsupported("`current_user` without SPARK_USER or USER in the environment"))?;
-            call.becomes(Typed::string(&user))
-        }),
+        Function::scalar("current_user").aliases(&["user", "session_user"]).resolve(|call| call.becomes(Typed::string(&user()))),
         Function::scalar("reflect").aliases(&["try_reflect", "java_method"]).rest(Any).resolve(|call| {
             let message = format!("`{}` calls a Java method, which only the JVM can do. Set `image` to an Apache Spark image to run it.", call.name);
             Err(SparkError { message, ..SparkError::unsupported(call.name) })
@@ -41,6 +38,12 @@ pub fn functions() -> Vec<Function> {
                 call.becomes(call.apply("if", args)?)
             }),
     ]
+}
+
+/// A container's user may have a number and no name.
+fn user() -> String {
+    let account = || User::from_uid(Uid::effective()).ok().flatten().map(|user| user.name);
+    std::env::var("SPARK_USER").ok().or_else(account).unwrap_or_else(|| Uid::effective().to_string())
 }
 
 fn message(call: &crate::call::Call) -> Typed {

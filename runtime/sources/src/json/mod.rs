@@ -4,7 +4,7 @@ mod decode;
 mod infer;
 
 use firesteel_functions::json::Inference;
-use firesteel_functions::json::syntax::{self, Malformed, Node};
+use firesteel_functions::json::syntax::{self, Dialect, Malformed, Node};
 use firesteel_functions::options::Options;
 use firesteel_types::{Result, SparkError};
 use serde::{Deserialize, Serialize};
@@ -19,6 +19,7 @@ const NOT_AN_OBJECT: Fault = Fault::Record("is neither an object nor an array of
 pub struct Json {
     pub framing: Framing,
     pub tolerance: Tolerance,
+    dialect: Dialect,
     spelling: Spelling,
     inference: Inference,
 }
@@ -33,18 +34,12 @@ impl Json {
             "useUnsafeRow",
             "writeNonAsciiCharacterAsCodePoint",
         ]);
-        let off = [
-            "allowBackslashEscapingAnyCharacter",
-            "allowComments",
-            "allowNumericLeadingZeros",
-            "allowUnquotedControlChars",
-            "allowUnquotedFieldNames",
-            "inferTimestamp",
-            "prefersDecimal",
-        ];
-        off.iter().try_for_each(|name| options.only(name, &["false"]))?;
-        options.only("allowNonNumericNumbers", &["true"])?;
-        options.only("allowSingleQuotes", &["true"])?;
+        let mut dialect = Dialect::default();
+        for (name, flag) in dialect.options() {
+            *flag = options.flag(name, *flag)?;
+        }
+        options.only("inferTimestamp", &["false"])?;
+        options.only("prefersDecimal", &["false"])?;
         options.only("samplingRatio", &["1", "1.0"])?;
         options.refuse(&[
             "explodeEmbeddedArray",
@@ -61,6 +56,7 @@ impl Json {
                 primitives_as_string: options.flag("primitivesAsString", false)?,
                 drop_null_fields: options.flag("dropFieldIfAllNull", false)?,
             },
+            dialect,
             spelling,
         })
     }
@@ -75,7 +71,7 @@ impl Json {
         if is_lossy && self.reads_bytes() && record.contains(char::REPLACEMENT_CHARACTER) {
             return Ok(None);
         }
-        match syntax::parse(record) {
+        match syntax::parse_as(record, self.dialect) {
             Ok(node) => Ok(Some(node)),
             Err(Malformed::Syntax) => Ok(None),
             Err(Malformed::TooDeep) => Err(SparkError::unsupported(format_args!(

@@ -38,7 +38,7 @@ pub fn functions() -> Vec<Function> {
 
 fn resolve(mut call: Call) -> Result<Typed> {
     let item = call.arg_type(0);
-    if data_type::is_complex(&item) || item == Binary {
+    if data_type::is_complex(&item) || item == Binary || item.is_null() {
         return Err(call.mismatch("TYPE_CHECK_FAILURE_WITH_HINT", "it counts only plain values"));
     }
     let fault = match (call.constant(1)?, call.constant(2)?) {

@@ -53,8 +53,7 @@ trait Item: KllValue + Ord + Send + Sync + 'static {
     fn of(native: Self::Native) -> Option<Self>;
     fn from_key(key: [u8; 8]) -> Option<Self>;
     fn native(self) -> Self::Native;
-    /// What a summary shows for the least or greatest item.
-    fn shown(item: Option<&Self>) -> String;
+    fn shown(&self) -> String;
 }
 
 impl Item for i64 {
@@ -74,8 +73,8 @@ impl Item for i64 {
         self
     }
 
-    fn shown(item: Option<&Self>) -> String {
-        item.map_or_else(|| "null".to_owned(), Self::to_string)
+    fn shown(&self) -> String {
+        self.to_string()
     }
 }
 
@@ -98,8 +97,8 @@ macro_rules! float_item {
                 self.into_inner()
             }
 
-            fn shown(item: Option<&Self>) -> String {
-                $format(item.map_or(<$native>::NAN, |item| **item))
+            fn shown(&self) -> String {
+                $format(**self)
             }
         }
     };
@@ -220,6 +219,7 @@ fn describe<T: Item>(sketch: KllSketch<T>) -> String {
     let level_capacity = |depth| (f64::from(k) * (2.0_f64 / 3.0).powi(depth as i32)).round() as usize;
     let capacity: usize = (0..levels).map(|depth| level_capacity(depth).max(LEVEL_FLOOR)).sum();
     let percent = |share: f64| format!("{:.3}%", 100.0 * share);
+    let shown = |item: Option<&T>| item.map_or_else(|| "NaN".to_owned(), T::shown);
     let facts = [
         ("K", k.to_string()),
         ("Dynamic min K", sketch.min_k().to_string()),
@@ -237,8 +237,8 @@ fn describe<T: Item>(sketch: KllSketch<T>) -> String {
         ("ReadOnly", false.to_string()),
         ("Updatable Storage Bytes", (24 + 4 * levels + size_of::<T>() * (capacity + 2)).to_string()),
         ("Compact Storage Bytes", bytes.len().to_string()),
-        ("Min Item", T::shown(sketch.min_item())),
-        ("Max Item", T::shown(sketch.max_item())),
+        ("Min Item", shown(sketch.min_item())),
+        ("Max Item", shown(sketch.max_item())),
     ];
     let lines = facts.iter().map(|(name, value)| format!("   {name:<23}: {value}\n")).join("");
     format!("\n### KllKll{}Sketch Summary:\n{lines}### End sketch summary\n", T::PLURAL)

@@ -140,10 +140,10 @@ impl<const INTEGER: bool> Sketch for Tuple<INTEGER> {
 
     type Builder = TupleSketch<Policy<INTEGER>>;
 
-    /// Any other plain key counts as its text.
+    /// Any other number counts as a double, and any other plain key as its text.
     fn check_item(call: &mut Call) -> Result<()> {
         if Theta::check_item(call).is_err() && !data_type::is_complex(&call.arg_type(0)) {
-            call.cast(0, &STRING)?;
+            call.cast(0, if call.arg_type(0).is_numeric() { &Float64 } else { &STRING })?;
         }
         Theta::check_item(call)?;
         call.coerce(1, if INTEGER { Int } else { Double })?;

@@ -67,8 +67,9 @@ fn members(first: u32, last: u32) -> String {
     let first = if surrogates.contains(&first) { surrogates.end } else { first };
     let last = if surrogates.contains(&last) { surrogates.start - 1 } else { last };
     match literal(first).zip(literal(last)) {
-        Some((only, _)) if first == last => only,
-        Some((from, to)) if first < last => format!("{from}-{to}"),
+        // A lone colon could start a class such as `[:alpha:]`, which Java does not know.
+        Some((only, _)) if first == last && first != u32::from(':') => only,
+        Some((from, to)) if first <= last => format!("{from}-{to}"),
         _ => NOTHING.to_owned(),
     }
 }

@@ -1,14 +1,17 @@
 //! Functions that only exist over a window. DataFusion computes them; this gives them Spark's types.
 
+mod ignoring_nulls;
+
 use std::sync::Arc;
 
 use arrow::array::ArrayRef;
 use arrow::datatypes::DataType::{self, Boolean, Float64, Int32};
 use datafusion::common::ScalarValue;
 use datafusion::functions_window::{cume_dist, lead_lag, nth_value, ntile, rank, row_number};
-use datafusion::logical_expr::expr::{NullTreatment, WindowFunction};
+use datafusion::logical_expr::expr::WindowFunction;
 use datafusion::logical_expr::{Cast, Expr, WindowUDF, lit, when};
 use firesteel_types::Result;
+pub use ignoring_nulls::IgnoringNulls;
 
 use crate::call::Call;
 use crate::coercion::Param::{Any, AnyTimestamp, Bool, Int};
@@ -53,9 +56,7 @@ pub fn functions() -> Vec<Function> {
 }
 
 fn over(function: Arc<WindowUDF>, args: Vec<Expr>, ignore_nulls: bool) -> Expr {
-    let mut window = WindowFunction::new(function, args);
-    window.params.null_treatment = ignore_nulls.then_some(NullTreatment::IgnoreNulls);
-    window.into()
+    WindowFunction::new(if ignore_nulls { IgnoringNulls::around(function) } else { function }, args).into()
 }
 
 fn cast(expr: Expr, to: DataType) -> Expr {

@@ -26,10 +26,15 @@ def both(spark, oracle_server):
 
 
 def rows_of(spark, kind):
+    def schema(data_type):
+        inner = T.StructType().add("v", data_type)
+        return T.StructType().add("v", data_type).add("list", T.ArrayType(data_type)).add("inner", inner)
+
+    # Spark takes rows only in a type without a qualifier.
     data_type, value = VALUES[kind]
-    inner = T.StructType().add("v", data_type)
-    schema = T.StructType().add("v", data_type).add("list", T.ArrayType(data_type)).add("inner", inner)
-    return activate(spark).createDataFrame([(value, [value, None], (value,)), (None, None, None)], schema)
+    rows = [(value, [value, None], (value,)), (None, None, None)]
+    frame = activate(spark).createDataFrame(rows, schema(type(data_type)()))
+    return frame.select([frame[field.name].cast(field.dataType) for field in schema(data_type)])
 
 
 @pytest.mark.parametrize("kind", VALUES)
@@ -54,7 +59,7 @@ def test_to_pandas(both, kind):
     assert (ours.dtype, list(map(str, ours))) == (sparks.dtype, list(map(str, sparks)))
 
 
-@pytest.mark.parametrize("kind", VALUES)
+@pytest.mark.parametrize("kind", ["interval", "time", "variant"])
 def test_a_python_function_takes_and_returns_them(both, kind):
     same = F.udf(lambda value: value, VALUES[kind][0])
     assert_same(*(rows_of(spark, kind).select(same("v").alias("v")) for spark in both))

@@ -3,7 +3,9 @@
 use arrow::array::ArrayRef;
 use arrow::datatypes::DataType::{Decimal128, Float64, Int64};
 use datafusion::common::ScalarValue;
-use firesteel_types::data_type::{self, DEFAULT_TIME_PRECISION, MAX_TIME_PRECISION, TIME, time_precision};
+use firesteel_types::data_type::{
+    self, DAY_TIME_INTERVAL, DEFAULT_TIME_PRECISION, MAX_TIME_PRECISION, TIME, time_precision,
+};
 use firesteel_types::interval::{Span, Unit};
 use firesteel_types::{ErrorKind, Result, SparkError};
 
@@ -185,6 +187,12 @@ fn format_time(input: &Input) -> Result<ArrayRef> {
 
 /// A time plus or minus an interval, or minus another time.
 pub fn resolve_operator(mut call: Call, op: Op) -> Result<Typed> {
+    if op == Op::Add && call.arg_type(0).is_null() {
+        call.args.reverse();
+    }
+    if op == Op::Add && call.arg_type(1).is_null() {
+        call.cast(1, &DAY_TIME_INTERVAL)?;
+    }
     if call.mode != Mode::Try {
         call.sql = format!("{} {} {}", call.arg_name(0), call.function.name, call.arg_name(1));
     }

@@ -70,6 +70,10 @@ SELECT days, count(*), min(hours), max(hours), avg(hours), array_size(collect_se
 --> 1 day, 0:00:00 | 2 | 5:00:00 | 5:00:00 | 5:00:00 | 1
 --> -2 days, 0:00:00 | 1 | 1 day, 0:00:00 | 1 day, 0:00:00 | 1 day, 0:00:00 | 1
 
+SELECT sum(days), try_sum(hours), string(sum(years)) FROM t;
+--> sum(days): interval day | try_sum(hours): interval hour | sum(years): string
+--> 0:00:00 | -1 day, 5:00:00 | "INTERVAL '2' YEAR"
+
 SELECT a.id, b.id FROM t a JOIN t b ON a.days = b.hours;
 --> id: int | id: int
 --> 1 | 2
@@ -111,6 +115,9 @@ SELECT try_add(d, years), try_subtract(days, hours), try_multiply(days, 1e30), t
 --> 2022-02-28 | -3 days, 0:00:00 | NULL | NULL | 106751989 days, 0:00:00
 --> NULL | NULL | NULL | NULL | NULL
 --> NULL | NULL | NULL | NULL | NULL
+
+SELECT -INTERVAL '-2147483648' MONTH;
+--> error INTERVAL_ARITHMETIC_OVERFLOW
 
 SELECT days + years FROM t;
 --> error DATATYPE_MISMATCH

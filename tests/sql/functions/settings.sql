@@ -1,3 +1,22 @@
+SET spark.sql.ansi.enabled = false;
+
+SELECT map(1, 'a', 1, 'b');
+--> error DUPLICATED_MAP_KEY
+
+SET spark.sql.legacy.sizeOfNull = false;
+
+SELECT size(CAST(NULL AS ARRAY<INT>)) AS size;
+--> size: int
+--> NULL
+
+SET spark.sql.ansi.enabled = true;
+
+SET spark.sql.mapKeyDedupPolicy = LAST_WIN;
+
+SELECT map(k, 'a', 2, 'b', 1, 'c'), map_concat(map(1, 'a', 2, 'b'), map(k, 'c')), map_from_arrays(array(k, 1), array('a', NULL)), map_from_entries(array((k, 1), (1, 2))) AS entries, str_to_map('a:1,b:2,a:3'), transform_keys(map(1, 'a', 2, 'b'), (key, value) -> k) AS transformed
+FROM VALUES (1), (3) AS t(k);
+--> error DATATYPE_MISMATCH
+
 SET spark.sql.decimalOperations.allowPrecisionLoss = false;
 
 SELECT typeof(a * a), a + b, a / b, b / a, a % b, c / c, c / b, c * 3 FROM VALUES (CAST(1 AS DECIMAL(38, 20)), CAST(3 AS DECIMAL(38, 2)), 1.5) AS t(a, b, c);

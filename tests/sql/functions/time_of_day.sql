@@ -63,12 +63,12 @@ SELECT t FROM t ORDER BY whole DESC;
 --> 00:00:00
 --> NULL
 
-SELECT t + INTERVAL 1 HOUR, whole + INTERVAL 1 MINUTE, INTERVAL 0.5 SECONDS + whole, t - INTERVAL 0 DAYS, t - whole FROM t;
---> t + INTERVAL '01' HOUR: time(6) | whole + INTERVAL '01' MINUTE: time(0) | whole + INTERVAL '00.5' SECOND: time(6) | t - INTERVAL '0' DAY: time(6) | t - whole: interval hour to second
---> 01:00:00 | 00:01:00 | 00:00:00.500000 | 00:00:00 | 0:00:00
---> 02:02:03.500000 | 01:03:03 | 01:02:03.500000 | 01:02:03.500000 | 0:00:00.500000
---> 23:59:59.123456 | 23:00:59 | 22:59:59.500000 | 22:59:59.123456 | 0:00:00.123456
---> NULL | NULL | NULL | NULL | NULL
+SELECT t + INTERVAL 1 HOUR, whole + INTERVAL 1 MINUTE, INTERVAL 0.5 SECONDS + whole, t - INTERVAL 0 DAYS, t - whole, NULL + t, t - NULL FROM t;
+--> t + INTERVAL '01' HOUR: time(6) | whole + INTERVAL '01' MINUTE: time(0) | whole + INTERVAL '00.5' SECOND: time(6) | t - INTERVAL '0' DAY: time(6) | t - whole: interval hour to second | t + NULL: time(6) | t - NULL: interval hour to second
+--> 01:00:00 | 00:01:00 | 00:00:00.500000 | 00:00:00 | 0:00:00 | NULL | NULL
+--> 02:02:03.500000 | 01:03:03 | 01:02:03.500000 | 01:02:03.500000 | 0:00:00.500000 | NULL | NULL
+--> 23:59:59.123456 | 23:00:59 | 22:59:59.500000 | 22:59:59.123456 | 0:00:00.123456 | NULL | NULL
+--> NULL | NULL | NULL | NULL | NULL | NULL | NULL
 
 SELECT t + INTERVAL 2 HOURS FROM t;
 --> error DATETIME_OVERFLOW
@@ -150,12 +150,12 @@ SELECT make_timestamp_ntz(DATE '2020-01-01');
 
 SET spark.sql.ansi.enabled = false;
 
-SELECT CAST(t AS TINYINT), CAST('x' AS TIME) FROM t;
---> t: tinyint | CAST(x AS TIME(6)): time(6)
---> 0 | NULL
---> NULL | NULL
---> NULL | NULL
---> NULL | NULL
+SELECT CAST(t AS TINYINT), CAST(make_time(23, 0, 0) AS SMALLINT), CAST('x' AS TIME) FROM t;
+--> t: tinyint | CAST(make_time(23, 0, 0) AS SMALLINT): smallint | CAST(x AS TIME(6)): time(6)
+--> 0 | NULL | NULL
+--> NULL | NULL | NULL
+--> NULL | NULL | NULL
+--> NULL | NULL | NULL
 
 SELECT to_time('x');
 --> error CANNOT_PARSE_TIME

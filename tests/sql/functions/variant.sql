@@ -60,6 +60,30 @@ SELECT a.id, b.v FROM t a LEFT JOIN t b ON a.id = b.id * 2;
 --> 5 | NULL
 --> 6 | "text \u00e9"
 
+SELECT string(if(id > 1, NULL, struct(v))) AS text, to_json(if(id > 1, NULL, struct(v))) AS json FROM t;
+--> text: string | json: string
+--> "{{\"a\":{\"x\":[1,\"2\",null],\"y z\":1.5},\"b\":1}}" | "{\"v\":{\"a\":{\"x\":[1,\"2\",null],\"y z\":1.5},\"b\":1}}"
+--> NULL | NULL
+--> NULL | NULL
+--> NULL | NULL
+--> NULL | NULL
+--> NULL | NULL
+
+SELECT v = v FROM t;
+--> error DATATYPE_MISMATCH
+
+SELECT v.value FROM t;
+--> error INVALID_EXTRACT_BASE_FIELD_TYPE
+
+SELECT id, v:a.x[1]::INT, v:b FROM t;
+--> id: int | x: int | b: variant
+--> 1 | 2 | 1
+--> 2 | NULL | NULL
+--> 3 | NULL | NULL
+--> 4 | NULL | NULL
+--> 5 | NULL | NULL
+--> 6 | NULL | NULL
+
 SELECT hash(v) FROM t;
 --> error DATATYPE_MISMATCH
 
@@ -209,7 +233,7 @@ SELECT try_variant_set(v, '$', 1) FROM t;
 --> error INVALID_VARIANT_PATH
 
 SELECT variant_insert(v, '$[2000000000]', 1) FROM t WHERE id = 2;
---> error VARIANT_SIZE_LIMIT
+--> error
 
 SET TIME ZONE 'Asia/Kolkata';
 

@@ -154,6 +154,7 @@ pub fn adds_nulls(from: &DataType, to: &DataType) -> bool {
         _ if is_variant(from) || is_variant(to) => is_variant(from),
         (Null, _) | (_, Utf8View) | (Utf8View, Binary) => false,
         (Utf8View, _) | (Float32 | Float64, Timestamp(..)) | (Timestamp(..), Int8 | Int16 | Int32) => true,
+        (_, Int8 | Int16) if is_time(from) => true,
         (Date32, Timestamp(_, Some(_))) => false,
         (Date32, _) => true,
         (_, Date32) => *from == TIMESTAMP_NTZ,

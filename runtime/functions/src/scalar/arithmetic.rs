@@ -149,6 +149,10 @@ fn overflow(operands: &DataType, operation: impl Display) -> SparkError {
     SparkError { condition: condition.to_owned(), ..error::overflow(operation) }
 }
 
+fn negation_overflow(operand: &DataType, value: impl Display) -> SparkError {
+    overflow(if is_interval(operand) { operand } else { &Int64 }, format_args!("Negating {value}"))
+}
+
 fn integral_divide<'a, T: Row<'a> + Into<i64>>(input: &Input<'a>) -> Result<ArrayRef> {
     input.try_map(|(a, b): (T, T)| match (a.into(), b.into()) {
         (_, 0) => input.mode.fail(|| by_zero(Op::IntegralDivide)),
@@ -186,7 +190,7 @@ fn change_sign(input: &Input, only_negatives: bool) -> Result<ArrayRef> {
         }
         other => with_integer!(other, T => input.try_map(|value: T| match value {
             1.. if only_negatives => Ok(Some(value)),
-            T::MIN if !wraps => Err(error::overflow(format_args!("Negating {value}"))),
+            T::MIN if !wraps => Err(negation_overflow(input.returns, value)),
             _ => Ok(Some(value.wrapping_neg())),
         })),
     }

@@ -36,6 +36,10 @@ impl<'a> Stored<'a> {
         Ok(move |row| Self { value: values.value(row), metadata: metadata.value(row) })
     }
 
+    pub fn is_empty(self) -> bool {
+        self.value.is_empty()
+    }
+
     pub fn is_null(self) -> bool {
         self.value.first() == Some(&NULL)
     }

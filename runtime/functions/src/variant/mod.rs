@@ -141,5 +141,7 @@ fn explode(input: &Input) -> Result<ArrayRef> {
 /// The values of a column of variants.
 fn decode_all(array: &dyn Array) -> Result<Vec<Option<Variant<'_, '_>>>> {
     let read = Stored::of(array)?;
-    (0..array.len()).map(|row| array.is_valid(row).then(|| read(row).decode()).transpose()).collect()
+    // Inside a struct that is NULL, a variant may be there without any bytes.
+    let is_present = |row| array.is_valid(row) && !read(row).is_empty();
+    (0..array.len()).map(|row| is_present(row).then(|| read(row).decode()).transpose()).collect()
 }

@@ -17,7 +17,7 @@ use crate::Zone;
 const MAX_OPTIONAL_DEPTH: usize = 32;
 const MAX_LEGACY_REPEATS: usize = 255;
 
-/// A checked pattern. It parses strictly and whole, as under `spark.sql.legacy.timeParserPolicy=CORRECTED`.
+/// A checked pattern. It parses strictly and whole, unlike a [`LegacyPattern`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pattern {
     items: Vec<Item>,
@@ -177,4 +177,12 @@ impl Reader<'_> {
         let message = format!("Unrecognized datetime pattern '{}': {reason}.", self.pattern);
         SparkError::new(ErrorKind::Runtime, "INVALID_DATETIME_PATTERN.WITH_SUGGESTION", message)
     }
+}
+
+/// Consumes the one of `words` that starts `text` in any letter case, and gives its position among them.
+fn take_word(text: &mut &str, words: &[&str]) -> Option<i32> {
+    words.iter().zip(0..).find_map(|(word, index)| {
+        let (head, rest) = text.split_at_checked(word.len())?;
+        head.eq_ignore_ascii_case(word).then(|| *text = rest).map(|()| index)
+    })
 }

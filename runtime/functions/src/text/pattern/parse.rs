@@ -1,6 +1,6 @@
 //! Reads a date or a timestamp by a pattern. Fields that the pattern lacks are those of 1970-01-01 00:00.
 
-use super::{Item, Pattern, zone_names};
+use super::{Item, Pattern, take_word, zone_names};
 use crate::Zone;
 use crate::calendar::{self, DAY, Date, MONTHS, NANOS};
 
@@ -85,12 +85,8 @@ impl Fields<'_> {
         Some(self)
     }
 
-    /// The position in `words` of the one that comes next, in any letter case.
     fn word(&mut self, words: &[&str]) -> Option<i32> {
-        words.iter().zip(0..).find_map(|(word, index)| {
-            let (head, rest) = self.rest.split_at_checked(word.len())?;
-            head.eq_ignore_ascii_case(word).then(|| self.rest = rest).map(|()| index)
-        })
+        take_word(&mut self.rest, words)
     }
 
     /// A number and how many digits it has.

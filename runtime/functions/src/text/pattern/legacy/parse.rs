@@ -1,33 +1,13 @@
-//! Patterns as Spark 2 read them: by the rules of Java's `SimpleDateFormat`, with weeks that start on Sunday.
+//! Reads a timestamp as Spark 2 did. Fields that the pattern lacks are those of 1970-01-01 00:00.
 
 use chrono::Utc;
-use firesteel_types::{Result, SparkError};
 
-use super::format::Moment;
-use super::{Item, Pattern, Purpose, Reader, has_letter, zone_names};
+use super::LegacyPattern;
 use crate::Zone;
-use crate::calendar::{self, DAY, Date, MONTHS, NANOS, SECOND, WEEKDAYS};
-
-pub struct LegacyPattern(Pattern);
+use crate::calendar::{self, DAY, Date, MONTHS, SECOND, WEEKDAYS};
+use crate::text::pattern::{Item, take_word, zone_names};
 
 impl LegacyPattern {
-    pub fn for_parsing(pattern: &str) -> Result<Self> {
-        match Reader::read(pattern, Purpose::Legacy)? {
-            pattern if has_letter(&pattern.items, "WF") => {
-                Err(SparkError::unsupported("parsing by the week of a month"))
-            }
-            pattern => Ok(Self(pattern)),
-        }
-    }
-
-    pub fn for_formatting_in(pattern: &str, zone: Zone) -> Result<Self> {
-        Reader::read(pattern, Purpose::Legacy)?.in_zone(zone).map(Self)
-    }
-
-    pub fn format(&self, micros: i64, zone: Zone) -> String {
-        Moment::at(micros, zone, &self.0).text(format_field)
-    }
-
     /// Numbers may have any number of digits, and text after the last field is ignored.
     pub fn parse_timestamp(&self, text: &str, zone: Zone) -> Option<i64> {
         let mut fields = Fields { rest: text, ..Fields::default() };
@@ -57,31 +37,6 @@ fn weekday(days: i32) -> i32 {
 /// The Sunday that starts the week of the first of January.
 fn first_week(year: i32) -> Option<i32> {
     calendar::days(year, 1, 1).and_then(|days| days.checked_sub(weekday(days)))
-}
-
-fn format_field(moment: &Moment, letter: char, count: usize) -> String {
-    let date = moment.date;
-    let since_sunday = (date.weekday() + 1) % 7;
-    let in_next_year = date.month() == 12 && date.day() - since_sunday > 25;
-    let week_of = |day: i32| (day - since_sunday + 5) / 7 + 1;
-    let year = |year: i32| match if year < 1 { 1 - year } else { year } {
-        year if count == 2 => year % 100,
-        year => year,
-    };
-    let number = match letter {
-        'y' => year(date.year()),
-        'Y' => year(date.year() + i32::from(in_next_year)),
-        'w' if in_next_year => 1,
-        'w' => week_of(date.day_of_year()),
-        'W' => week_of(date.day()),
-        'u' => date.weekday() + 1,
-        'S' => (moment.nanos / NANOS % SECOND / 1000) as i32,
-        'G' => return moment.field('G', 1),
-        'Z' => return moment.field('x', 2),
-        'M' | 'L' | 'E' | 'z' => return moment.field(letter, count.min(4)),
-        _ => return moment.field(letter, count),
-    };
-    format!("{number:0count$}")
 }
 
 /// What has been read, and the text that remains.
@@ -173,12 +128,8 @@ impl Fields<'_> {
         digits
     }
 
-    /// The position in `words` of the one that comes next, in any letter case.
     fn word(&mut self, words: &[&str]) -> Option<i32> {
-        words.iter().zip(0..).find_map(|(word, index)| {
-            let (head, rest) = self.rest.split_at_checked(word.len())?;
-            head.eq_ignore_ascii_case(word).then(|| self.rest = rest).map(|()| index)
-        })
+        take_word(&mut self.rest, words)
     }
 
     /// Like `word`, for names that may be cut to three letters.

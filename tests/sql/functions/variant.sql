@@ -38,6 +38,10 @@ FROM VALUES ('1e2'), ('100.00'), ('0.01'), ('-0.0'), ('12345678901234567890'), (
 SELECT parse_json('{');
 --> error MALFORMED_RECORD_IN_PARSING
 
+SELECT to_json(parse_json('{"b": {"": 1, "a": 2}}')) AS json;
+--> json: string
+--> "{\"b\":{\"\":1,\"a\":2}}"
+
 SELECT parse_json(1);
 --> error DATATYPE_MISMATCH
 

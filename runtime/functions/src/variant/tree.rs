@@ -1,6 +1,6 @@
 //! A variant while it is built or changed. Parts that nothing touches stay encoded.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use firesteel_types::{Result, SparkError};
 use parquet_variant::{ObjectFieldBuilder, Variant, VariantBuilder, VariantBuilderExt};
@@ -39,13 +39,28 @@ impl<'a> Tree<'a> {
     }
 
     pub fn encode(&self) -> Result<Encoded> {
-        let mut builder = VariantBuilder::new();
+        // The library reads an empty key back only from a sorted dictionary.
+        let mut keys = BTreeSet::new();
+        self.gather_keys(&mut keys);
+        let mut builder = VariantBuilder::new().with_field_names(keys);
         self.write(&mut builder, 0)?;
         let (metadata, value) = builder.try_finish()?;
         if value.len().max(metadata.len()) > MAX_BYTES {
             Err(too_large())
         } else {
             Ok(Encoded { value, metadata })
+        }
+    }
+
+    fn gather_keys(&self, keys: &mut BTreeSet<&'a str>) {
+        match self {
+            Self::Whole(Variant::List(_) | Variant::Object(_)) => self.clone().open().gather_keys(keys),
+            Self::Whole(_) => {}
+            Self::Array(elements) => elements.iter().for_each(|element| element.gather_keys(keys)),
+            Self::Object(members) => {
+                keys.extend(members.keys());
+                members.values().for_each(|member| member.gather_keys(keys));
+            }
         }
     }
 

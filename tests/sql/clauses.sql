@@ -231,3 +231,12 @@ SELECT id FROM t ORDER BY -id LIMIT 2 OFFSET 1;
 --> id: int
 --> 3
 --> 2
+
+SELECT (table + 1), (with), window.id FROM (SELECT 1 table, 2 with, 3 id) window WHERE id = 3;
+--> (table + 1): int | with: int | id: int
+--> 2 | 2 | 3
+
+SELECT session_window.start, count(*) FROM t GROUP BY session_window(timestamp_seconds(id), if(id = 1, '0.5 seconds', '1 minute'));
+--> start: timestamp | count(1): bigint
+--> 1970-01-01 00:00:01 | 1
+--> 1970-01-01 00:00:02 | 3

@@ -13,7 +13,9 @@ use firesteel_types::{Result, SparkError};
 
 pub use self::inquiry::matches_pattern;
 use crate::catalog::{self, CATALOG, View};
-use crate::plan::{Command, Expr, FunctionBody, Name, Node, Query, SqlFunction, ViewName, in_session};
+use crate::plan::{
+    Command, Expr, FunctionBody, Name, Node, Parameter, Query, SqlFunction, ViewName, in_session,
+};
 use crate::{Relation, Session, StorageLevel};
 
 /// A command's result: each column's name and values.
@@ -23,7 +25,7 @@ impl Session {
     pub(crate) async fn run_command(&self, command: Command) -> Result<Relation> {
         let columns = match command {
             Command::ExecuteImmediate { sql, args, into } => {
-                return self.execute_immediate(sql, args, into).await;
+                return self.execute_immediate(*sql, args, into).await;
             }
             Command::Set { key, value } => self.set_or_show(&key, value)?,
             Command::Explain { query, mode } => {
@@ -75,7 +77,7 @@ impl Session {
                 &name,
             ),
             Command::Declare { names, data_type, default, replace } => {
-                self.declare(&names, data_type, default, replace).await
+                self.declare(&names, data_type, default.map(|own| *own), replace).await
             }
             Command::Assign { names, query } => self.assign(&names, query).await,
             Command::DropVariable { name, if_exists } => dropped(
@@ -143,9 +145,7 @@ impl Session {
 
     async fn create_function(&self, function: SqlFunction, replace: bool) -> Result<()> {
         // The body is checked at once, with a row of NULLs for its parameters.
-        let null = |own: &crate::plan::Parameter| {
-            Expr::Literal(ScalarValue::Null).cast(&own.data_type).alias(&own.name)
-        };
+        let null = |own: &Parameter| Expr::Literal(ScalarValue::Null).cast(&own.data_type).alias(&own.name);
         let input = Node::Project {
             input: Node::OneRow.into(),
             exprs: function.parameters.iter().map(null).collect(),

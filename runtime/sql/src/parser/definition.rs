@@ -169,7 +169,7 @@ impl Grammar<'_> {
             let message = "A variable needs a type or a default.";
             return Err(refusal("INVALID_SQL_SYNTAX.VARIABLE_TYPE_OR_DEFAULT_REQUIRED", message));
         }
-        Ok(Command::Declare { names, data_type, default, replace })
+        Ok(Command::Declare { names, data_type, default: default.map(Box::new), replace })
     }
 
     /// From the word after `SET VARIABLE` on.
@@ -191,7 +191,7 @@ impl Grammar<'_> {
 
     pub(super) fn execute_immediate(&mut self) -> Result<Command> {
         self.expect("IMMEDIATE")?;
-        let sql = self.expr()?;
+        let sql = Box::new(self.expr()?);
         let into = self.clause("INTO", |own| own.list(Self::name))?.unwrap_or_default();
         let args = match self.eat("USING") {
             true if self.at("(") && self.is_end(self.after(0)) => self.bracketed_list(Self::named_expr)?,

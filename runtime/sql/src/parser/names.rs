@@ -9,7 +9,7 @@ use crate::plan::{Expr, Name};
 /// The phrases that can follow an item of a select list or a table, and so are not its alias.
 #[rustfmt::skip]
 const CONTINUATIONS: &[&str] = &[
-    "FROM", "WHERE", "GROUP BY", "HAVING", "WINDOW", "QUALIFY", "SELECT", "INTO", "FOR",
+    "FROM", "WHERE", "GROUP BY", "HAVING", "QUALIFY", "SELECT", "INTO", "FOR",
     "ORDER BY", "SORT BY", "CLUSTER BY", "DISTRIBUTE BY", "LIMIT", "OFFSET",
     "UNION", "INTERSECT", "EXCEPT", "MINUS", "LATERAL", "PIVOT (", "UNPIVOT", "TABLESAMPLE",
     "JOIN", "INNER", "CROSS", "LEFT", "RIGHT", "FULL", "SEMI", "ANTI", "NATURAL", "ON", "USING",
@@ -55,8 +55,8 @@ impl Grammar<'_> {
     pub(super) fn alias(&mut self) -> Result<Option<String>> {
         let stands_alone =
             self.is_end(1) || self.is_one_of(1, &[",", ")", "FROM"]) && !self.at_set_operator(0);
-        let has_alias =
-            self.eat("AS") || self.is_word(0) && (stands_alone || !self.is_one_of(0, CONTINUATIONS));
+        let goes_on = self.is_one_of(0, CONTINUATIONS) || self.at_window_clause(0);
+        let has_alias = self.eat("AS") || self.is_word(0) && (stands_alone || !goes_on);
         has_alias.then(|| self.identifier()).transpose()
     }
 

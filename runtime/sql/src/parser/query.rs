@@ -27,8 +27,13 @@ impl Grammar<'_> {
             }
             ahead += 1;
         }
-        self.is_one_of(ahead, &["SELECT", "WITH", "VALUES", "TABLE", "FROM"])
-            && !self.is_one_of(ahead + 1, &[",", ")", ".", "[", "="])
+        match self.is_one_of(ahead, &["WITH", "TABLE"]) {
+            true => self.is_word(ahead + 1),
+            false => {
+                self.is_one_of(ahead, &["SELECT", "VALUES", "FROM"])
+                    && !self.is_one_of(ahead + 1, &[",", ")", ".", "[", "="])
+            }
+        }
     }
 
     /// Whether the brackets that come next hold a query and nothing else.

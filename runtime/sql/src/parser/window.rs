@@ -108,7 +108,7 @@ impl Grammar<'_> {
         Ok(())
     }
 
-    fn at_window_clause(&self, ahead: usize) -> bool {
+    pub(super) fn at_window_clause(&self, ahead: usize) -> bool {
         self.is_ahead(ahead, "WINDOW") && self.is_word(ahead + 1) && self.is_ahead(ahead + 2, "AS")
     }
 }

@@ -37,7 +37,7 @@ pub enum Command {
     Declare {
         names: Vec<Name>,
         data_type: Option<DataType>,
-        default: Option<Expr>,
+        default: Option<Box<Expr>>,
         replace: bool,
     },
     /// Gives variables the values of the query's only row.
@@ -51,7 +51,7 @@ pub enum Command {
     },
     /// Runs the statement that `sql` evaluates to. An argument with an alias is a named parameter.
     ExecuteImmediate {
-        sql: Expr,
+        sql: Box<Expr>,
         args: Vec<Expr>,
         /// The variables that take its row.
         into: Vec<Name>,

@@ -177,11 +177,6 @@ fn check_call(call: &Call, spec: &WindowSpec) -> Result<bool> {
         Kind::Window if spec.order_by.is_empty() => {
             refuse("WINDOW_FUNCTION_FRAME_NOT_ORDERED", "needs a window with ORDER BY")
         }
-        Kind::Window
-            if spec.frame.is_some() && ["lag", "lead"].contains(&call.name.to_lowercase().as_str()) =>
-        {
-            refuse("WINDOW_FUNCTION_AND_FRAME_MISMATCH", "cannot have a window frame")
-        }
         kind => Ok(matches!(kind, Kind::Aggregate)),
     }
 }

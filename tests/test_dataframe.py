@@ -367,3 +367,12 @@ def test_sql_text_has_its_variables_replaced(spark, oracle):
         session.conf.set("myapp.word", "yes")
     query = "select '<${myapp.word}|${myapp.unset}>' as text"
     assert_same(spark.sql(query), oracle.sql(query))
+
+
+def test_a_notebook_gets_sparks_html_with_cells_as_text(local_server, oracle_server):
+    def page(server):
+        eager = {"spark.sql.repl.eagerEval.enabled": "true", "spark.sql.repl.eagerEval.maxNumRows": "1"}
+        with server.session(eager) as session:
+            return session.createDataFrame([('<i a="b">&',), (None,)], ["<b>"])._repr_html_()
+
+    assert page(local_server) == page(oracle_server)

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.compatibility import gaps
+from tests.compatibility.page import PAGE, render
 
 REFUSED = "error NOT_IMPLEMENTED"
 
@@ -19,3 +20,7 @@ def test_what_is_missing_is_refused(gap, local_server):
 @each("different")
 def test_a_known_difference_still_shows(gap, local_server, oracle_server):
     assert gap.outcome(local_server) not in (gap.outcome(oracle_server), REFUSED)
+
+
+def test_the_page_is_up_to_date(local_spark, oracle):
+    assert PAGE.read_text() == render(local_spark, oracle), "run `python -m tests.compatibility`"

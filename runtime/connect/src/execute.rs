@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use arrow::array::{ArrayRef, RecordBatch, StringArray};
 use firesteel_sql::plan::{Command, Statement};
+use firesteel_sql::{Relation, Style};
 use firesteel_types::{Result, SparkError};
 use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
@@ -53,13 +54,12 @@ impl Execution<'_> {
         let batch = match &relation.rel_type {
             Some(RelType::ShowString(show)) => {
                 let relation = lowering.resolve(required(&show.input, "an input")?).await?;
-                let [rows, truncate] =
-                    [show.num_rows, show.truncate].map(|n| usize::try_from(n).unwrap_or(0));
-                let text = sql.show(&relation, &purpose, rows, truncate, show.vertical).await?;
-                RecordBatch::try_from_iter([(
-                    "show_string",
-                    Arc::new(StringArray::from(vec![text])) as ArrayRef,
-                )])?
+                let style = if show.vertical { Style::Vertical } else { Style::Grid };
+                self.show(&relation, &purpose, [show.num_rows, show.truncate], style).await?
+            }
+            Some(RelType::HtmlString(show)) => {
+                let relation = lowering.resolve(required(&show.input, "an input")?).await?;
+                self.show(&relation, &purpose, [show.num_rows, show.truncate], Style::Html).await?
             }
             Some(RelType::Catalog(call)) => {
                 catalog::answer(sql, required(&call.cat_type, "a catalog call")?).await?
@@ -72,6 +72,21 @@ impl Execution<'_> {
             }
         };
         self.send_rows(Encoder::new(&batch.schema()), stream::iter([Ok(batch)]).boxed()).await
+    }
+
+    async fn show(
+        &self,
+        relation: &Relation,
+        purpose: &str,
+        limits: [i32; 2],
+        style: Style,
+    ) -> Result<RecordBatch> {
+        let [rows, truncate] = limits.map(|limit| usize::try_from(limit).unwrap_or(0));
+        let text = self.session.sql.show(relation, purpose, rows, truncate, style).await?;
+        Ok(RecordBatch::try_from_iter([(
+            "show_string",
+            Arc::new(StringArray::from(vec![text])) as ArrayRef,
+        )])?)
     }
 
     async fn send_rows(

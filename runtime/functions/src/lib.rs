@@ -40,7 +40,7 @@ pub use call::{call, lambda_parameters};
 pub use cast::{cast, display};
 pub use clock::set_clock;
 pub use codec::FunctionCodec;
-pub use coercion::unify;
+pub use coercion::{holds, is_orderable, unify};
 pub use collation::check_collation;
 pub use function::Kind;
 pub use interval::Period;

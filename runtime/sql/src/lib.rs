@@ -31,6 +31,7 @@ pub use options::machine_time_zone;
 use parking_lot::Mutex;
 pub use resolver::{Relation, is_orderable};
 pub use session::Session;
+pub use show::Style;
 pub use storage_level::StorageLevel;
 pub use variables::Variables;
 

@@ -182,7 +182,7 @@ impl Session {
         purpose: &str,
         count: usize,
         truncate: usize,
-        vertical: bool,
+        style: show::Style,
     ) -> Result<String> {
         let settings = self.0.settings();
         let count = count.min(i32::MAX.unsigned_abs() as usize);
@@ -201,7 +201,7 @@ impl Session {
         let has_more = rows.len() > count;
         rows.truncate(count);
         let header = relation.schema().fields().iter().map(|field| field.name().clone()).collect();
-        Ok(show::render(show::Table { header, rows, has_more }, truncate, vertical))
+        Ok(show::render(show::Table { header, rows, has_more }, truncate, style))
     }
 }
 

@@ -11,20 +11,50 @@ pub struct Table {
     pub has_more: bool,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    Grid,
+    Vertical,
+    /// For notebooks.
+    Html,
+}
+
 /// Cuts cells to `truncate` characters and aligns them right; with 0 they stay whole and align left.
-pub fn render(Table { header, rows, has_more }: Table, truncate: usize, vertical: bool) -> String {
+pub fn render(Table { header, rows, has_more }: Table, truncate: usize, style: Style) -> String {
     let header = header.iter().map(|name| escape(name)).collect_vec();
     let rows = rows
         .iter()
         .map(|row| row.iter().map(|cell| shorten(escape(cell), truncate)).collect_vec())
         .collect_vec();
-    let mut text = if vertical { records(&header, &rows) } else { grid(&header, &rows, truncate > 0) };
+    let mut text = match style {
+        Style::Grid => grid(&header, &rows, truncate > 0),
+        Style::Vertical => records(&header, &rows),
+        Style::Html => html(&header, &rows),
+    };
     if has_more {
         text += &format!("only showing top {} {}", rows.len(), if rows.len() == 1 { "row" } else { "rows" });
-    } else if vertical && rows.is_empty() {
+        text.extend((style == Style::Html).then_some('\n'));
+    } else if style == Style::Vertical && rows.is_empty() {
         text += "(0 rows)";
     }
     text
+}
+
+fn html(header: &[String], rows: &[Vec<String>]) -> String {
+    let as_text = |cell: &str| {
+        cell.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    };
+    let line = |cells: &[String], tag: &str| {
+        format!(
+            "<tr>{}</tr>\n",
+            cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", as_text(cell))).join("")
+        )
+    };
+    format!(
+        "<table border='1'>\n{}{}</table>\n",
+        line(header, "th"),
+        rows.iter().map(|row| line(row, "td")).join("")
+    )
 }
 
 fn grid(header: &[String], rows: &[Vec<String>], align_right: bool) -> String {

@@ -11,11 +11,10 @@ pub(super) fn relation(relation: &RelType) -> SparkError {
         ApplyInPandasWithState(_) => "Structured Streaming",
         Parse(_) => "reading CSV, JSON or XML from a DataFrame",
         RelationChanges(_) => "`read.changes`",
-        HtmlString(_) => "showing a DataFrame as HTML",
         CachedLocalRelation(_) | ChunkedCachedLocalRelation(_) => "cached local relations",
         CommonInlineUserDefinedDataSource(_) => "Python data sources",
         MlRelation(_) => "MLlib",
-        ShowString(_) => "the text of `show` as the input of a query",
+        ShowString(_) | HtmlString(_) => "the text of `show` as the input of a query",
         Catalog(_) => "a catalog call as the input of a query",
         _ => "this Spark Connect relation",
     })

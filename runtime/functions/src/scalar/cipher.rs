@@ -148,9 +148,10 @@ impl Job<'_> {
     }
 }
 
-fn encrypt(
-    (msg, key, mode, padding, vector, aad): (&[u8], &[u8], &str, &str, &[u8], &[u8]),
-) -> Result<Vec<u8>> {
+/// The message, key, mode, padding, initialization vector and associated data.
+type Encryption<'a> = (&'a [u8], &'a [u8], &'a str, &'a str, &'a [u8], &'a [u8]);
+
+fn encrypt((msg, key, mode, padding, vector, aad): Encryption<'_>) -> Result<Vec<u8>> {
     let chaining = Chaining::new(mode, padding, aad)?;
     let vector = match (vector.len(), chaining.vector_length()) {
         (given, wanted) if given == wanted => vector.to_vec(),

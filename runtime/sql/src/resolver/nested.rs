@@ -3,7 +3,8 @@
 use arrow::datatypes::DataType::{self, List, Map, Struct};
 use arrow::datatypes::{Field, Fields, Schema};
 use datafusion::common::ScalarValue;
-use firesteel_functions::Typed;
+pub use firesteel_functions::is_orderable;
+use firesteel_functions::{Typed, holds};
 use firesteel_types::data_type::{self, METADATA_KEY, STRING, is_complex, map_entry, sql_name};
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
@@ -14,25 +15,12 @@ use super::relation::{Column, Columns, Relation};
 use super::scope::{Scope, unresolved};
 use crate::plan::Expr;
 
-fn holds(of: &DataType, is_sought: fn(&DataType) -> bool) -> bool {
-    is_sought(of)
-        || match of {
-            List(inner) | Map(inner, _) => holds(inner.data_type(), is_sought),
-            Struct(fields) => fields.iter().any(|field| holds(field.data_type(), is_sought)),
-            _ => false,
-        }
-}
-
 pub fn holds_map(of: &DataType) -> bool {
-    holds(of, |own| matches!(own, Map(..)))
+    holds(of, &|own| matches!(own, Map(..)))
 }
 
 pub fn holds_variant(of: &DataType) -> bool {
-    holds(of, data_type::is_variant)
-}
-
-pub fn is_orderable(of: &DataType) -> bool {
-    !holds_map(of) && !holds_variant(of)
+    holds(of, &data_type::is_variant)
 }
 
 /// Whether a column of one plain type may be stored as the other. That is stricter than a cast.

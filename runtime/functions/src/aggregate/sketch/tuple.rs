@@ -22,6 +22,8 @@ use crate::call::Call;
 use crate::coercion::Param::{Any, Double, Int, Text};
 use crate::function::Function;
 
+type Reader<const INTEGER: bool> = fn(&[u8], Tuning) -> Result<Tuple<INTEGER>>;
+
 type Tuple<const INTEGER: bool> = CompactTupleSketch<Tally<INTEGER>>;
 
 pub fn functions() -> Vec<Function> {
@@ -40,8 +42,7 @@ fn variant<const INTEGER: bool>(suffix: &str) -> Vec<Function> {
         reading(name("sketch_theta"), Float64, |sketch: Tuple<INTEGER>| sketch.theta()),
         summary::<INTEGER>(name("sketch_summary")),
     ];
-    let readers: [(_, fn(&[u8], Tuning) -> Result<Tuple<INTEGER>>); 2] =
-        [("", same_family), ("_theta", from_theta)];
+    let readers: [(_, Reader<INTEGER>); 2] = [("", same_family), ("_theta", from_theta)];
     for (second, read) in readers {
         let operation = |stem, kind| operation(name(&format!("{stem}{second}")), kind, read);
         functions.extend([

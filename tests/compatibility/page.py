@@ -38,7 +38,7 @@ and across executors. So are all 22 TPC-H and 99 TPC-DS queries with its live on
 
 {missing}
 
-### Functions
+### Whole functions
 
 Firesteel has {present} of Spark's {functions} built-in functions and operators. It lacks these:
 

@@ -35,6 +35,7 @@ pub fn functions() -> Vec<Function> {
     };
     vec![
         Function::scalar("current_time")
+            .aliases(&["localtime"])
             .takes([Int])
             .or_default(i32::from(DEFAULT_TIME_PRECISION))
             .resolve(current_time),

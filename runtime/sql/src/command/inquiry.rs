@@ -14,6 +14,9 @@ use crate::catalog::{CATALOG, SCHEMA, check_schema};
 use crate::plan::{FunctionBody, Listing, Name, Query, ViewName};
 use crate::{Session, resolver};
 
+/// Spark lists these among its functions. Here the parser or the resolver stands in for them.
+const SYNTAX: [&str; 7] = ["case", "cast", "grouping", "grouping_id", "range", "session_window", "||"];
+
 /// Whether a name, in any letter case, is one of a list such as `a*|b`.
 pub fn matches_pattern(name: &str, pattern: Option<&str>) -> bool {
     let name = name.to_lowercase();
@@ -79,7 +82,7 @@ impl Session {
                 ]
             }
             Listing::Functions { user, system } => {
-                let built_in = firesteel_functions::function_names().filter(|_| system).map(str::to_owned);
+                let built_in = firesteel_functions::function_names().chain(SYNTAX).filter(|_| system).map(str::to_owned);
                 let own = self.0.catalog.function_names().into_iter().filter(|_| user);
                 vec![("function", strings(chosen(built_in.chain(own).sorted().dedup().collect())))]
             }

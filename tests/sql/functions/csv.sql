@@ -66,6 +66,11 @@ FROM VALUES ('a,b'), ('q"r'), ('"'), (''), (' '), (' x '), ('a\nb'), ('a\\b'), (
 --> "q\"r" | "\"q\\\"r\",\"q\\\"r\"" | "\"q\\\"r\",\"1\"" | "q\"r,1" | "\"q\\\"r\"||1"
 --> NULL | "," | "\"\",\"1\"" | ",1" | "N||1"
 
+-- A line break makes quotes even if it is then trimmed away.
+SELECT to_csv(struct('a\n', '\nb', 'c\r')) AS line;
+--> line: string
+--> "\"a\",b,\"c\""
+
 SELECT to_csv(struct(1.0e10, 1.50, DATE'2020-01-01', TIMESTAMP'2020-01-01 10:00:00', TIMESTAMP_NTZ'2020-01-01 10:00:00', true, X'4142', double('inf'))) AS a,
   to_csv(struct(array(1, NULL), map('a', NULL), named_struct('a', 'x y', 'b', NULL), array(DATE'2020-01-02')), map('dateFormat', 'd.M')) AS b,
   to_csv(struct(array(NULL, 1, NULL)), map('nullValue', 'N')) AS c, to_csv(struct(NULL)) AS d, to_csv(CAST(NULL AS STRUCT<a: INT>)) AS e, to_csv(struct(1));

@@ -169,6 +169,8 @@ impl Writer {
         let is_blank = |c: char| c <= ' ';
         let text = value.unwrap_or(&self.null_value);
         let text = if self.dialect.trim_start { text.trim_start_matches(is_blank) } else { text };
+        // Spark decides this before it trims the end.
+        let has_line_break = text.contains(['\n', '\r']);
         let text = Some(text.trim_end_matches(is_blank))
             .filter(|rest| self.dialect.trim_end && !rest.is_empty())
             .unwrap_or(text);
@@ -179,7 +181,7 @@ impl Writer {
         };
         let needs_quotes = self.quotes_all
             || text.contains(&self.dialect.separator)
-            || text.contains(['\n', '\r'])
+            || has_line_break
             || text.starts_with(self.quote)
             || (self.escapes_quotes && text.contains(self.quote))
             || (is_first && text.starts_with(self.comment));

@@ -6,6 +6,7 @@ use arrow::array::{Array, ArrayRef, BinaryArray, BinaryBuilder, NullBufferBuilde
 use arrow::datatypes::DataType;
 use chrono::NaiveDate;
 use firesteel_types::{Result, SparkError};
+use itertools::Itertools;
 use parquet_variant::Variant;
 
 use crate::error;
@@ -15,6 +16,7 @@ use crate::kernel::{Output, Row, check_length, downcast};
 /// The first byte of a value of these kinds.
 const NULL: u8 = 0;
 const DATE: u8 = 11 << 2;
+const UUID: u8 = 20 << 2;
 
 #[derive(Clone, Copy)]
 pub struct Stored<'a> {
@@ -58,7 +60,7 @@ fn malformed() -> SparkError {
     )
 }
 
-/// Users can send any bytes, and the library's own check trusts their depth, overlaps and dates.
+/// Users can send any bytes, and the library's own check trusts their depth, overlaps, dates and UUIDs.
 fn check_limits(value: &[u8], depth: usize, values_left: &mut usize) -> Option<()> {
     *values_left = values_left.checked_sub(1).filter(|_| depth <= MAX_DEPTH)?;
     let (&header, rest) = value.split_first()?;
@@ -69,14 +71,19 @@ fn check_limits(value: &[u8], depth: usize, values_left: &mut usize) -> Option<(
         _ if header == DATE => {
             return NaiveDate::from_epoch_days(i32::from_le_bytes(*rest.first_chunk()?)).map(drop);
         }
+        _ if header == UUID => return rest.first_chunk::<16>().map(drop),
         _ => return Some(()),
     };
     let number = |bytes: &[u8]| bytes.iter().rfold(0, |number, byte| number << 8 | usize::from(*byte));
     let (count, rest) = rest.split_at_checked(if is_large { 4 } else { 1 })?;
     let count = number(count);
     let (offsets, parts) = rest.get(count * id_width..)?.split_at_checked((count + 1) * width(2))?;
-    let mut offsets = offsets.chunks(width(2)).take(count).map(number);
-    offsets.try_for_each(|offset| check_limits(parts.get(offset..)?, depth + 1, values_left))
+    let offsets = offsets.chunks(width(2)).map(number);
+    // An array's elements lie in order, and an object's fields anywhere before its end.
+    let (is_array, last) = (header & 3 == 3, offsets.clone().next_back()?);
+    offsets.tuple_windows().try_for_each(|(start, next)| {
+        check_limits(parts.get(start..if is_array { next } else { last })?, depth + 1, values_left)
+    })
 }
 
 impl<'a> Row<'a> for Stored<'a> {

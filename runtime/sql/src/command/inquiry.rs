@@ -82,7 +82,8 @@ impl Session {
                 ]
             }
             Listing::Functions { user, system } => {
-                let built_in = firesteel_functions::function_names().chain(SYNTAX).filter(|_| system).map(str::to_owned);
+                let built_in =
+                    firesteel_functions::function_names().chain(SYNTAX).filter(|_| system).map(str::to_owned);
                 let own = self.0.catalog.function_names().into_iter().filter(|_| user);
                 vec![("function", strings(chosen(built_in.chain(own).sorted().dedup().collect())))]
             }

@@ -134,16 +134,17 @@ fn a_holder_of_needed_output_stays_unless_the_settings_let_it_hand_over() {
 #[test]
 fn a_holder_of_cached_rows_stays_unless_it_has_a_timeout() {
     let caching = |properties: &[_]| {
-        let mut run = Run::warm(2, properties);
+        let mut run = Run::warm(3, properties);
         run.input(Input::Caches(1, true));
+        run.input(Input::Caches(2, true));
         (retired(&run.pass(61.0)), retired(&run.pass(600.0)), run)
     };
     let (first, later, mut run) = caching(&[]);
-    assert_eq!((first, later), (vec![2], vec![]));
-    assert_eq!(retired(&run.input(Input::Caches(1, false))), [1]);
+    assert_eq!((first, later), (vec![3], vec![]));
+    assert_eq!(retired(&run.input(Input::Caches(2, false))), [2]);
 
     let (first, later, _) = caching(&[("spark.dynamicAllocation.cachedExecutorIdleTimeout", "120")]);
-    assert_eq!((first, later), (vec![2], vec![1]));
+    assert_eq!((first, later), (vec![3], vec![1]));
 }
 
 #[test]

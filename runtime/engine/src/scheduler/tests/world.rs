@@ -269,8 +269,10 @@ impl World {
             merge(&mut ancestry, read.into_iter().filter(|((dataset, ..), _)| *dataset == owner));
         }
         let is_volatile = launch.plan == VOLATILE;
-        (task.stage, task.partition, &ancestry, is_volatile.then_some((task.job, task.attempt)))
-            .hash(&mut hasher);
+        (task.stage, task.partition, &ancestry, is_volatile.then_some(task.attempt)).hash(&mut hasher);
+        if is_volatile && self.fillings.contains_key(&task.job) {
+            task.job.hash(&mut hasher);
+        }
         if is_volatile && hasher.finish().is_multiple_of(5) {
             return (Layout::default(), EMPTY);
         }

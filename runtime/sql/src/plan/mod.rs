@@ -23,7 +23,6 @@ pub fn in_session(name: &[String]) -> Option<&str> {
 pub type PlanId = i64;
 
 #[derive(Clone, Debug)]
-#[expect(clippy::large_enum_variant, reason = "there is one at a time")]
 pub enum Statement {
     Query(Query),
     Command(Command),

@@ -75,3 +75,13 @@ SELECT string(sum(i)) AS sum, string(percentile_approx(i, 0.5)) AS approximate, 
   max(width_bucket(i, INTERVAL 0 DAYS, INTERVAL 1 DAY, 4)) AS bucket FROM VALUES (INTERVAL -1 HOUR), (INTERVAL 7 HOURS), (NULL) AS t(i);
 --> sum: string | approximate: string | median: string | sign: double | bucket: bigint
 --> "INTERVAL '06' HOUR" | "INTERVAL '-01' HOUR" | "INTERVAL '0 03:00:00' DAY TO SECOND" | -1.0 | 2
+
+-- The negative zero ranks before the other.
+SELECT percentile(c, array(0, 0.25, 0.5)) AS p, percentile_disc(0) WITHIN GROUP (ORDER BY c) AS least
+FROM VALUES (0D), (double('-0.0')), (0.1D), (0.1D), (1D) AS t(c);
+--> p: array<double> | least: double
+--> [-0.0, 0.0, 0.1] | -0.0
+
+SELECT percentile_disc(1) WITHIN GROUP (ORDER BY c DESC) AS p FROM VALUES (0D), (double('-0.0')), (1D) AS t(c);
+--> p: double
+--> 0.0

@@ -152,7 +152,10 @@ fn quantiles(input: &Input, at: fn(&Ranked, f64) -> f64) -> Result<ArrayRef> {
             ));
         }
         places.sort_by(|a, b| {
-            if descending { keys[*b].total_cmp(&keys[*a]) } else { keys[*a].total_cmp(&keys[*b]) }
+            let order =
+                if descending { keys[*b].total_cmp(&keys[*a]) } else { keys[*a].total_cmp(&keys[*b]) };
+            // Spark counts the two zeros apart, and has the negative one first.
+            order.then(values[*a].total_cmp(&values[*b]))
         });
         let counted = places.iter().scan(0_i64, |count, at| {
             *count = count.saturating_add(frequency(*at));

@@ -5,6 +5,7 @@ import os
 import pytest
 
 from tests.support import servers
+from tests.support.answers import Answer, assert_same
 
 # Every session here speaks Spark Connect. This lets a module build columns before there is one.
 os.environ["SPARK_CONNECT_MODE_ENABLED"] = "1"
@@ -88,3 +89,16 @@ def oracle(oracle_server):
     """A shared session on Apache Spark."""
     with oracle_server.session() as session:
         yield session
+
+
+@pytest.fixture
+def same(oracle, local_spark, cluster_spark):
+    """Asserts that `query(session)` has Spark's answer, in one process and across executors."""
+
+    def check(query, ordered=False):
+        expected = Answer.of(query(oracle))
+        for session in (local_spark, cluster_spark):
+            assert_same(query(session), expected, ordered)
+        return expected
+
+    return check

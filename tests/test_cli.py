@@ -204,7 +204,7 @@ def test_what_cannot_change_an_answer_draws_one_warning_each():
         "--driver-cores": "2",
         "--repositories": "https://user:hunter2@localhost/maven",
     }
-    settings = ["spark.serializer", "spark.hadoop.fs.s3a.secret.key", "spark.kubernetes.namespace"]
+    settings = ["spark.serializer", "spark.hadoop.fs.s3a.proxy.password", "spark.kubernetes.namespace"]
     words = [
         *(word for flag in flags.items() for word in flag),
         *(f"--conf={key}=hunter2" for key in settings),

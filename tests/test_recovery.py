@@ -8,6 +8,7 @@ from pyspark.errors import PySparkException
 from tests.chaos import faults, workloads
 from tests.chaos.arena import EXECUTORS, LOST
 from tests.chaos.campaign import campaign
+from tests.chaos.driver import kill_drivers
 from tests.chaos.processes import on_processes
 from tests.support.commands import in_background, wait_for
 
@@ -147,6 +148,11 @@ def test_every_kind_of_fault_leaves_the_answers_whole(tmp_path, settings):
     scale = 0.01
     tables = workloads.generate(tmp_path / "tables", scale)
     with on_processes(settings) as arena:
-        queries = workloads.prepare(arena.spark, tables, scale, [3, 9, 18, 21])
+        queries = workloads.prepare(arena.spark, tables, scale, tmp_path / "written", [3, 9, 18, 21])
         tally = campaign(arena, queries, faults.for_processes(), seed=1, hits=15)
     assert set(+tally.hit) == set(faults.for_processes())
+
+
+def test_a_driver_killed_in_an_overwrite_leaves_the_old_rows_or_the_new(tmp_path):
+    outcomes = kill_drivers(tmp_path, seed=1, hits=1)
+    assert any(moment.startswith("in the commit") for moment in outcomes)

@@ -17,43 +17,7 @@ import zstandard
 from pyspark.errors import AnalysisException, PySparkException
 from pyspark.sql import functions as F
 
-from tests.support.answers import Answer, assert_same
-
-
-def write(folder, files):
-    """Writes text, bytes or Arrow tables (as Parquet) under their names."""
-    for name, content in files.items():
-        path = folder / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if isinstance(content, pa.Table):
-            with path.open("wb") as sink:
-                pq.write_table(content, sink)
-        else:
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return folder
-
-
-def read(session, form, path, schema=None, **options):
-    reader = session.read.format(form).options(**options)
-    paths = [str(each) for each in path] if isinstance(path, list) else str(path)
-    return (reader.schema(schema) if schema else reader).load(paths)
-
-
-@pytest.fixture
-def same(oracle, local_spark, cluster_spark):
-    """Asserts that `query(session)` has Spark's answer, in one process and across executors."""
-
-    def check(query, ordered=False):
-        expected = Answer.of(query(oracle))
-        for session in (local_spark, cluster_spark):
-            assert_same(query(session), expected, ordered)
-        return expected
-
-    return check
-
-
-def cases(table):
-    return pytest.mark.parametrize("case", table.values(), ids=table.keys())
+from tests.support.files import cases, read, write
 
 
 def column(values):
@@ -521,7 +485,7 @@ def test_what_spark_rejects_gets_a_clear_error(spark, oracle, tmp_path, case):
 
 @cases(
     {
-        "format": ("orc", {}, "", {}, "`orc`"),
+        "format": ("avro", {}, "", {}, "`avro`"),
         "option": ("csv", {}, "", {"samplingRatio": 0.1}, "`samplingRatio`"),
         "encoding": ("csv", {}, "", {"encoding": "UTF-32"}, "`UTF-32`"),
         "unlisted name": ("csv", {"a": "1", "part#1": "2"}, "", {}, "part#1"),

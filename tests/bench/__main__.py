@@ -6,7 +6,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.bench import clients, cluster, monitoring, operator, recovery, startup, tpch
+from tests.bench import clients, cluster, ingest, monitoring, operator, recovery, startup, tpch
 from tests.bench.engines import CORES, ENGINES, SAIL, SPARK, install_sail
 from tests.kubernetes.installation import NoCluster
 from tests.support.commands import FIRESTEEL
@@ -14,6 +14,7 @@ from tests.support.servers import why_no_java
 
 PARTS = (
     "tpch",
+    "ingest",
     "startup",
     "recovery",
     "encryption",
@@ -54,7 +55,7 @@ def main() -> None:
     options = parser.parse_args()
 
     engines = [engine for engine in ENGINES if engine in options.engines]
-    needs_java = {"tpch", "startup", "recovery", "operator"} & set(options.parts)
+    needs_java = {"tpch", "ingest", "startup", "recovery", "operator"} & set(options.parts)
     if SPARK in engines and needs_java and (reason := why_no_java()):
         parser.error(f"{reason}; or leave it out with --engines")
     if SAIL in engines and {"tpch", "startup"} & set(options.parts):
@@ -65,6 +66,8 @@ def main() -> None:
     faults = []
     if "tpch" in options.parts:
         faults += tpch.measure(engines, options.scale, options.rounds or 1)
+    if "ingest" in options.parts:
+        faults += ingest.measure(engines, options.scale)
     if "startup" in options.parts:
         faults += startup.measure(engines, options.rounds or 3)
     if "recovery" in options.parts:

@@ -1,9 +1,11 @@
 """Queries of several stages, in whose answers any lost, repeated or mixed row shows."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as f
 
@@ -31,20 +33,42 @@ class Workload:
         )
 
 
+@dataclass(frozen=True, kw_only=True)
+class Overwrite(Workload):
+    """Its answer is what another library then finds in the folder."""
+
+    folder: Path
+
+    def answer(self) -> pa.Table:
+        self.frame.write.partitionBy("k").parquet(str(self.folder), mode="overwrite")
+        assert sorted(os.listdir(self.folder)) == ["_SUCCESS", "k=0", "k=1", "k=2"]
+        return pq.read_table(self.folder, partitioning=None).sort_by("id")
+
+
 def generate(folder: Path, scale: float) -> Path:
     return tpch.generate(folder, scale, "--row-group-bytes=512KB")
 
 
 def prepare(
-    spark: SparkSession, tables: Path, scale: float, numbers: list[int] | None = None
+    spark: SparkSession, tables: Path, scale: float, output: Path, numbers: list[int] | None = None
 ) -> list[Workload]:
-    """TPC-H's queries, or those in `numbers`, and some that are harder to recompute."""
+    """TPC-H's queries, or those in `numbers`, some that are harder to recompute, and writes to `output`."""
     for key, value in SETTINGS.items():
         spark.conf.set(key, value)
     tpch.create_views(spark, tables)
     texts = tpch.queries(scale)
     standard = [Workload(f"TPC-H {number}", spark.sql(texts[number])) for number in numbers or texts]
-    return standard + hard_to_recompute(spark.range(0, int(scale * 10_000_000), 1, PARTITIONS))
+    ids = spark.range(0, int(scale * 10_000_000), 1, PARTITIONS)
+    return standard + hard_to_recompute(ids) + writes(ids, output)
+
+
+def writes(ids: DataFrame, output: Path) -> list[Workload]:
+    rows = ids.where("id % 2 = 0").selectExpr("id", "id % 3 AS k")
+    dealt_out = rows.repartition(PARTITIONS, "id").repartition(5)
+    return [
+        Overwrite("a write", rows, folder=output / "plain"),
+        Overwrite("a write of rows dealt out after a shuffle", dealt_out, folder=output / "dealt"),
+    ]
 
 
 def hard_to_recompute(ids: DataFrame) -> list[Workload]:

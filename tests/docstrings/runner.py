@@ -13,7 +13,7 @@ from pyspark.sql import SparkSession
 from tests.support.commands import ROOT, run
 from tests.support.servers import Server
 
-MODULES = ("column", "dataframe", "functions.builtin", "group", "session", "window")
+MODULES = ("catalog", "column", "dataframe", "functions.builtin", "group", "readwriter", "session", "window")
 # Many examples show rows in no stated order, which only one partition keeps from run to run.
 MASTER = "local[1]"
 PASSING = Path(__file__).with_name("passing.txt")

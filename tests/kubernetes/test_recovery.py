@@ -13,6 +13,6 @@ def test_every_kind_of_fault_leaves_the_answers_whole(kubectl, node, tmp_path):
     with claim(kubectl, "tables") as folder:
         shutil.copytree(workloads.generate(tmp_path / "tables", scale), folder, dirs_exist_ok=True)
         with on_pods(kubectl, "tables", str(folder)) as arena:
-            queries = workloads.prepare(arena.spark, folder, scale, [9, 21])
+            queries = workloads.prepare(arena.spark, folder, scale, folder / "written", [9, 21])
             tally = campaign(arena, queries, kinds, seed=1, hits=len(kinds))
     assert set(+tally.hit) == set(kinds)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.commands import CACHE, run
+from tests.support.packages import conda_package
 
 FOLDER = CACHE / "prometheus"
 VERSION = "2.34.0"
@@ -14,21 +15,7 @@ VERSION = "2.34.0"
 
 def prometheus() -> Path:
     """conda-forge's, which unlike Debian's can discover Kubernetes pods."""
-    program = FOLDER / "conda" / "bin" / "prometheus"
-    if not program.exists():
-        if not shutil.which("micromamba"):
-            pytest.skip("Prometheus is installed with micromamba")
-        only_channel = ("--override-channels", "--channel", "conda-forge")
-        run(
-            "micromamba",
-            "create",
-            "--yes",
-            "--prefix",
-            FOLDER / "conda",
-            *only_channel,
-            f"prometheus={VERSION}",
-        )
-    return program
+    return conda_package("prometheus", VERSION) / "prometheus"
 
 
 def promtool() -> Path:

@@ -1,8 +1,11 @@
 """Other projects' programs and files, fetched at pinned versions and kept outside the checkout."""
 
 import json
+import shutil
 import sys
 from pathlib import Path
+
+import pytest
 
 from tests.support.commands import CACHE, ROOT, SCRIPTS, run
 
@@ -21,3 +24,14 @@ def go_module(path: str, version: str) -> Path:
     return Path(
         json.loads(run("go", "mod", "download", "-json", f"{path}@{version}", cwd=ROOT).stdout)["Dir"]
     )
+
+
+def conda_package(name: str, version: str) -> Path:
+    """Installs a package of conda-forge by itself, and gives its `bin`."""
+    folder = CACHE / f"{name}-{version}"
+    if not (folder / "bin").exists():
+        if not shutil.which("micromamba"):
+            pytest.skip(f"{name} is installed with micromamba")
+        only_channel = ("--override-channels", "--channel", "conda-forge")
+        run("micromamba", "create", "--yes", "--prefix", folder, *only_channel, f"{name}={version}")
+    return folder / "bin"

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 from pyspark.logger import PySparkLogger
 from pyspark.sql import SparkSession
@@ -65,6 +66,14 @@ class Server:
             raise RuntimeError(
                 f"the server exited {self.process.returncode}:\n{self.log.read_text()[-4000:]}"
             )
+
+    @contextmanager
+    def dying_session(self, settings: Mapping[str, str] | None = None) -> Iterator[SparkSession]:
+        """For a server that is killed meanwhile, and so cannot be told that the session has ended."""
+        with remote_session(self.url, settings) as spark:
+            spark.client.set_retry_policies([])
+            cast(ConnectSession, spark).release_session_on_close = False
+            yield spark
 
 
 def activate(spark: SparkSession) -> SparkSession:

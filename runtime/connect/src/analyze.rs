@@ -62,7 +62,7 @@ pub async fn answer(session: &ClientSession, question: &Analyze) -> Result<Answe
             Answer::GetStorageLevel(answers::GetStorageLevel { storage_level })
         }
         Analyze::InputFiles(question) => Answer::InputFiles(answers::InputFiles {
-            files: resolve(session, &question.plan).await?.input_files()?,
+            files: session.sql.input_files(&resolve(session, &question.plan).await?).await?,
         }),
         Analyze::SameSemantics(question) => {
             let (own, other) = (

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, RecordBatch, StringArray};
-use firesteel_sql::plan::{Command, Statement};
+use firesteel_sql::plan::{Command, Statement, StorageCommand};
 use firesteel_sql::{Relation, Style};
 use firesteel_types::{Result, SparkError};
 use futures::stream::{self, BoxStream};
@@ -143,6 +143,14 @@ impl Execution<'_> {
                 let relation = Some(self.sql(call).await?);
                 self.operation.send(ResponseType::SqlCommandResult(SqlCommandResult { relation })).await
             }
+            CommandType::WriteOperation(call) => {
+                let mut lowering = Lowering::new(self.session);
+                self.write(lowering.write(call).await?, &call.input, lowering).await
+            }
+            CommandType::WriteOperationV2(call) => {
+                let mut lowering = Lowering::new(self.session);
+                self.write(lowering.write_to(call).await?, &call.input, lowering).await
+            }
             CommandType::CreateDataframeView(view) => self.create_view(view).await,
             CommandType::RegisterFunction(function) => {
                 self.session.sql.register(Lowering::new(self.session).udf(function)?);
@@ -159,6 +167,25 @@ impl Execution<'_> {
             }
             other => Err(refused::command(other)),
         }
+    }
+
+    async fn write(
+        &self,
+        command: StorageCommand,
+        input: &Option<proto::Relation>,
+        lowering: Lowering<'_>,
+    ) -> Result<()> {
+        // Before the write, which may replace the files that they are of.
+        let mut metrics = Vec::new();
+        for observation in lowering.observations {
+            metrics.push(observation.measure(&self.session.sql).await?);
+        }
+        let purpose = format!("{} → write", purpose::of(required(input, "an input")?));
+        self.session.sql.store(command, &purpose).await?;
+        for observed in metrics {
+            self.operation.send_metrics(observed).await?;
+        }
+        Ok(())
     }
 
     /// Runs `spark.sql`, and gives the relation that the client will use as its DataFrame.

@@ -33,7 +33,7 @@ mod time_of_day;
 mod typed;
 mod variant;
 mod window;
-mod xml;
+pub mod xml;
 mod zone;
 
 pub use call::{call, lambda_parameters};

@@ -1,5 +1,7 @@
 //! The parts of a session that decide what an expression means.
 
+use std::sync::Arc;
+
 use arrow::datatypes::DataType;
 use firesteel_types::{Result, SparkError};
 
@@ -21,6 +23,8 @@ pub struct Settings {
     /// Decimal arithmetic gives up digits after the point to keep those before it.
     pub allows_precision_loss: bool,
     pub time_parser: TimeParser,
+    /// Where a table is looked for if its name has one part.
+    pub current_schema: Arc<str>,
 }
 
 /// Whose rules datetime patterns follow.
@@ -45,6 +49,7 @@ impl Default for Settings {
             legacy_size_of_null: true,
             allows_precision_loss: true,
             time_parser: TimeParser::Corrected,
+            current_schema: "default".into(),
         }
     }
 }

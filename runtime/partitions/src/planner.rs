@@ -16,6 +16,7 @@ use datafusion::physical_planner::{ExtensionPlanner, PhysicalPlanner};
 use crate::concatenate::ConcatenateExec;
 use crate::node::{Action, InEachPartition};
 use crate::number::NumberRowsExec;
+use crate::sink::Drain;
 
 pub struct PartitionPlanner;
 
@@ -30,12 +31,14 @@ impl ExtensionPlanner for PartitionPlanner {
         session: &dyn Session,
         context: &PhysicalPlanningContext,
     ) -> Result<Option<Arc<dyn ExecutionPlan>>> {
-        let (Some(own), [input]) = (node.as_any().downcast_ref::<InEachPartition>(), inputs) else {
-            return Ok(None);
-        };
+        let [input] = inputs else { return Ok(None) };
         let input = Arc::clone(input);
         // Pins a sort beneath, as for a query's result. The optimizer would drop it as unused.
         let in_order = |input| OutputRequirements::new_add_mode().optimize(input, session.config_options());
+        if let Some(drain) = node.as_any().downcast_ref::<Drain>() {
+            return Ok(Some(Arc::clone(&drain.sink).over(in_order(input)?)));
+        }
+        let Some(own) = node.as_any().downcast_ref::<InEachPartition>() else { return Ok(None) };
         Ok(Some(match &own.action {
             Action::Number(column, numbers) => {
                 Arc::new(NumberRowsExec::new(in_order(input)?, column, *numbers))

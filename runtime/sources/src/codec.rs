@@ -10,13 +10,18 @@ use datafusion::execution::TaskContext;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion_proto::physical_plan::{PhysicalExtensionCodec, PhysicalProtoConverterExtension};
 use datafusion_proto::protobuf;
+use firesteel_partitions::Sink;
 use firesteel_types::SparkError;
 use prost::Message;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use crate::leaf::{Leaf, LeafExec};
-use crate::parquet::{Envelope, naming_files};
+use crate::parquet::{Envelope, reading_from};
 use crate::range::Numbers;
-use crate::textual::Scan;
+use crate::scan::Scan;
+use crate::stores::Address;
+use crate::write::{Task, WriteExec};
 
 /// Fails on nodes that are not ours, so that the next codec can try.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,21 +34,28 @@ struct Node {
     #[prost(message, required, tag = "2")]
     schema: protobuf::Schema,
     #[prost(bytes, tag = "3")]
-    leaf_json: Vec<u8>,
+    json: Vec<u8>,
 }
 
 impl Node {
-    fn of<L: Leaf>(plan: &LeafExec<L>) -> Result<Self> {
+    fn new(name: &str, content: &impl Serialize) -> Result<Self> {
         Ok(Self {
-            name: L::NAME.to_owned(),
-            schema: plan.schema().as_ref().try_into()?,
-            leaf_json: serde_json::to_vec(plan.leaf.as_ref()).map_err(broken)?,
+            name: name.to_owned(),
+            json: serde_json::to_vec(content).map_err(broken)?,
+            ..Self::default()
         })
     }
 
+    fn content<T: DeserializeOwned>(&self) -> Result<T> {
+        serde_json::from_slice(&self.json).map_err(broken)
+    }
+
+    fn of<L: Leaf>(plan: &LeafExec<L>) -> Result<Self> {
+        Ok(Self { schema: plan.schema().as_ref().try_into()?, ..Self::new(L::NAME, plan.leaf.as_ref())? })
+    }
+
     fn plan<L: Leaf>(&self) -> Result<Arc<dyn ExecutionPlan>> {
-        let leaf: L = serde_json::from_slice(&self.leaf_json).map_err(broken)?;
-        Ok(Arc::new(LeafExec::new(leaf, Arc::new(Schema::try_from(&self.schema)?))))
+        Ok(Arc::new(LeafExec::new(self.content::<L>()?, Arc::new(Schema::try_from(&self.schema)?))))
     }
 }
 
@@ -62,8 +74,10 @@ impl PhysicalExtensionCodec for SourceCodec {
             Node::of(scan)?
         } else if let Some(range) = plan.downcast_ref::<LeafExec<Numbers>>() {
             Node::of(range)?
-        } else if plan.is::<Envelope>() {
-            Node { name: Envelope::NAME.to_owned(), ..Node::default() }
+        } else if let Some(envelope) = plan.downcast_ref::<Envelope>() {
+            Node::new(Envelope::NAME, &envelope.1)?
+        } else if let Some(write) = plan.downcast_ref::<WriteExec>() {
+            Node::new(WriteExec::NAME, write.task.as_ref())?
         } else {
             return not_impl_err!("{} is not a source", plan.name());
         };
@@ -81,7 +95,8 @@ impl PhysicalExtensionCodec for SourceCodec {
         match (node.name.as_str(), inputs) {
             (Scan::NAME, []) => node.plan::<Scan>(),
             (Numbers::NAME, []) => node.plan::<Numbers>(),
-            (Envelope::NAME, [scan]) => naming_files(scan.as_ref()),
+            (Envelope::NAME, [scan]) => reading_from(node.content::<Address>()?.open()?, scan.as_ref()),
+            (WriteExec::NAME, [input]) => Ok(Arc::new(node.content::<Task>()?).over(input.clone())),
             (name, _) => not_impl_err!("{name} is not a source"),
         }
     }

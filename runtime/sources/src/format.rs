@@ -1,42 +1,56 @@
 //! The names of Spark's data sources, and what we make of each.
 
+use std::fmt;
+
+use arrow::datatypes::Fields;
+use datafusion::catalog::Session;
 use firesteel_functions::Zone;
 use firesteel_functions::options::Options;
 use firesteel_types::{Result, SparkError};
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 use crate::csv::Csv;
+use crate::files::FileSet;
 use crate::json::Json;
+use crate::names::Names;
+use crate::orc::Orc;
 use crate::parquet::Parquet;
+use crate::scan::Scanned;
 use crate::text::Text;
 use crate::textual::Textual;
+use crate::xml::Xml;
+use crate::{Context, binary};
 
-const READ: [&str; 4] = ["csv", "json", "parquet", "text"];
-const REFUSED: [&str; 19] = [
-    "avro",
-    "binaryfile",
-    "console",
-    "delta",
-    "hive",
-    "hudi",
-    "iceberg",
-    "image",
-    "jdbc",
-    "kafka",
-    "libsvm",
-    "noop",
-    "orc",
-    "rate",
-    "rate-micro-batch",
-    "socket",
-    "state-metadata",
-    "statestore",
-    "xml",
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Kind {
+    Binary,
+    Csv,
+    Json,
+    Orc,
+    Parquet,
+    Text,
+    Xml,
+}
+
+const KINDS: [(&str, Kind); 7] = [
+    ("binaryFile", Kind::Binary),
+    ("CSV", Kind::Csv),
+    ("JSON", Kind::Json),
+    ("ORC", Kind::Orc),
+    ("Parquet", Kind::Parquet),
+    ("Text", Kind::Text),
+    ("XML", Kind::Xml),
+];
+#[rustfmt::skip]
+const REFUSED: &[&str] = &[
+    "avro", "console", "delta", "hive", "hudi", "iceberg", "image", "jdbc", "kafka", "libsvm", "noop", "rate",
+    "rate-micro-batch", "socket", "state-metadata", "statestore",
 ];
 
 /// Whether ``name.`path` `` in SQL means files, be it in a format that we cannot read.
 pub fn is_format(name: &str) -> bool {
-    let name = short_name(name);
-    READ.iter().chain(&REFUSED).any(|known| *known == name)
+    Kind::named(name).is_ok() || REFUSED.contains(&short_name(name).as_str())
 }
 
 /// Spark still takes the package names from before formats had short ones.
@@ -49,39 +63,67 @@ fn short_name(name: &str) -> String {
         .to_owned()
 }
 
-/// A format with its options.
-#[derive(Debug)]
+impl Kind {
+    pub fn named(name: &str) -> Result<Self> {
+        let short = short_name(name);
+        if let Some((_, kind)) = KINDS.iter().find(|(own, _)| own.eq_ignore_ascii_case(&short)) {
+            return Ok(*kind);
+        }
+        if REFUSED.contains(&short.as_str()) {
+            return Err(SparkError::unsupported(format_args!("the data source `{name}`")));
+        }
+        let message = format!(
+            "Failed to find the data source: {name}. Firesteel has {}; a connector from a JAR needs an Apache \
+             Spark `image`.",
+            KINDS.iter().map(|(name, _)| name).format(", ")
+        );
+        Err(SparkError::analysis("DATA_SOURCE_NOT_FOUND", message))
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(KINDS.iter().find(|(_, kind)| kind == self).map_or("", |(name, _)| name))
+    }
+}
+
+/// A format with its options for reading. DataFusion scans Parquet, and we scan the others.
+#[derive(Clone, Debug)]
 pub enum Format {
     Parquet(Parquet),
-    Textual(Box<Textual>),
+    Scanned(Scanned),
 }
 
 impl Format {
-    pub fn new(name: &str, options: &mut Options, zone: Zone) -> Result<Self> {
-        let textual = match short_name(name).as_str() {
-            "parquet" => return Ok(Self::Parquet(Parquet::new(options)?)),
-            "csv" => Textual::Csv(Csv::new(options.spelling(zone)?, options)?),
-            "json" => Textual::Json(Json::new(options.spelling(zone)?, options)?),
-            "text" => Textual::Text(Text::new(options)?),
-            _ if is_format(name) => {
-                return Err(SparkError::unsupported(format_args!("the data source `{name}`")));
-            }
-            _ => {
-                let message = format!(
-                    "Failed to find the data source: {name}. Firesteel reads {}; a connector from a JAR \
-                     needs an Apache Spark `image`.",
-                    READ.join(", ")
-                );
-                return Err(SparkError::analysis("DATA_SOURCE_NOT_FOUND", message));
-            }
+    pub fn new(kind: Kind, options: &mut Options, zone: Zone, context: &Context) -> Result<Self> {
+        let textual = match kind {
+            Kind::Parquet => return Ok(Self::Parquet(Parquet::new(options, context)?)),
+            Kind::Orc => return Ok(Self::Scanned(Scanned::Orc(Orc::new(options, context)?))),
+            Kind::Binary => return Ok(Self::Scanned(Scanned::Binary)),
+            Kind::Csv => Textual::Csv(Csv::new(options.spelling(zone)?, options)?),
+            Kind::Json => Textual::Json(Json::new(options.spelling(zone)?, options)?),
+            Kind::Xml => Textual::Xml(Xml::new(options.spelling(zone)?, options)?),
+            Kind::Text => Textual::Text(Text::new(options)?),
         };
-        Ok(Self::Textual(Box::new(textual)))
+        Ok(Self::Scanned(Scanned::Textual(Box::new(textual))))
     }
 
-    pub fn name(&self) -> &'static str {
+    /// `None` if there is no file to look at.
+    pub async fn infer(&self, files: &FileSet, names: Names, state: &dyn Session) -> Result<Option<Fields>> {
         match self {
-            Self::Parquet(_) => "Parquet",
-            Self::Textual(textual) => textual.name(),
+            Self::Parquet(parquet) => parquet.infer(files, names, state).await,
+            Self::Scanned(Scanned::Textual(textual)) => textual.infer(files, names).await,
+            Self::Scanned(Scanned::Orc(orc)) => orc.infer(files).await,
+            Self::Scanned(Scanned::Binary) => Ok(Some(binary::fields())),
+        }
+    }
+
+    /// Refuses a schema that the format cannot fill.
+    pub fn check(&self, fields: &Fields, context: &Context) -> Result<()> {
+        match self {
+            Self::Scanned(Scanned::Textual(textual)) => textual.check(fields, &context.settings),
+            Self::Scanned(Scanned::Binary) => binary::check(fields),
+            _ => Ok(()),
         }
     }
 }

@@ -3,8 +3,9 @@
 use arrow::datatypes::{DataType, Fields};
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Names {
     pub case_sensitive: bool,
 }

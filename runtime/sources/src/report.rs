@@ -3,8 +3,11 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
+use firesteel_functions::options::Options;
 use firesteel_types::{ErrorKind, SparkError, data_type};
 use parking_lot::Mutex;
+
+use crate::format::Kind;
 
 const MAX_REMEMBERED_WARNINGS: usize = 4096;
 const MAX_EXCERPT_CHARS: usize = 200;
@@ -20,6 +23,17 @@ pub fn warn_once(message: String) {
         }
         seen.insert(message);
     }
+}
+
+pub fn warn_unread(options: Options, user: impl Display) {
+    for name in options.into_unread() {
+        warn_once(format!("The {user} has no option `{name}`, and ignores it."));
+    }
+}
+
+pub fn unknown_codec(name: &str, known: &str) -> SparkError {
+    let message = format!("The codec {} is not available. Available codecs are {known}.", excerpt(name));
+    illegal("CODEC_NOT_AVAILABLE.WITH_AVAILABLE_CODECS_SUGGESTION", message)
 }
 
 pub fn illegal(condition: &str, message: impl Into<String>) -> SparkError {
@@ -41,7 +55,7 @@ pub fn store_failure(file: &str, error: &object_store::Error) -> SparkError {
     }
 }
 
-pub fn unsupported_column(format: &str, field: &arrow::datatypes::Field) -> SparkError {
+pub fn unsupported_column(format: Kind, field: &arrow::datatypes::Field) -> SparkError {
     let message = format!(
         "The {format} datasource doesn't support the column `{}` of the type \"{}\".",
         field.name(),

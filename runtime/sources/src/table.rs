@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow::datatypes::{DataType, Field, FieldRef, Fields, Schema, SchemaRef};
+use arrow::datatypes::{Field, FieldRef, Fields, Schema, SchemaRef};
 use async_trait::async_trait;
 use datafusion::catalog::{Session, TableProvider};
 use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
@@ -13,11 +13,11 @@ use firesteel_types::{Result, SparkError, data_type};
 use serde::{Deserialize, Serialize};
 
 use crate::ReadRequest;
-use crate::files::{FileSet, Search};
-use crate::format::Format;
+use crate::files::{FileSet, Registered, Search, and_file_name, can_prune_by};
+use crate::format::{Format, Kind};
 use crate::names::Names;
-use crate::report::unsupported_column;
-use crate::report::warn_once;
+use crate::report::{unsupported_column, warn_unread};
+use crate::stores::HadoopConf;
 
 const MAX_SERIAL_ROWS: usize = 100_000;
 
@@ -40,7 +40,7 @@ pub struct Selection {
     pub limit: Option<usize>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct FileTable {
     format: Format,
     files: FileSet,
@@ -49,28 +49,42 @@ pub struct FileTable {
     origins: Vec<Origin>,
     names: Names,
     max_partition_bytes: u64,
+    pub roots: Vec<String>,
 }
 
 impl FileTable {
     pub fn file_names(&self) -> Vec<String> {
-        self.files.files.iter().map(|file| self.files.store.name(&file.meta.location)).collect()
+        self.files.names()
     }
 
-    pub async fn open(request: ReadRequest, state: &dyn Session) -> Result<Self> {
-        let names = Names { case_sensitive: request.settings.case_sensitive };
-        let mut options = Options::new(request.options);
-        let zone = options.zone(request.settings.time_zone)?;
-        let format = Format::new(&request.format, &mut options, zone)?;
-        let search = Search::new(request.paths, &mut options, matches!(format, Format::Parquet(_)))?;
-        for name in options.into_unread() {
-            warn_once(format!(
-                "The {} reader has no option `{name}`, and ignores it as Spark does.",
-                format.name()
-            ));
-        }
+    pub fn with_file_names(mut self) -> Result<Self> {
+        self.origins.push(Origin::Folder(self.files.partitions.num_columns()));
+        self.files.add_names()?;
+        Ok(Self { schema: and_file_name(&self.schema), ..self })
+    }
 
-        let given = request.schema.map(|schema| canonical_fields(&schema, format.name())).transpose()?;
-        let files = FileSet::list(&search, given.as_ref(), zone, names, state.runtime_env()).await?;
+    pub fn partition_names(&self) -> Vec<String> {
+        self.files.partitions.schema().fields().iter().map(|field| field.name().clone()).collect()
+    }
+
+    pub async fn open(
+        mut request: ReadRequest,
+        registered: Option<Registered>,
+        state: &dyn Session,
+    ) -> Result<Self> {
+        let (context, kind) = (&request.context, Kind::named(&request.format)?);
+        let (names, conf) = (context.names(), HadoopConf::gather(&context.conf, &mut request.options)?);
+        let mut options = Options::new(request.options);
+        let zone = options.zone(context.settings.time_zone)?;
+        let format = Format::new(kind, &mut options, zone, context)?;
+        let has_table_formats = matches!(kind, Kind::Parquet | Kind::Orc);
+        let mut search = Search::new(request.paths, &mut options, has_table_formats, zone, &conf)?;
+        search.registered = registered;
+        options.without_effect(&["maxRecordsPerFile", "partitionOverwriteMode"]);
+        warn_unread(options, format_args!("{kind} reader"));
+
+        let given = request.schema.map(|schema| canonical_fields(&schema, kind)).transpose()?;
+        let files = FileSet::list(&search, given.as_ref(), zone, names).await?;
         let folder_fields = files.partitions.schema().fields().clone();
         let file_fields = match given {
             Some(given) => {
@@ -78,27 +92,31 @@ impl FileTable {
                 let is_in_file = |field: &&FieldRef| names.position(&folder_fields, field.name()).is_none();
                 given.iter().filter(is_in_file).cloned().collect()
             }
-            None => match &format {
-                Format::Parquet(parquet) => parquet.infer(&files, names, state).await?,
-                Format::Textual(textual) => textual.infer(&files, names).await?,
-            }
-            .ok_or_else(|| nothing_to_infer_from(format.name()))?,
+            None => format.infer(&files, names, state).await?.ok_or_else(|| nothing_to_infer_from(kind))?,
         };
         names.check_unique(&file_fields)?;
-        if let Format::Textual(textual) = &format {
-            textual.check(&file_fields)?;
-            request.settings.check_text_format(&DataType::Struct(file_fields.clone()))?;
+        // The catalog has checked a stored table's, whose partition columns show only once it has files.
+        if search.registered.is_none() {
+            format.check(&file_fields, context)?;
         }
 
         let (fields, origins) = combine(&file_fields, &folder_fields, names);
-        let schema = Arc::new(Schema::new(fields));
-        let max_partition_bytes = request.max_partition_bytes;
-        Ok(Self { format, files, file_fields, schema, origins, names, max_partition_bytes })
+        let (schema, max_partition_bytes) = (Arc::new(Schema::new(fields)), context.max_partition_bytes);
+        Ok(Self {
+            format,
+            files,
+            file_fields,
+            schema,
+            origins,
+            names,
+            max_partition_bytes,
+            roots: search.roots(),
+        })
     }
 }
 
 /// As in Spark, a column from a file is nullable whatever the given schema says.
-fn canonical_fields(schema: &Schema, format: &str) -> Result<Fields> {
+fn canonical_fields(schema: &Schema, format: Kind) -> Result<Fields> {
     let canonical = |field: &FieldRef| match data_type::canonical(field.data_type()) {
         Some(data_type) => Ok(Field::new(field.name(), data_type, true)),
         None => Err(unsupported_column(format, field)),
@@ -106,7 +124,7 @@ fn canonical_fields(schema: &Schema, format: &str) -> Result<Fields> {
     schema.fields().iter().map(canonical).collect()
 }
 
-fn nothing_to_infer_from(format: &str) -> SparkError {
+fn nothing_to_infer_from(format: Kind) -> SparkError {
     let message = format!(
         "Unable to infer schema for {format}. It must be specified manually. No data file was found: names \
          that start with `_` or `.` are skipped, and so are subfolders unless `recursiveFileLookup` is set."
@@ -142,11 +160,8 @@ impl TableProvider for FileTable {
         &self,
         filters: &[&Expr],
     ) -> datafusion::error::Result<Vec<TableProviderFilterPushDown>> {
-        let support = |filter: &&Expr| match self.files.can_prune_by(filter) {
-            true => TableProviderFilterPushDown::Inexact,
-            false => TableProviderFilterPushDown::Unsupported,
-        };
-        Ok(filters.iter().map(support).collect())
+        let partition_names = self.partition_names();
+        Ok(filters.iter().map(|filter| can_prune_by(filter, &partition_names)).collect())
     }
 
     async fn scan(
@@ -169,8 +184,8 @@ impl TableProvider for FileTable {
         }
         Ok(match &self.format {
             Format::Parquet(_) => crate::parquet::plan(selection, self.names, state).await?,
-            Format::Textual(textual) => {
-                textual.plan(selection, state.config().target_partitions(), self.max_partition_bytes)?
+            Format::Scanned(format) => {
+                format.plan(selection, state.config().target_partitions(), self.max_partition_bytes)?
             }
         })
     }

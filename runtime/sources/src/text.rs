@@ -3,9 +3,11 @@
 use arrow::array::{RecordBatch, RecordBatchOptions};
 use arrow::datatypes::{Field, Fields, SchemaRef};
 use firesteel_functions::options::Options;
-use firesteel_types::{Result, data_type};
+use firesteel_types::{Result, SparkError, data_type};
 use serde::{Deserialize, Serialize};
 
+use crate::format::Kind;
+use crate::report::unsupported_column;
 use crate::textual::{Block, Decoder, Framing};
 use firesteel_functions::text::values::strings;
 
@@ -31,6 +33,18 @@ impl Text {
     pub fn decoder(&self, wanted: SchemaRef) -> TextDecoder {
         TextDecoder { framing: self.framing.clone(), wanted }
     }
+}
+
+pub fn check(fields: &Fields) -> Result<()> {
+    if let Some(field) = fields.iter().find(|field| *field.data_type() != data_type::STRING) {
+        return Err(unsupported_column(Kind::Text, field));
+    }
+    if fields.len() != 1 {
+        let message =
+            format!("Text data source supports only a single column, and you have {}.", fields.len());
+        return Err(SparkError::analysis("TEXT_DATA_SOURCE_WITH_MULTI_COLUMNS", message));
+    }
+    Ok(())
 }
 
 pub struct TextDecoder {

@@ -8,6 +8,8 @@ use firesteel_types::{Result, SparkError};
 use futures::TryStreamExt;
 use parking_lot::Mutex;
 
+use crate::catalog::{Key, View};
+use crate::plan::{Name, ViewName};
 use crate::resolver::{self, Origin, Subject};
 use crate::session::{Shared, off_thread, optimize};
 use crate::{Relation, Session, StorageLevel};
@@ -17,6 +19,8 @@ pub(crate) struct Cached {
     pub origin: Arc<Origin>,
     pub table: Arc<dyn TableProvider>,
     level: StorageLevel,
+    /// The URLs beneath which its files lie.
+    roots: Vec<String>,
 }
 
 #[derive(Default)]
@@ -41,8 +45,53 @@ impl Session {
             return Ok(());
         }
         let table = self.keep(relation, level, false, "cache").await?;
-        self.0.caches.0.lock().push(Arc::new(Cached { subject, origin, table, level }));
+        let roots =
+            relation.tables()?.iter().flat_map(|table| firesteel_sources::roots(table.as_ref())).collect();
+        self.0.caches.0.lock().push(Arc::new(Cached { subject, origin, table, level, roots }));
         Ok(())
+    }
+
+    /// Files have changed at `url`, so what was cached of them is computed again at its next use.
+    pub(crate) async fn refresh_path(&self, url: &str) -> Result<()> {
+        self.0.files.clear();
+        let is_stale = |cached: &mut Arc<Cached>| cached.roots.iter().any(|root| overlap(root, url));
+        let stale: Vec<_> = self.0.caches.0.lock().extract_if(.., is_stale).collect();
+        for cached in stale {
+            // If its files no longer fit it, it is simply not cached any more.
+            if let Ok(relation) = self.resolve_anew(cached.origin.clone()).await {
+                self.persist(&relation, cached.level).await?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) async fn refresh_table(&self, name: Name) -> Result<()> {
+        self.0.files.clear();
+        let table = self.table(name.clone()).await?;
+        let (level, settings) = (self.storage_level(&table), self.settings());
+        self.unpersist(&table);
+        // Only a view of a DataFrame keeps a list of files.
+        if let Some(own) = ViewName::of(&name)
+            && let Some(view) = self.0.catalog.get(&Key::Temporary(own.clone()), &settings)
+            && let View::Resolved(old) = view.as_ref()
+            && let Some(origin) = old.origin.clone()
+        {
+            self.0.catalog.create(
+                &own,
+                View::Resolved(Box::new(self.resolve_anew(origin).await?)),
+                true,
+                &settings,
+            )?;
+        }
+        match level {
+            Some(level) => self.persist(&self.table(name).await?, level).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn resolve_anew(&self, origin: Arc<Origin>) -> Result<Relation> {
+        let shared = Arc::clone(&self.0);
+        off_thread(move || resolver::resolve_anew(&shared, origin)).await
     }
 
     pub fn unpersist(&self, relation: &Relation) {
@@ -96,4 +145,12 @@ impl Session {
         let plan = optimize(&state, self.analyze(relation, None).await?).await?;
         Ok(storage.0.keep(plan, Terms { in_memory: level.use_memory, is_final }, state).await?)
     }
+}
+
+/// Whether one URL is the other, or lies beneath it.
+pub(crate) fn overlap(left: &str, right: &str) -> bool {
+    left.trim_end_matches('/')
+        .split('/')
+        .zip(right.trim_end_matches('/').split('/'))
+        .all(|(left, right)| left == right)
 }

@@ -24,8 +24,9 @@ mod storage_level;
 mod tree_string;
 mod variables;
 
-pub use command::matches_pattern;
+pub use command::{comment, matches_pattern, type_name};
 pub use depth::MAX_PLAN_DEPTH;
+pub use firesteel_sources::hadoop_spelling;
 use firesteel_types::{ErrorKind, SparkError};
 pub use options::machine_time_zone;
 use parking_lot::Mutex;

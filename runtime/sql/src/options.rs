@@ -1,9 +1,11 @@
 //! A session's settings: checked when they change, and kept in the form in which they are used.
 
+use std::sync::Arc;
+
 use datafusion::config::ConfigOptions;
 use firesteel_conf::settings::{self, Verdict};
 use firesteel_conf::{ConfError, SparkConf};
-use firesteel_functions::{Settings, TimeParser};
+use firesteel_functions::{Settings, TimeParser, Zone};
 use firesteel_types::{ErrorKind, Result, SparkError};
 
 const TIME_ZONE: &str = "spark.sql.session.timeZone";
@@ -12,10 +14,11 @@ const SHUFFLE_PARTITIONS: &str = "spark.sql.shuffle.partitions";
 
 #[derive(Clone)]
 pub struct Options {
-    pub conf: SparkConf,
+    pub conf: Arc<SparkConf>,
     pub settings: Settings,
     pub default_format: String,
     pub max_partition_bytes: u64,
+    pub machine_zone: Zone,
     /// These two are the engine's choice unless the user makes one.
     shuffle_partitions: Option<usize>,
     broadcast_bytes: Option<usize>,
@@ -31,7 +34,6 @@ impl Options {
             ansi: conf.is_enabled("spark.sql.ansi.enabled").map_err(invalid)?,
             case_sensitive: conf.is_enabled("spark.sql.caseSensitive").map_err(invalid)?,
             time_zone: conf.get(TIME_ZONE).map_or_else(machine_time_zone, str::to_owned).parse()?,
-            now_micros: 0,
             last_map_key_wins: word("spark.sql.mapKeyDedupPolicy") == "LAST_WIN",
             legacy_size_of_null: conf.is_enabled("spark.sql.legacy.sizeOfNull").map_err(invalid)?,
             allows_precision_loss: conf
@@ -42,6 +44,8 @@ impl Options {
                 "EXCEPTION" => TimeParser::Exception,
                 _ => TimeParser::Corrected,
             },
+            // The session knows the time and the schema.
+            ..Settings::default()
         };
         let broadcast_bytes = match conf.get(BROADCAST_THRESHOLD) {
             None => None,
@@ -63,7 +67,8 @@ impl Options {
                 .map_err(invalid)?
                 .filter(|_| conf.contains(SHUFFLE_PARTITIONS)),
             broadcast_bytes,
-            conf,
+            machine_zone: machine_time_zone().parse()?,
+            conf: Arc::new(conf),
         })
     }
 
@@ -100,7 +105,7 @@ impl Options {
                 format!("Cannot modify the value of the Spark config \"{key}\" once the application runs.");
             return Err(SparkError::analysis("CANNOT_MODIFY_CONFIG", message));
         }
-        let mut conf = self.conf.clone();
+        let mut conf = self.conf.as_ref().clone();
         edit(&mut conf);
         *self = Self::new(conf)?;
         Ok(())
@@ -122,7 +127,7 @@ impl Options {
 /// Spark's default, which the JVM takes from `TZ` or else from the system.
 pub fn machine_time_zone() -> String {
     let from_environment = std::env::var("TZ").ok().map(|zone| zone.trim_start_matches(':').to_owned());
-    let is_known = |zone: &String| zone.parse::<firesteel_functions::Zone>().is_ok();
+    let is_known = |zone: &String| zone.parse::<Zone>().is_ok();
     (from_environment.filter(is_known))
         .or_else(|| iana_time_zone::get_timezone().ok().filter(is_known))
         .unwrap_or_else(|| "UTC".to_owned())

@@ -8,13 +8,13 @@ use arrow::array::{RecordBatch, RecordBatchOptions};
 use arrow::datatypes::{Field, Schema};
 use datafusion::catalog::TableProvider;
 use datafusion::error::DataFusionError;
-use datafusion::execution::SessionState;
+use datafusion::execution::{SendableRecordBatchStream, SessionState};
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_plan::{ExecutionPlan, displayable, execute_stream};
 use firesteel_conf::SparkConf;
 use firesteel_events::Purpose;
 use firesteel_functions::Settings;
-use firesteel_sources::ReadRequest;
+use firesteel_sources::{Context, ReadRequest};
 use firesteel_types::{Result, SparkError};
 use futures::stream::BoxStream;
 use futures::{StreamExt, TryStreamExt};
@@ -23,7 +23,7 @@ use parking_lot::RwLock;
 use tokio::runtime::Handle;
 
 use crate::cache::Caches;
-use crate::catalog::Catalog;
+use crate::catalog::{Catalog, DEFAULT_SCHEMA};
 use crate::files::OpenedFiles;
 use crate::options::Options;
 use crate::parser::Parameters;
@@ -42,7 +42,8 @@ pub(crate) struct Shared {
     first_conf: SparkConf,
     pub catalog: Catalog,
     pub caches: Caches,
-    files: OpenedFiles,
+    current_schema: RwLock<Arc<str>>,
+    pub files: OpenedFiles,
     column_numbers: AtomicU64,
 }
 
@@ -54,6 +55,7 @@ impl Session {
             first_conf: conf,
             catalog: Catalog::default(),
             caches: Caches::default(),
+            current_schema: RwLock::new(DEFAULT_SCHEMA.into()),
             files: OpenedFiles::default(),
             column_numbers: AtomicU64::new(0),
         })))
@@ -84,11 +86,17 @@ impl Session {
 
     /// The settings that someone set.
     pub fn conf(&self) -> SparkConf {
-        self.0.options.read().conf.clone()
+        self.0.options.read().conf.as_ref().clone()
     }
 
     pub fn settings(&self) -> Settings {
         self.0.settings()
+    }
+
+    pub(crate) fn use_schema(&self, name: &[String]) -> Result<()> {
+        let name = self.database(name)?.name;
+        *self.0.current_schema.write() = name.into();
+        Ok(())
     }
 
     /// Makes a function callable by its name. It hides a built-in one.
@@ -134,8 +142,7 @@ impl Session {
         purpose: &str,
         limit: Option<usize>,
     ) -> Result<BoxStream<'static, Result<RecordBatch>>> {
-        let state = self.0.state_for(purpose);
-        let (_, physical) = plan(&state, self.analyze(relation, limit).await?).await?;
+        let batches = self.run(self.analyze(relation, limit).await?, purpose).await?;
         let nullable = relation
             .schema()
             .fields()
@@ -148,7 +155,26 @@ impl Session {
             let options = RecordBatchOptions::new().with_row_count(Some(rows));
             Ok(RecordBatch::try_new_with_options(schema.clone(), columns, &options)?)
         };
-        Ok(execute_stream(physical, state.task_ctx())?.map(named).boxed())
+        Ok(batches.map(named).boxed())
+    }
+
+    pub(crate) async fn run(
+        &self,
+        analyzed: LogicalPlan,
+        purpose: &str,
+    ) -> Result<SendableRecordBatchStream> {
+        let state = self.0.state_for(purpose);
+        let (_, physical) = plan(&state, analyzed).await?;
+        Ok(execute_stream(physical, state.task_ctx())?)
+    }
+
+    /// The URLs of the files that it reads.
+    pub async fn input_files(&self, relation: &Relation) -> Result<Vec<String>> {
+        let (state, mut files) = (self.0.state(), Vec::new());
+        for table in relation.tables()? {
+            files.extend(firesteel_sources::input_files(table.as_ref(), &state).await?);
+        }
+        Ok(files.into_iter().unique().collect())
     }
 
     /// The plan of one run, cut to the first `limit` rows.
@@ -237,6 +263,7 @@ impl Shared {
         let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
         Settings {
             now_micros: now.as_micros().try_into().unwrap_or(i64::MAX),
+            current_schema: self.current_schema.read().clone(),
             ..self.options.read().settings.clone()
         }
     }
@@ -258,6 +285,15 @@ impl Shared {
         self.column_numbers.fetch_add(1, Ordering::Relaxed)
     }
 
+    pub fn context(&self, settings: &Settings) -> Context {
+        let Options { conf, max_partition_bytes, machine_zone, .. } = self.options.read().clone();
+        Context { settings: settings.clone(), conf, max_partition_bytes, machine_zone }
+    }
+
+    pub fn format_or_default(&self, format: Option<String>) -> String {
+        format.unwrap_or_else(|| self.options.read().default_format.clone())
+    }
+
     /// Lists the files and finds their schema, blocking the thread meanwhile.
     pub fn open(
         &self,
@@ -266,14 +302,12 @@ impl Shared {
         settings: &Settings,
     ) -> Result<Arc<dyn TableProvider>> {
         let open = || {
-            let options = self.options.read().clone();
             let request = ReadRequest {
-                format: read.format.clone().unwrap_or(options.default_format),
+                format: self.format_or_default(read.format.clone()),
                 paths: read.paths.clone(),
                 schema: read.schema.clone(),
                 options: read.options.clone(),
-                settings: settings.clone(),
-                max_partition_bytes: options.max_partition_bytes,
+                context: self.context(settings),
             };
             Handle::current().block_on(firesteel_sources::open(request, &self.state()))
         };

@@ -88,7 +88,9 @@ impl Sql {
 
     fn complete(&self, mut conf: SparkConf) -> Result<SparkConf> {
         if self.database.as_deref().is_some_and(|name| !name.eq_ignore_ascii_case("default")) {
-            anyhow::bail!("--database is not supported: Firesteel has only temporary views");
+            anyhow::bail!(
+                "--database is not supported: without a metastore, an application starts with no other"
+            );
         }
         for (key, value) in &self.hiveconf {
             // Hive's own keys can change an answer, and under this prefix they are refused.

@@ -20,7 +20,7 @@ pub(super) enum Layout {
 impl Layout {
     pub fn of(statement: &Statement) -> Self {
         match statement {
-            Statement::Command(Command::Describe(_)) => Self::Description,
+            Statement::Command(Command::Describe { .. }) => Self::Description,
             Statement::Command(Command::Show { listing: Listing::Tables, .. }) => Self::TableNames,
             _ => Self::Rows,
         }

@@ -20,11 +20,16 @@ const fn defaulted(key: &'static str, kind: Kind, default: &'static str) -> Sett
 }
 
 pub(super) fn all() -> impl Iterator<Item = &'static Setting> {
-    SESSION.iter().chain(CLIENT).chain(APPLICATION)
+    SESSION.iter().chain(STORES).chain(CLIENT).chain(APPLICATION)
 }
 
 pub(super) fn find(key: &str) -> Option<&'static Setting> {
-    all().find(|setting| matches(setting.key, key))
+    all().find(|setting| matches(setting.key, key) || is_for_one_bucket(setting.key, key))
+}
+
+fn is_for_one_bucket(general: &str, key: &str) -> bool {
+    let name = general.strip_prefix("spark.hadoop.fs.s3a");
+    name.zip(key.strip_prefix("spark.hadoop.fs.s3a.bucket.")).is_some_and(|(name, rest)| rest.ends_with(name))
 }
 
 const SESSION: &[Setting] = &[
@@ -40,7 +45,45 @@ const SESSION: &[Setting] = &[
     defaulted("spark.sql.autoBroadcastJoinThreshold", Threshold, "10485760b"),
     defaulted("spark.sql.sources.default", Text, "parquet"),
     defaulted("spark.sql.files.maxPartitionBytes", Size, "134217728b"),
+    defaulted("spark.sql.files.maxRecordsPerFile", Long, "0"),
+    defaulted("spark.sql.sources.partitionOverwriteMode", Word(&["STATIC", "DYNAMIC"]), "STATIC"),
+    defaulted("spark.sql.parquet.mergeSchema", Flag, "false"),
+    defaulted("spark.sql.parquet.compression.codec", Text, "snappy"),
+    defaulted("spark.sql.orc.compression.codec", Text, "zstd"),
 ];
+
+/// A key of S3 also has a form for one bucket, and one of Azure for one account.
+const STORES: &[Setting] = &[
+    optional("spark.hadoop.fs.s3a.access.key", Text),
+    optional("spark.hadoop.fs.s3a.secret.key", Text),
+    optional("spark.hadoop.fs.s3a.session.token", Text),
+    optional("spark.hadoop.fs.s3a.aws.credentials.provider", Text),
+    optional("spark.hadoop.fs.s3a.endpoint", Text),
+    optional("spark.hadoop.fs.s3a.endpoint.region", Text),
+    optional("spark.hadoop.fs.s3a.path.style.access", Flag),
+    optional("spark.hadoop.fs.s3a.connection.ssl.enabled", Flag),
+    optional("spark.hadoop.fs.s3a.proxy.host", Text),
+    optional("spark.hadoop.fs.s3a.proxy.port", Port),
+    optional("spark.hadoop.fs.s3a.requester.pays.enabled", Flag),
+    optional("spark.hadoop.fs.s3a.retry.limit", Int(0)),
+    optional("spark.hadoop.fs.s3a.encryption.algorithm", Text),
+    optional("spark.hadoop.fs.s3a.encryption.key", Text),
+    optional("spark.hadoop.fs.s3a.server-side-encryption-algorithm", Text),
+    optional("spark.hadoop.fs.s3a.server-side-encryption.key", Text),
+    optional("spark.hadoop.fs.gs.storage.root.url", Text),
+    optional("spark.hadoop.fs.gs.auth.type", Word(GOOGLE_IDENTITIES)),
+    optional("spark.hadoop.fs.gs.auth.service.account.json.keyfile", Text),
+    optional("spark.hadoop.google.cloud.auth.type", Word(GOOGLE_IDENTITIES)),
+    optional("spark.hadoop.google.cloud.auth.service.account.json.keyfile", Text),
+    optional("spark.hadoop.fs.azure.account.key*", Text),
+    optional("spark.hadoop.fs.azure.sas.fixed.token*", Text),
+    optional("spark.hadoop.fs.azure.account.oauth2.client.*", Text),
+    optional("spark.hadoop.fs.azure.account.oauth2.msi.tenant*", Text),
+    optional("spark.hadoop.fs.azure.account.oauth2.token.file*", Text),
+];
+
+const GOOGLE_IDENTITIES: &[&str] =
+    &["APPLICATION_DEFAULT", "COMPUTE_ENGINE", "SERVICE_ACCOUNT_JSON_KEYFILE", "UNAUTHENTICATED"];
 
 /// PySpark asks the server for these and acts on them itself.
 const CLIENT: &[Setting] = &[
@@ -70,6 +113,7 @@ pub(super) const APPLICATION: &[Setting] = &[
     optional("spark.submit.pyFiles", Text),
     optional("spark.files", Text),
     optional("spark.archives", Text),
+    defaulted("spark.sql.warehouse.dir", Text, "spark-warehouse"),
     optional("spark.pyspark.python", Text),
     optional("spark.pyspark.driver.python", Text),
     optional("spark.local.dir", Text),

@@ -15,6 +15,7 @@ pub(super) const FIXED: &[(&str, &str)] = &[
     ("spark.sql.execution.arrow.pyspark.fallback.enabled", "true"),
     ("spark.sql.execution.pythonUDF.arrow.enabled", "true"),
     ("spark.sql.execution.pythonUDTF.arrow.enabled", "true"),
+    ("spark.sql.parquet.outputTimestampType", "TIMESTAMP_MICROS"),
     ("spark.sql.pyspark.jvmStacktrace.enabled", "false"),
     ("spark.sql.session.localRelationBatchOfChunksSizeBytes", "1073741824"),
     // With the limit at the threshold, PySpark refuses larger local data and never uploads an artifact.
@@ -108,6 +109,7 @@ const IGNORED: &[Group] = &[
         &[
             "spark.sql.files.*PartitionNum",
             "spark.sql.files.openCostInBytes",
+            "spark.sql.orc.*",
             "spark.sql.parquet.aggregatePushdown",
             "spark.sql.parquet.columnarReaderBatchSize",
             "spark.sql.parquet.*VectorizedReader",
@@ -116,6 +118,25 @@ const IGNORED: &[Group] = &[
             "spark.sql.sources.parallelPartitionDiscovery.*",
             "spark.sql.sources.useV1SourceList",
             "spark.sql.*.filterPushdown.enabled",
+        ],
+    ),
+    (
+        "it tunes Hadoop's client of a store, and Firesteel has its own",
+        &[
+            "spark.hadoop.fs.AbstractFileSystem.*",
+            "spark.hadoop.fs.azure.*",
+            "spark.hadoop.fs.gs.*",
+            "spark.hadoop.fs.s3*",
+            "spark.hadoop.google.cloud.*",
+        ],
+    ),
+    (
+        "Firesteel commits output in its own way",
+        &[
+            "spark.hadoop.mapreduce.fileoutputcommitter.*",
+            "spark.hadoop.mapreduce.outputcommitter.*",
+            "spark.sql.parquet.output.committer.class",
+            "spark.sql.sources.commitProtocolClass",
         ],
     ),
     (
@@ -146,23 +167,7 @@ const IGNORED: &[Group] = &[
     ("Firesteel has Python workers of its own", &["spark.python.*", "spark.sql.execution.pythonUD*"]),
     (
         "it belongs to a feature that Firesteel lacks, and that fails with an error if it is used",
-        &[
-            "spark.hadoop.fs.azure.*",
-            "spark.hadoop.fs.gs.*",
-            "spark.hadoop.fs.s3*",
-            "spark.hadoop.mapreduce.fileoutputcommitter.*",
-            "spark.sql.avro.*",
-            "spark.sql.files.maxRecordsPerFile",
-            "spark.sql.hive.*",
-            "spark.sql.orc.*",
-            "spark.sql.parquet.compression.codec",
-            "spark.sql.parquet.output*",
-            "spark.sql.parquet.writeLegacyFormat",
-            "spark.sql.sources.commitProtocolClass",
-            "spark.sql.streaming.*",
-            "spark.sql.warehouse.dir",
-            "spark.streaming.*",
-        ],
+        &["spark.sql.avro.*", "spark.sql.hive.*", "spark.sql.streaming.*", "spark.streaming.*"],
     ),
 ];
 

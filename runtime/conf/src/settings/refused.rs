@@ -24,6 +24,7 @@ pub(super) const PINNED: &[(&str, &str)] = &[
     ("spark.sql.legacy.allowNegativeScaleOfDecimal", "false"),
     ("spark.sql.legacy.ctePrecedencePolicy", "CORRECTED"),
     ("spark.sql.legacy.parquet.nanosAsLong", "false"),
+    ("spark.sql.orc.mergeSchema", "false"),
     ("spark.sql.orderByOrdinal", "true"),
     ("spark.sql.parquet.binaryAsString", "false"),
     ("spark.sql.parquet.datetimeRebaseModeInRead", "CORRECTED"),
@@ -31,13 +32,12 @@ pub(super) const PINNED: &[(&str, &str)] = &[
     ("spark.sql.parquet.int96AsTimestamp", "true"),
     ("spark.sql.parquet.int96RebaseModeInRead", "CORRECTED"),
     ("spark.sql.parquet.int96RebaseModeInWrite", "CORRECTED"),
-    ("spark.sql.parquet.mergeSchema", "false"),
+    ("spark.sql.parquet.writeLegacyFormat", "false"),
     ("spark.sql.parser.escapedStringLiterals", "false"),
     ("spark.sql.parser.quotedRegexColumnNames", "false"),
     ("spark.sql.pyspark.toJSON.returnDataFrame", "false"),
     ("spark.sql.retainGroupColumns", "true"),
     ("spark.sql.runSQLOnFiles", "true"),
-    ("spark.sql.sources.partitionOverwriteMode", "STATIC"),
     ("spark.sql.storeAssignmentPolicy", "ANSI"),
     ("spark.sql.timestampType", "TIMESTAMP_LTZ"),
 ];
@@ -74,6 +74,18 @@ const REFUSED: &[Group] = &[
     (
         "Firesteel cannot give the protection that it asks for",
         &["spark.kerberos.*", "spark.kubernetes.kerberos.*"],
+    ),
+    (
+        "it would decide who reaches a store, or who may read what is written there",
+        &[
+            "spark.hadoop.fs.s3a.*acl.default",
+            "spark.hadoop.fs.s3a.*assumed.role.arn",
+            "spark.hadoop.fs.s3a.*delegation.token.binding",
+            "spark.hadoop.fs.s3a.*credential.provider.path",
+            "spark.hadoop.fs.gs.auth.impersonation.*",
+            "spark.hadoop.fs.gs.encryption.*",
+            "spark.hadoop.fs.azure.encryption.*",
+        ],
     ),
 ];
 

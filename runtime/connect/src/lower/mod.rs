@@ -14,6 +14,7 @@ mod rows;
 mod sources;
 pub mod sql;
 mod statistics;
+mod write;
 
 use std::collections::HashMap;
 
@@ -25,6 +26,7 @@ use firesteel_types::Result;
 use futures::future::{BoxFuture, ready};
 use futures::{FutureExt, TryStreamExt};
 
+pub use self::write::sorted;
 use crate::error::{missing, required, too_deep};
 use crate::observation::Observation;
 use crate::proto;

@@ -24,8 +24,6 @@ pub fn command(command: &CommandType) -> SparkError {
     use CommandType::*;
     SparkError::unsupported(match command {
         RegisterDataSource(_) => "Python data sources",
-        WriteOperation(_) => "`DataFrame.write`",
-        WriteOperationV2(_) => "`DataFrame.writeTo`",
         MergeIntoTableCommand(_) => "`DataFrame.mergeInto`",
         WriteStreamOperationStart(_)
         | StreamingQueryCommand(_)

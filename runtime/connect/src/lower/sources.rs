@@ -37,7 +37,7 @@ fn files(source: &DataSource) -> Result<Node> {
         format: source.format.clone(),
         paths: source.paths.clone(),
         schema: schema.map(parser::schema).transpose()?,
-        options: source.options.clone().into_iter().sorted().collect(),
+        options: super::sorted(&source.options),
     }))
 }
 

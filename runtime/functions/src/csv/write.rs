@@ -2,8 +2,8 @@
 
 use arrow::array::{Array, ArrayRef, StructArray};
 use arrow::datatypes::DataType::{Date32, List, Map, Timestamp};
+use firesteel_types::Result;
 use firesteel_types::data_type::{self, STRING};
-use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 
 use super::{Dialect, OF_FILES, dialect};
@@ -87,9 +87,8 @@ impl FromOptions for Writer {
         options.without_effect(&OF_FILES);
         options.without_effect(&["mode", "nanValue", "positiveInf", "negativeInf"]);
         let dialect = dialect(options, true)?;
-        let Some((quote, escape)) = dialect.quote.zip(dialect.escape) else {
-            return Err(SparkError::unsupported("`to_csv` without a quote or an escape"));
-        };
+        // Spark does not turn these off: it writes NUL for them.
+        let (quote, escape) = (dialect.quote.unwrap_or(0), dialect.escape.unwrap_or(0));
         Ok(Self {
             quote: quote.into(),
             escape: escape.into(),

@@ -11,7 +11,8 @@ mod write;
 
 pub use convert::{Converter, Fit};
 use firesteel_types::{Result, SparkError};
-pub(crate) use read::{ddl, quote_name};
+pub(crate) use read::ddl;
+pub use read::quote_name;
 pub use shape::{Inference, Shape};
 pub(crate) use write::quoted;
 

@@ -12,11 +12,14 @@ use crate::kernel::Input;
 use crate::{Typed, error};
 
 pub fn functions() -> Vec<Function> {
-    let fixed = |name, value| Function::scalar(name).resolve(move |call| call.becomes(Typed::string(value)));
+    let known = |name, value: fn(&str) -> String| {
+        Function::scalar(name)
+            .resolve(move |call| call.becomes(Typed::string(&value(&call.settings.current_schema))))
+    };
     vec![
-        fixed("current_catalog", "spark_catalog"),
-        fixed("current_schema", "default").aliases(&["current_database"]).named_as("current_schema"),
-        fixed("current_path", "system.builtin,system.session,spark_catalog.default"),
+        known("current_catalog", |_| "spark_catalog".into()),
+        known("current_schema", str::to_owned).aliases(&["current_database"]).named_as("current_schema"),
+        known("current_path", |schema| format!("system.builtin,system.session,spark_catalog.{schema}")),
         Function::scalar("current_user").aliases(&["user", "session_user"]).resolve(|call| call.becomes(Typed::string(&user()))),
         Function::scalar("reflect").aliases(&["try_reflect", "java_method"]).rest(Any).resolve(|call| {
             let message = format!("`{}` calls a Java method, which only the JVM can do. Set `image` to an Apache Spark image to run it.", call.name);

@@ -3,6 +3,7 @@
 mod convert;
 mod document;
 mod read;
+mod rows;
 mod shape;
 mod write;
 mod xpath;
@@ -10,8 +11,10 @@ mod xpath;
 use std::borrow::Cow;
 
 use firesteel_types::Result;
+use serde::{Deserialize, Serialize};
 
 use self::document::{Content, Element};
+pub use self::rows::{Outline, Rows};
 use crate::function::Function;
 use crate::options::Options;
 use crate::text::values::Spelling;
@@ -21,6 +24,7 @@ pub(crate) fn functions() -> Vec<Function> {
 }
 
 /// How the parts of an element stand for the fields of a struct.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Mapping {
     spelling: Spelling,
     attribute_prefix: String,

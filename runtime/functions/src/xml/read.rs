@@ -2,25 +2,19 @@
 
 use arrow::array::ArrayRef;
 use arrow::datatypes::DataType::{Null, Struct, Utf8View};
-use firesteel_types::data_type::{self, STRING, map_entry};
-use firesteel_types::{Result, SparkError};
+use firesteel_types::Result;
+use firesteel_types::data_type::{self, STRING};
 use itertools::Itertools;
 
-use super::document::{Extent, parse};
-use super::shape::Inference;
-use super::{Mapping, convert};
+use super::{Outline, Rows};
 use crate::call::Call;
-use crate::coercion::{self, Param::Any};
-use crate::csv::Guesser;
+use crate::coercion::Param::Any;
 use crate::function::{Function, Nulls};
 use crate::json::ddl;
 use crate::kernel::Input;
 use crate::options::{FromOptions, Options, Tolerance, check_corrupt_column};
 use crate::text::values::Spelling;
 use crate::{Typed, error};
-
-/// Spark fills a field of this name with the elements that no other takes.
-const WILDCARD: &str = "xs_any";
 
 pub fn functions() -> Vec<Function> {
     vec![
@@ -37,38 +31,24 @@ pub fn functions() -> Vec<Function> {
 }
 
 struct Reading {
-    mapping: Mapping,
+    rows: Rows,
     tolerance: Tolerance,
-    infers_types: bool,
-    prefer_date: bool,
 }
 
 impl FromOptions for Reading {
     fn new(spelling: Spelling, options: &mut Options) -> Result<Self> {
         options.without_effect(&["rowTag", "samplingRatio"]);
-        options.only("prefersDecimal", &["false"])?;
-        Ok(Self {
-            mapping: Mapping::new(spelling, options)?,
-            tolerance: Tolerance::new(options)?,
-            infers_types: options.flag("inferSchema", true)?,
-            prefer_date: options.flag("preferDate", true)?,
-        })
+        Ok(Self { rows: Rows::new(spelling, options)?, tolerance: Tolerance::new(options)? })
     }
 }
 
 fn resolve(mut call: Call) -> Result<Typed> {
     let returns = call.arg_type(1);
-    if coercion::holds(&returns, &|inner| {
-        data_type::is_variant(inner) || matches!(inner, Struct(fields) if fields.find(WILDCARD).is_some())
-    }) {
-        return Err(SparkError::unsupported(format_args!(
-            "a variant or the field `{WILDCARD}` in `from_xml`"
-        )));
-    }
+    Rows::check(&returns)?;
     let Some(fields) = data_type::struct_fields(&returns) else {
         return Err(call.mismatch("INVALID_XML_SCHEMA", "the schema must be a struct"));
     };
-    if coercion::holds(&returns, &|inner| map_entry(inner).is_some_and(|(key, _)| *key != STRING)) {
+    if !Rows::has_text_keys(&returns) {
         return Err(call.mismatch("INVALID_XML_MAP_KEY_TYPE", "the keys of an XML map are strings"));
     }
     if !matches!(call.arg_type(0), Utf8View | Null) {
@@ -82,24 +62,20 @@ fn resolve(mut call: Call) -> Result<Typed> {
 
 fn from_xml(input: &Input) -> Result<ArrayRef> {
     let Struct(fields) = input.returns else { return Err(error::unexpected(input.returns)) };
-    let (Reading { mapping, tolerance, .. }, texts) =
+    let (Reading { rows, tolerance }, texts) =
         (Reading::of_batch(input)?, input.rows::<&str>()?.collect_vec());
-    let roots: Vec<_> =
-        texts.iter().map(|text| parse(text.unwrap_or_default(), Extent::Row)).try_collect()?;
-    let (columns, malformed) = convert::columns(&mapping, &roots, &tolerance.fields_to_parse(fields))?;
+    let documents = texts.iter().map(|text| text.unwrap_or_default()).collect_vec();
+    let (columns, malformed) = rows.columns(&documents, &tolerance.fields_to_parse(fields))?;
     tolerance.settle(fields, columns, &texts, &malformed)
 }
 
 fn schema_of(mut call: Call) -> Result<Typed> {
     let text = call.constant_text(0)?;
     let text = text.ok_or_else(|| call.mismatch("UNEXPECTED_NULL", "the XML must not be NULL"))?;
-    let Reading { mapping, tolerance, infers_types, prefer_date } = Reading::of_call(&mut call, 1)?;
-    let guesser = infers_types.then(|| Guesser::new(&mapping.spelling, prefer_date)).transpose()?;
-    let inferred = match parse(&text, Extent::Row)? {
-        Some(root) => Inference { mapping: &mapping, guesser }.row(&root).data_type(),
-        None => tolerance
-            .forgive(&text)
-            .map(|()| data_type::structure([(tolerance.corrupt_field.clone(), STRING)]))?,
-    };
-    call.becomes(Typed::string(&ddl(&inferred)))
+    let (Reading { rows, tolerance }, mut outline) = (Reading::of_call(&mut call, 1)?, Outline::default());
+    if let Some(malformed) = rows.survey(&mut outline, &[&text])? {
+        tolerance.forgive(malformed)?;
+        outline.add_string(&tolerance.corrupt_field);
+    }
+    call.becomes(Typed::string(&ddl(&outline.data_type())))
 }

@@ -59,7 +59,7 @@ impl Inference<'_> {
         }
     }
 
-    fn merge(&self, left: Shape, right: Shape) -> Shape {
+    pub fn merge(&self, left: Shape, right: Shape) -> Shape {
         use Shape::*;
         match (left, right) {
             (Array(left), Array(right)) => Array(Box::new(self.merge(*left, *right))),

@@ -12,7 +12,8 @@ use super::records::Records;
 use crate::files::FileSet;
 use crate::names::Names;
 use crate::report::unreadable;
-use crate::textual::{Block, Reader, Split, Survey, survey};
+use crate::scan::Split;
+use crate::textual::{Block, Reader, Survey, survey};
 
 impl Csv {
     pub async fn infer(&self, files: &FileSet, names: Names) -> Result<Fields> {
@@ -112,9 +113,10 @@ impl Survey for Types {
         Ok(())
     }
 
-    fn merge(&mut self, later: Self) {
+    fn merge(&mut self, later: Self) -> Result<()> {
         for (guess, later) in self.guesses.iter_mut().zip(later.guesses) {
             *guess = self.guesser.common(*guess, later);
         }
+        Ok(())
     }
 }

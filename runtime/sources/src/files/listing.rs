@@ -1,29 +1,47 @@
 //! Expands paths and globs, and walks the folders that they name.
 
-use datafusion::execution::object_store::ObjectStoreUrl;
-use firesteel_functions::options::Options;
+use std::collections::{BTreeSet, HashSet};
+use std::ops::Range;
+
+use firesteel_functions::Zone;
+use firesteel_functions::options::{Options, invalid};
+use firesteel_functions::text::values::{Parser, Spelling};
 use firesteel_types::{Result, SparkError};
 use futures::stream::{self, StreamExt, TryStreamExt};
 use glob::Pattern;
-use itertools::Itertools;
+use itertools::{AllEqualValueError, Itertools};
 use object_store::path::Path;
 use object_store::{ObjectMeta, ObjectStoreExt};
 
-use super::location::{Location, Store, below, parent};
+use super::location::{Location, below, parent};
 use super::{glob as globs, table_formats};
+use crate::commit::{Journal, is_journal};
 use crate::report::{illegal, store_failure, warn_once};
+use crate::stores::{Address, HadoopConf, LOCAL_URL, Store};
 
 const CONCURRENT_LISTINGS: usize = 16;
 const MAX_FOLDER_DEPTH: usize = 100;
+/// A folder is listed again if a commit ends meanwhile.
+const ATTEMPTS_TO_WALK: usize = 5;
 
 /// Which files a read asks for.
 pub struct Search {
     locations: Vec<Location>,
     base_path: Option<Location>,
     name_filter: Option<Vec<Pattern>>,
+    /// In microseconds.
+    modified: Range<i64>,
     recursive: bool,
-    /// Delta and its like keep their rows in Parquet files.
-    is_parquet: bool,
+    /// Delta and its like keep their rows in files of this format.
+    has_table_formats: bool,
+    pub store: Address,
+    pub registered: Option<Registered>,
+}
+
+/// What the catalog knows of a stored table's folder, which need not exist.
+pub enum Registered {
+    Whole,
+    Partitions(BTreeSet<String>),
 }
 
 /// What a search found, before partitions are worked out.
@@ -43,7 +61,13 @@ enum Root {
 }
 
 impl Search {
-    pub fn new(mut paths: Vec<String>, options: &mut Options, is_parquet: bool) -> Result<Self> {
+    pub fn new(
+        mut paths: Vec<String>,
+        options: &mut Options,
+        has_table_formats: bool,
+        zone: Zone,
+        conf: &HadoopConf,
+    ) -> Result<Self> {
         match options.take("path") {
             Some(path) if paths.is_empty() => paths.push(path),
             Some(path) if paths != [path.as_str()] => {
@@ -56,45 +80,72 @@ impl Search {
         for name in ["ignoreCorruptFiles", "ignoreMissingFiles", "ignoreInvalidPartitionPaths"] {
             options.only(name, &["false"])?;
         }
-        options.refuse(&[
-            "paths",
-            "modifiedBefore",
-            "modifiedAfter",
-            "ignoredPathSegmentRegex",
-            "archivePathFilter",
-        ])?;
+        options.refuse(&["paths", "ignoredPathSegmentRegex", "archivePathFilter"])?;
         let patterns =
             |glob: String| globs::alternatives(&glob)?.iter().map(|glob| globs::pattern(glob)).collect();
+        let parser = Parser::new(&Spelling::plain(zone))?;
+        let mut time = |name| {
+            let parse = |text: String| {
+                parser
+                    .timestamp(&text)
+                    .ok_or_else(|| invalid(name, &text, "a time such as 2020-06-01T13:00:00"))
+            };
+            options.take(name).map(parse).transpose()
+        };
+        let modified = time("modifiedAfter")?.map_or(i64::MIN, |time| time.saturating_add(1))
+            ..time("modifiedBefore")?.unwrap_or(i64::MAX);
+        let locations: Vec<_> = paths.iter().map(|path| Location::parse(path)).try_collect()?;
+        let store = match locations.iter().map(|location| &location.store).all_equal_value() {
+            Ok(url) => Address::new(url, conf),
+            Err(AllEqualValueError(None)) => Address::new(LOCAL_URL, conf),
+            Err(AllEqualValueError(Some([one, other]))) => {
+                return Err(SparkError::unsupported(format_args!(
+                    "one read of two stores ({one} and {other})"
+                )));
+            }
+        };
         Ok(Self {
-            locations: paths.iter().map(|path| Location::parse(path)).try_collect()?,
+            locations,
+            store,
+            modified,
+            registered: None,
             base_path: options.take("basePath").map(|path| Location::parse(&path)).transpose()?,
             name_filter: options.take("pathGlobFilter").map(patterns).transpose()?,
             recursive: options.flag("recursiveFileLookup", false)?,
-            is_parquet,
+            has_table_formats,
         })
     }
 
-    pub fn store_url(&self) -> ObjectStoreUrl {
-        self.locations
-            .first()
-            .map_or_else(ObjectStoreUrl::local_filesystem, |location| location.store.clone())
+    /// The URL of each path, up to its first wildcard.
+    pub fn roots(&self) -> Vec<String> {
+        let root = |location: &Location| {
+            location.url().split('/').take_while(|part| !globs::is_glob(part)).join("/")
+        };
+        self.locations.iter().map(root).collect()
     }
 
     pub(super) async fn run(&self, store: &Store) -> Result<Listing> {
         let mut listing =
             Listing { direct: Vec::new(), nested: Vec::new(), bases: Vec::new(), recursive: self.recursive };
         for location in &self.locations {
-            let roots = roots(location, store).await?;
+            let roots = self.expand(location, store).await?;
             let folders: Vec<_> = roots.iter().filter_map(Root::folder).unique().collect();
             // One file, named outright, is what the user means wherever it lies.
             let is_one_file = !globs::is_glob(&location.pattern) && matches!(roots[..], [Root::File(_)]);
-            if self.is_parquet && !is_one_file {
-                table_formats::check_enclosing(&folders, store).await?;
+            if self.has_table_formats && !is_one_file {
+                table_formats::check_enclosing(&folders, "reading", store).await?;
             }
             listing.bases.extend(folders);
             for root in roots {
                 match root {
-                    Root::Folder(folder) => self.walk(folder, store, &mut listing).await?,
+                    Root::Folder(folder) => {
+                        let files = self.committed(&folder, store).await?.into_iter();
+                        for file in files.filter(|file| self.wants(file) && self.is_registered(file, &folder))
+                        {
+                            let is_direct = parent(&file.location).as_ref() == Some(&folder);
+                            if is_direct { listing.direct.push(file) } else { listing.nested.push(file) }
+                        }
+                    }
                     Root::File(file) if is_one_file && is_hidden(&file.location) => {
                         warn_once(format!(
                             "{} is skipped: its name marks it hidden.",
@@ -106,7 +157,7 @@ impl Search {
             }
         }
         if let Some(base_path) = &self.base_path {
-            let base = below(&base_path.base, &base_path.pattern)?;
+            let base = base_path.literal()?;
             if let Some(outside) = listing.bases.iter().find(|folder| !folder.prefix_matches(&base)) {
                 let message = format!("Wrong basePath {} for {}.", store.name(&base), store.name(outside));
                 return Err(illegal("INVALID_BASE_PATH", message));
@@ -116,33 +167,75 @@ impl Search {
         Ok(listing)
     }
 
-    async fn walk(&self, root: Path, store: &Store, listing: &mut Listing) -> Result<()> {
-        let mut level = vec![root.clone()];
-        for depth in 0..MAX_FOLDER_DEPTH {
+    async fn expand(&self, location: &Location, store: &Store) -> Result<Vec<Root>> {
+        let is_stored = self.registered.is_some();
+        if is_stored && let Some(root) = find(location.literal()?, store).await? {
+            return Ok(vec![root]);
+        }
+        let mut roots = Vec::new();
+        for glob in globs::alternatives(&location.pattern)? {
+            roots.extend(expand(&location.base, &glob, store).await?);
+        }
+        if roots.is_empty() && !is_stored { Err(location.not_found()) } else { Ok(roots) }
+    }
+
+    /// The files beneath `root`, as they were before each unfinished commit or will be after it.
+    async fn committed(&self, root: &Path, store: &Store) -> Result<Vec<ObjectMeta>> {
+        'attempts: for _ in 0..ATTEMPTS_TO_WALK {
+            let (mut files, mut hidden) = (self.walk(root, store).await?, HashSet::new());
+            for file in files.iter().filter(|file| is_journal(&file.location)).collect_vec() {
+                let Some(journal) = Journal::read(store, file).await? else { continue 'attempts };
+                let found = files.iter().map(|file| &file.location).collect();
+                hidden.extend(journal.hidden(&parent(&file.location).unwrap_or_default(), &found));
+            }
+            files.retain(|file| !hidden.contains(&file.location));
+            return Ok(files);
+        }
+        Err(SparkError::external(format!("Cannot list {}: other jobs keep writing to it.", store.name(root))))
+    }
+
+    async fn walk(&self, root: &Path, store: &Store) -> Result<Vec<ObjectMeta>> {
+        let (mut level, mut files) = (vec![root.clone()], Vec::new());
+        for _ in 0..MAX_FOLDER_DEPTH {
             let list =
                 |folder: Path| async move { store.children(&folder).await.map(|found| (folder, found)) };
             let mut listed = stream::iter(std::mem::take(&mut level)).map(list).buffered(CONCURRENT_LISTINGS);
             while let Some((folder, children)) = listed.try_next().await? {
-                table_formats::check(&folder, &children.common_prefixes, self.is_parquet, store).await?;
+                table_formats::check(
+                    &folder,
+                    &children.common_prefixes,
+                    self.has_table_formats,
+                    "reading",
+                    store,
+                )
+                .await?;
                 store.refuse_unlisted(&folder, |path| !is_hidden(path))?;
-                let files = if depth == 0 { &mut listing.direct } else { &mut listing.nested };
-                files.extend(children.objects.into_iter().filter(|file| self.wants(file)));
+                files.extend(children.objects);
                 level.extend(children.common_prefixes.into_iter().filter(|folder| !is_hidden(folder)));
             }
             if level.is_empty() {
-                return Ok(());
+                return Ok(files);
             }
         }
         Err(SparkError::unsupported(format_args!(
             "over {MAX_FOLDER_DEPTH} levels of folders in {}",
-            store.name(&root)
+            store.name(root)
         )))
     }
 
     fn wants(&self, file: &ObjectMeta) -> bool {
         let name = file.location.filename().unwrap_or_default();
         let passes = |patterns: &Vec<Pattern>| patterns.iter().any(|pattern| pattern.matches(name));
-        !is_hidden(&file.location) && self.name_filter.as_ref().is_none_or(passes)
+        !is_hidden(&file.location)
+            && self.name_filter.as_ref().is_none_or(passes)
+            && self.modified.contains(&(file.last_modified.timestamp_millis().saturating_mul(1000)))
+    }
+
+    fn is_registered(&self, file: &ObjectMeta, root: &Path) -> bool {
+        let Some(Registered::Partitions(known)) = &self.registered else { return true };
+        let relative =
+            file.location.as_ref().strip_prefix(root.as_ref()).unwrap_or_default().trim_start_matches('/');
+        relative.rsplit_once('/').is_some_and(|(partition, _)| known.contains(partition))
     }
 }
 
@@ -161,17 +254,10 @@ fn is_hidden(path: &Path) -> bool {
     (name.starts_with('_') && !name.contains('=')) || name.starts_with('.') || name.ends_with("._COPYING_")
 }
 
-async fn roots(location: &Location, store: &Store) -> Result<Vec<Root>> {
-    let mut roots = Vec::new();
-    for glob in globs::alternatives(&location.pattern)? {
-        roots.extend(expand(&location.base, &glob, store).await?);
-    }
-    if roots.is_empty() { Err(location.not_found()) } else { Ok(roots) }
-}
-
 async fn expand(base: &Path, glob: &str, store: &Store) -> Result<Vec<Root>> {
     let mut folders = vec![base.clone()];
-    let mut segments = glob.split('/').filter(|segment| !segment.is_empty()).peekable();
+    let mut segments =
+        glob.split('/').filter(|segment| !segment.is_empty()).collect_vec().into_iter().peekable();
     while let Some(segment) = segments.next() {
         if !globs::is_glob(segment) {
             folders = folders.iter().map(|folder| below(folder, segment)).try_collect()?;
@@ -198,6 +284,9 @@ async fn expand(base: &Path, glob: &str, store: &Store) -> Result<Vec<Root>> {
 }
 
 async fn find(path: Path, store: &Store) -> Result<Option<Root>> {
+    if parent(&path).is_none() {
+        return Ok(Some(Root::Folder(path)));
+    }
     let error = match store.objects.head(&path).await {
         Ok(file) => return Ok(Some(Root::File(file))),
         Err(error) => error,

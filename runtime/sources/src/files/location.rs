@@ -1,37 +1,14 @@
 //! Reads a user's path as Hadoop does, and finds the store that holds it.
 
-use std::sync::Arc;
-
-use datafusion::execution::object_store::ObjectStoreUrl;
-use datafusion::execution::runtime_env::RuntimeEnv;
 use firesteel_types::{Result, SparkError};
 use itertools::Itertools;
 use object_store::path::Path;
-use object_store::{ListResult, ObjectStore};
 
+use crate::commit::Folder;
 use crate::report::illegal;
-
-#[derive(Clone, Debug)]
-pub struct Store {
-    pub url: ObjectStoreUrl,
-    pub objects: Arc<dyn ObjectStore>,
-}
+use crate::stores::{Address, HadoopConf, LOCAL_URL, Store, bucket_url};
 
 impl Store {
-    pub fn new(url: ObjectStoreUrl, runtime: &RuntimeEnv) -> Result<Self> {
-        Ok(Self { objects: runtime.object_store(&url)?, url })
-    }
-
-    /// The full name, for messages.
-    pub fn name(&self, path: &Path) -> String {
-        format!("{}{path}", self.url.as_str())
-    }
-
-    pub async fn children(&self, folder: &Path) -> Result<ListResult> {
-        let children = self.objects.list_with_delimiter(Some(folder)).await;
-        children.map_err(|error| SparkError::external(format!("Cannot list {}: {error}", self.name(folder))))
-    }
-
     /// The local store takes a name such as `part#1` for an unfinished upload, and leaves it out of
     /// listings. Its rows would go missing, so a `wanted` one is an error.
     pub fn refuse_unlisted(&self, folder: &Path, mut wanted: impl FnMut(&Path) -> bool) -> Result<()> {
@@ -39,7 +16,7 @@ impl Store {
             name.split_once('#')
                 .is_some_and(|(_, end)| !end.is_empty() && end.bytes().all(|byte| byte.is_ascii_digit()))
         };
-        let is_local = self.url == ObjectStoreUrl::local_filesystem();
+        let is_local = self.bucket.is_none();
         let Some(Ok(entries)) = is_local.then(|| std::fs::read_dir(format!("/{folder}"))) else {
             return Ok(());
         };
@@ -59,7 +36,8 @@ impl Store {
 /// A path that may hold a glob. A `%` is never an escape, not even in a `file:` URL.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Location {
-    pub store: ObjectStoreUrl,
+    /// The store's URL.
+    pub store: String,
     /// Where a relative path starts. Its name is never a glob.
     pub base: Path,
     /// The rest, without `.`, `..` and empty segments.
@@ -71,8 +49,9 @@ impl Location {
         if text.is_empty() {
             return Err(illegal("INVALID_PATH", "Can not create a Path from an empty string."));
         }
-        let path = local_path(text)?;
-        let start = if path.starts_with('/') { String::new() } else { working_directory()? };
+        let (store, path) = split_url(text)?;
+        let start =
+            if path.starts_with('/') || store != LOCAL_URL { String::new() } else { working_directory()? };
         let mut base: Vec<_> = start.split('/').filter(|segment| !segment.is_empty()).collect();
         let mut rest = Vec::new();
         for segment in path.split('/') {
@@ -84,21 +63,43 @@ impl Location {
             }
         }
         let base = below(&Path::default(), &base.join("/"))?;
-        Ok(Self { store: ObjectStoreUrl::local_filesystem(), base, pattern: rest.join("/") })
+        Ok(Self { store, base, pattern: rest.join("/") })
+    }
+
+    pub fn url(&self) -> String {
+        format!(
+            "{}{}",
+            self.store,
+            [self.base.as_ref(), &self.pattern].iter().filter(|part| !part.is_empty()).join("/")
+        )
+    }
+
+    /// The path, with no character taken for a wildcard.
+    pub fn literal(&self) -> Result<Path> {
+        below(&self.base, &self.pattern)
+    }
+
+    pub fn folder(&self, conf: &HadoopConf) -> Result<Folder> {
+        Ok(Folder::new(Address::new(&self.store, conf).open()?, self.literal()?))
     }
 
     pub fn not_found(&self) -> SparkError {
-        let path = [self.base.as_ref(), &self.pattern].iter().filter(|part| !part.is_empty()).join("/");
-        // Spark's spelling has one slash.
-        let store = self.store.as_str().replace(":///", ":/");
-        SparkError::analysis("PATH_NOT_FOUND", format!("Path does not exist: {store}{path}."))
+        SparkError::analysis(
+            "PATH_NOT_FOUND",
+            format!("Path does not exist: {}.", hadoop_spelling(&self.url())),
+        )
     }
+}
+
+/// It has one slash after `file:`.
+pub fn hadoop_spelling(url: &str) -> String {
+    url.strip_prefix(LOCAL_URL).map_or_else(|| url.to_owned(), |path| format!("file:/{path}"))
 }
 
 /// `Path::join` would percent-encode the name.
 pub fn below(folder: &Path, name: &str) -> Result<Path> {
     Path::parse(format!("{folder}/{name}"))
-        .map_err(|_| illegal("INVALID_PATH", format!("Firesteel cannot read the path {name:?}.")))
+        .map_err(|_| illegal("INVALID_PATH", format!("Firesteel cannot use the path {name:?}.")))
 }
 
 pub fn parent(path: &Path) -> Option<Path> {
@@ -106,13 +107,15 @@ pub fn parent(path: &Path) -> Option<Path> {
     Some(path.parts().take(count).collect())
 }
 
-fn local_path(text: &str) -> Result<&str> {
+/// The store's URL, and the path in it.
+fn split_url(text: &str) -> Result<(String, &str)> {
     let Some((scheme, rest)) = text.split_once(':').filter(|(scheme, _)| is_scheme(scheme)) else {
-        return Ok(text);
+        return Ok((LOCAL_URL.to_owned(), text));
     };
-    // Only the scheme is quoted: the rest of a URL may hold a password.
     if !scheme.eq_ignore_ascii_case("file") {
-        return Err(SparkError::unsupported(format_args!("paths with the scheme `{scheme}:`")));
+        let rest = rest.strip_prefix("//").unwrap_or_default();
+        let (authority, path) = rest.split_once('/').unwrap_or((rest, ""));
+        return Ok((bucket_url(scheme, authority)?, path));
     }
     let path = rest.strip_prefix("//").map_or(rest, |rest| rest.strip_prefix("localhost").unwrap_or(rest));
     if !path.starts_with('/') {
@@ -121,7 +124,7 @@ fn local_path(text: &str) -> Result<&str> {
             "A `file:` URL needs an absolute path, as in file:///data/a.csv.",
         ));
     }
-    Ok(path)
+    Ok((LOCAL_URL.to_owned(), path))
 }
 
 fn is_scheme(text: &str) -> bool {

@@ -4,25 +4,28 @@ mod glob;
 mod listing;
 mod location;
 mod partitions;
-mod table_formats;
+pub mod table_formats;
 
 use std::cmp::Reverse;
+use std::sync::Arc;
 
-use arrow::array::{AsArray, RecordBatch, UInt64Array};
+use arrow::array::{AsArray, RecordBatch, StringViewArray, UInt64Array};
 use arrow::compute::take_record_batch;
-use arrow::datatypes::Fields;
+use arrow::datatypes::{Field, Fields, Schema, SchemaRef};
 use datafusion::catalog::Session;
 use datafusion::common::DFSchema;
-use datafusion::execution::runtime_env::RuntimeEnv;
-use datafusion::logical_expr::Expr;
+use datafusion::logical_expr::{Expr, TableProviderFilterPushDown};
 use firesteel_functions::Zone;
-use firesteel_types::Result;
+use firesteel_types::{Result, data_type};
+use itertools::Itertools;
 use object_store::ObjectMeta;
 
-pub use listing::Search;
-pub use location::Store;
-
+pub use self::listing::{Registered, Search};
+pub use self::location::{Location, below, hadoop_spelling, parent};
+pub use self::partitions::{partition_folder, unescape};
+use crate::FILE_NAME_COLUMN;
 use crate::names::Names;
+use crate::stores::Store;
 
 #[derive(Clone, Debug)]
 pub struct File {
@@ -46,14 +49,8 @@ pub struct FileSet {
 
 impl FileSet {
     /// Partition columns that `given` names take their types from it.
-    pub async fn list(
-        search: &Search,
-        given: Option<&Fields>,
-        zone: Zone,
-        names: Names,
-        runtime: &RuntimeEnv,
-    ) -> Result<Self> {
-        let store = Store::new(search.store_url(), runtime)?;
+    pub async fn list(search: &Search, given: Option<&Fields>, zone: Zone, names: Names) -> Result<Self> {
+        let store = search.store.open()?;
         let (columns, mut files) = partitions::discover(search.run(&store).await?, &store, names)?;
         let found_any = !files.is_empty();
         files.sort_by_cached_key(|file| (Reverse(file.meta.size), file.meta.location.clone()));
@@ -62,12 +59,28 @@ impl FileSet {
         Self { store, files, partitions, zone, found_any }.subset(&with_rows)
     }
 
-    pub fn can_prune_by(&self, filter: &Expr) -> bool {
-        let columns = filter.column_refs();
-        let is_partition = |name: &str| self.partitions.column_by_name(name).is_some();
-        !columns.is_empty()
-            && !filter.is_volatile()
-            && columns.iter().all(|column| is_partition(&column.name))
+    pub fn names(&self) -> Vec<String> {
+        self.files.iter().map(|file| self.store.name(&file.meta.location)).collect()
+    }
+
+    /// Gives each file its own URL as one more partition column.
+    pub fn add_names(&mut self) -> Result<()> {
+        let urls = self.names().iter().map(|name| escaped(name)).collect_vec();
+        let columns =
+            [self.partitions.columns(), &[Arc::new(StringViewArray::from_iter_values(&urls))]].concat();
+        self.partitions = RecordBatch::try_new(and_file_name(self.partitions.schema_ref()), columns)?;
+        self.files.iter_mut().zip(urls).for_each(|(file, url)| file.partition.push(Some(url)));
+        Ok(())
+    }
+
+    /// The files that decide the schema. Unless asked to merge, Spark trusts the one whose name comes first.
+    pub fn sample(&self, merges: bool) -> Vec<File> {
+        self.files
+            .iter()
+            .sorted_by_key(|file| &file.meta.location)
+            .take(if merges { usize::MAX } else { 1 })
+            .cloned()
+            .collect()
     }
 
     /// The files whose partition values pass `filters`.
@@ -98,5 +111,28 @@ impl FileSet {
         };
         let files = indices.iter().map(|index| self.files[*index].clone()).collect();
         Ok(Self { store: self.store.clone(), files, partitions, ..*self })
+    }
+}
+
+pub fn and_file_name(schema: &Schema) -> SchemaRef {
+    let name = Arc::new(Field::new(FILE_NAME_COLUMN, data_type::STRING, true));
+    Arc::new(Schema::new([&schema.fields()[..], &[name]].concat()))
+}
+
+/// As Java's `URI` has it, which leaves letters outside ASCII alone.
+fn escaped(url: &str) -> String {
+    let is_special = |c: char| " \"#%<>?[\\]^`{|}".contains(c);
+    url.chars()
+        .map(|c| if is_special(c) { format!("%{:02X}", u32::from(c)) } else { c.to_string() })
+        .collect()
+}
+
+pub fn can_prune_by(filter: &Expr, partition_names: &[String]) -> TableProviderFilterPushDown {
+    let columns = filter.column_refs();
+    let is_on_partitions =
+        !columns.is_empty() && columns.iter().all(|column| partition_names.contains(&column.name));
+    match is_on_partitions && !filter.is_volatile() {
+        true => TableProviderFilterPushDown::Inexact,
+        false => TableProviderFilterPushDown::Unsupported,
     }
 }

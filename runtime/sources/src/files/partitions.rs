@@ -15,9 +15,10 @@ use object_store::path::Path;
 
 use super::File;
 use super::listing::Listing;
-use super::location::{Store, parent};
+use super::location::parent;
 use crate::names::Names;
 use crate::report::warn_once;
+use crate::stores::Store;
 use firesteel_functions::text::values::{Cell, ISO_DATE, Parser, Spelling};
 
 const NULL_VALUE: &str = "__HIVE_DEFAULT_PARTITION__";
@@ -105,8 +106,19 @@ fn lineage(file: &Path, bases: &HashSet<Path>) -> Result<Lineage> {
     Ok(lineage)
 }
 
+/// The name of the folder for one value of a column.
+pub fn partition_folder(column: &str, value: Option<&str>) -> String {
+    let escape = |text: &str| {
+        let is_special = |c: char| c.is_ascii_control() || "\"#%'*/:=?\\{[]^".contains(c);
+        text.chars()
+            .map(|c| if is_special(c) { format!("%{:02X}", u32::from(c)) } else { c.to_string() })
+            .join("")
+    };
+    format!("{}={}", escape(column), value.map_or_else(|| NULL_VALUE.to_owned(), escape))
+}
+
 /// Hive's escapes each stand for a whole character, unlike those of a URL.
-fn unescape(name: &str) -> String {
+pub fn unescape(name: &str) -> String {
     let mut pieces = name.split('%');
     let mut text = pieces.next().unwrap_or_default().to_owned();
     for piece in pieces {

@@ -84,7 +84,8 @@ impl Survey for Rows {
         self.check_size()
     }
 
-    fn merge(&mut self, later: Self) {
+    fn merge(&mut self, later: Self) -> Result<()> {
         self.shape.merge(later.shape);
+        Ok(())
     }
 }

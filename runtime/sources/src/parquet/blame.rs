@@ -7,17 +7,17 @@ use std::sync::Arc;
 use arrow::array::RecordBatch;
 use arrow::error::ArrowError;
 use datafusion::error::{DataFusionError, Result};
-use datafusion::execution::object_store::ObjectStoreUrl;
 use datafusion_datasource::PartitionedFile;
 use datafusion_datasource::morsel::{Morsel, MorselPlan, MorselPlanner, Morselizer};
 use futures::stream::{BoxStream, StreamExt, TryStreamExt};
 
 use crate::report::{store_failure, unreadable};
+use crate::stores::Store;
 
 #[derive(Debug)]
 pub struct BlamingMorselizer {
     pub inner: Box<dyn Morselizer>,
-    pub store: ObjectStoreUrl,
+    pub store: Store,
 }
 
 #[derive(Clone, Debug)]
@@ -55,7 +55,7 @@ impl FileName {
 
 impl Morselizer for BlamingMorselizer {
     fn plan_file(&self, file: PartitionedFile) -> Result<Box<dyn MorselPlanner>> {
-        let name = FileName(format!("{}{}", self.store.as_str(), file.object_meta.location).into());
+        let name = FileName(self.store.name(&file.object_meta.location).into());
         name.planner(self.inner.plan_file(file))
     }
 }

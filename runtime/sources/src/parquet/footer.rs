@@ -17,9 +17,9 @@ use object_store::ObjectMeta;
 use serde_json::Value;
 
 use super::types;
-use crate::files::Store;
 use crate::names::Names;
 use crate::report::{store_failure, unreadable};
+use crate::stores::Store;
 
 const SPARK_SCHEMA: &str = "org.apache.spark.sql.parquet.row.metadata";
 const LEGACY_CALENDAR: [&str; 2] = ["org.apache.spark.legacyDateTime", "org.apache.spark.legacyINT96"];
@@ -43,9 +43,12 @@ impl Footer {
             let cause = format!("Could not read its footer, so it is damaged or not Parquet: {cause}");
             unreadable("CANNOT_READ_FILE_FOOTER", &name, cause)
         };
+        let of_engine = || state.runtime_env().cache_manager.get_file_metadata_cache();
         let metadata = DFParquetMetadata::new(store.objects.as_ref(), &meta)
             .with_metadata_size_hint(state.config_options().execution.parquet.metadata_size_hint)
-            .with_file_metadata_cache(Some(state.runtime_env().cache_manager.get_file_metadata_cache()))
+            .with_file_metadata_cache(Some(
+                store.bucket.as_ref().map_or_else(of_engine, |bucket| bucket.footers.clone()),
+            ))
             .fetch_metadata()
             .await
             .map_err(|error| match error {

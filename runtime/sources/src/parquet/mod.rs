@@ -4,6 +4,7 @@ mod blame;
 mod footer;
 mod source;
 mod types;
+mod write;
 
 use std::sync::Arc;
 
@@ -15,6 +16,7 @@ use datafusion::datasource::file_format::parquet::ParquetFormat;
 use datafusion::datasource::listing::PartitionedFile;
 use datafusion::datasource::physical_plan::{FileGroup, FileScanConfigBuilder};
 use datafusion::datasource::table_schema::TableSchema;
+use datafusion::execution::object_store::ObjectStoreUrl;
 use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_expr::expressions::Column;
 use datafusion::physical_plan::projection::ProjectionExec;
@@ -24,48 +26,52 @@ use firesteel_types::{Result, SparkError};
 use futures::stream::{self, StreamExt, TryStreamExt};
 use itertools::Itertools;
 
+use crate::Context;
 use crate::files::FileSet;
 use crate::names::Names;
 use crate::table::{Origin, Selection};
 use footer::Footer;
-pub use source::{Envelope, naming_files};
+pub use source::{Envelope, reading_from};
+pub use types::widens as can_widen;
+pub use write::ParquetOutput;
 
 const CONCURRENT_FOOTERS: usize = 32;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Parquet {
     merge_schema: bool,
 }
 
 impl Parquet {
-    pub fn new(options: &mut Options) -> Result<Self> {
-        options.without_effect(&["compression", "parquet.compression"]);
+    pub fn new(options: &mut Options, context: &Context) -> Result<Self> {
+        options.without_effect(&["compression", "parquet.compression", "parquet.block.size"]);
         options.only("datetimeRebaseMode", &["CORRECTED"])?;
         options.only("int96RebaseMode", &["CORRECTED"])?;
-        Ok(Self { merge_schema: options.flag("mergeSchema", false)? })
+        let of_session = context.conf.is_enabled("spark.sql.parquet.mergeSchema").unwrap_or(false);
+        Ok(Self { merge_schema: options.flag("mergeSchema", of_session)? })
     }
 
-    /// Unless asked to merge, Spark trusts the file whose name comes first.
     pub async fn infer(&self, files: &FileSet, names: Names, state: &dyn Session) -> Result<Option<Fields>> {
-        let by_name =
-            files.files.iter().map(|file| file.meta.clone()).sorted_by(|a, b| a.location.cmp(&b.location));
-        let mut footers = stream::iter(by_name.take(if self.merge_schema { usize::MAX } else { 1 }))
-            .map(|meta| Footer::read(meta, &files.store, state))
+        let mut footers = stream::iter(files.sample(self.merge_schema))
+            .map(|file| Footer::read(file.meta, &files.store, state))
             .buffered(CONCURRENT_FOOTERS);
         let mut merged: Option<Fields> = None;
         while let Some(footer) = footers.try_next().await? {
-            let fields = footer.spark_fields()?;
-            merged = Some(match merged {
-                None => fields,
-                Some(merged) => types::merge(&merged, &fields, names).map_err(|column| {
-                    let message =
-                        format!("The column `{column}` of {} has another type in other files.", footer.name);
-                    SparkError::analysis("CANNOT_MERGE_SCHEMAS", message)
-                })?,
-            });
+            merged = Some(merge_schemas(merged, footer.spark_fields()?, &footer.name, names)?);
         }
         Ok(merged)
     }
+}
+
+/// Adds the `fields` of one more file.
+pub fn merge_schemas(known: Option<Fields>, fields: Fields, file: &str, names: Names) -> Result<Fields> {
+    let Some(known) = known else { return Ok(fields) };
+    types::merge(&known, &fields, names).map_err(|column| {
+        SparkError::analysis(
+            "CANNOT_MERGE_SCHEMAS",
+            format!("The column `{column}` of {file} has another type in other files."),
+        )
+    })
 }
 
 pub async fn plan(selection: Selection, names: Names, state: &dyn Session) -> Result<Arc<dyn ExecutionPlan>> {
@@ -105,14 +111,14 @@ pub async fn plan(selection: Selection, names: Names, state: &dyn Session) -> Re
     options.global.coerce_int96 = Some("us".to_owned());
     options.global.coerce_int96_tz = Some("UTC".to_owned());
     let format = ParquetFormat::new().with_options(options);
-    let config = FileScanConfigBuilder::new(selection.files.store.url.clone(), format.file_source(schema))
+    let config = FileScanConfigBuilder::new(ObjectStoreUrl::local_filesystem(), format.file_source(schema))
         .with_file_groups(groups)
         .with_statistics(statistics)
         .with_projection_indices(Some(projection))?
         .with_limit(selection.limit)
         .build();
     let scan = format.create_physical_plan(state, config).await?;
-    renamed(naming_files(scan.as_ref())?, &selection.output)
+    renamed(reading_from(selection.files.store, scan.as_ref())?, &selection.output)
 }
 
 /// The footers of the selected files, or of as many as a limit needs.

@@ -1,4 +1,4 @@
-//! DataFusion's Parquet source, unchanged but for errors that name their file.
+//! DataFusion's Parquet source, unchanged but that it reads from our store and names the file in errors.
 
 use std::fmt;
 use std::sync::Arc;
@@ -6,7 +6,10 @@ use std::sync::Arc;
 use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::config::ConfigOptions;
 use datafusion::datasource::listing::PartitionedFile;
-use datafusion::datasource::physical_plan::{FileOpener, FileScanConfig, FileScanConfigBuilder, FileSource};
+use datafusion::datasource::physical_plan::parquet::CachedParquetFileReaderFactory;
+use datafusion::datasource::physical_plan::{
+    FileOpener, FileScanConfig, FileScanConfigBuilder, FileSource, ParquetSource,
+};
 use datafusion::datasource::source::DataSourceExec;
 use datafusion::datasource::table_schema::TableSchema;
 use datafusion::error::Result;
@@ -25,25 +28,36 @@ use firesteel_types::SparkError;
 use object_store::ObjectStore;
 
 use super::blame::BlamingMorselizer;
+use crate::stores::{Address, Store};
 
 type Visitor<'a> = dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion> + 'a;
 
-/// The same scan, with errors that name their file.
-pub fn naming_files(scan: &dyn ExecutionPlan) -> Result<Arc<dyn ExecutionPlan>> {
+/// The same scan, on `store`. DataFusion would find a store by its URL, which says nothing of whose credentials to use.
+pub fn reading_from(store: Store, scan: &dyn ExecutionPlan) -> Result<Arc<dyn ExecutionPlan>> {
     let config = scan.downcast_ref::<DataSourceExec>().and_then(|scan| scan.data_source().downcast_ref());
-    let config: &FileScanConfig = config.ok_or_else(|| SparkError::internal("Expected a scan of files."))?;
-    Ok(with_source(config, wrap(config.file_source().clone())))
+    let parquet =
+        config.and_then(|config: &FileScanConfig| config.file_source().downcast_ref::<ParquetSource>());
+    let (config, parquet) =
+        config.zip(parquet).ok_or_else(|| SparkError::internal("Expected a scan of Parquet."))?;
+    let mut parquet = parquet.clone();
+    if let Some(bucket) = &store.bucket {
+        let readers = CachedParquetFileReaderFactory::new(store.objects.clone(), bucket.footers.clone());
+        parquet = parquet.with_parquet_file_reader_factory(Arc::new(readers));
+    }
+    Ok(with_source(config, Arc::new(NamingSource(Arc::new(parquet), store))))
 }
 
 fn with_source(config: &FileScanConfig, source: Arc<dyn FileSource>) -> Arc<dyn ExecutionPlan> {
     DataSourceExec::from_data_source(FileScanConfigBuilder::from(config.clone()).with_source(source).build())
 }
 
-fn wrap(source: Arc<dyn FileSource>) -> Arc<dyn FileSource> {
-    Arc::new(NamingSource(source))
-}
+struct NamingSource(Arc<dyn FileSource>, Store);
 
-struct NamingSource(Arc<dyn FileSource>);
+impl NamingSource {
+    fn wrap(&self, source: Arc<dyn FileSource>) -> Arc<dyn FileSource> {
+        Arc::new(Self(source, self.1.clone()))
+    }
+}
 
 impl FileSource for NamingSource {
     fn create_morselizer(
@@ -53,7 +67,7 @@ impl FileSource for NamingSource {
         partition: usize,
     ) -> Result<Box<dyn Morselizer>> {
         let inner = self.0.create_morselizer(store, config, partition)?;
-        Ok(Box::new(BlamingMorselizer { inner, store: config.object_store_url.clone() }))
+        Ok(Box::new(BlamingMorselizer { inner, store: self.1.clone() }))
     }
 
     fn try_to_proto(
@@ -61,12 +75,13 @@ impl FileSource for NamingSource {
         config: &FileScanConfig,
         context: &ExecutionPlanEncodeCtx,
     ) -> Result<Option<PhysicalPlanNode>> {
-        let envelope: Arc<dyn ExecutionPlan> = Arc::new(Envelope(with_source(config, self.0.clone())));
+        let envelope: Arc<dyn ExecutionPlan> =
+            Arc::new(Envelope(with_source(config, self.0.clone()), self.1.address.clone()));
         context.encode_child(&envelope).map(Some)
     }
 
     fn with_batch_size(&self, batch_size: usize) -> Arc<dyn FileSource> {
-        wrap(self.0.with_batch_size(batch_size))
+        self.wrap(self.0.with_batch_size(batch_size))
     }
 
     fn try_pushdown_filters(
@@ -75,7 +90,10 @@ impl FileSource for NamingSource {
         options: &ConfigOptions,
     ) -> Result<FilterPushdownPropagation<Arc<dyn FileSource>>> {
         let pushed = self.0.try_pushdown_filters(filters, options)?;
-        Ok(FilterPushdownPropagation { updated_node: pushed.updated_node.map(wrap), ..pushed })
+        Ok(FilterPushdownPropagation {
+            updated_node: pushed.updated_node.map(|source| self.wrap(source)),
+            ..pushed
+        })
     }
 
     fn try_pushdown_sort(
@@ -83,11 +101,11 @@ impl FileSource for NamingSource {
         order: &[PhysicalSortExpr],
         properties: &EquivalenceProperties,
     ) -> Result<SortOrderPushdownResult<Arc<dyn FileSource>>> {
-        Ok(self.0.try_pushdown_sort(order, properties)?.map(wrap))
+        Ok(self.0.try_pushdown_sort(order, properties)?.map(|source| self.wrap(source)))
     }
 
     fn try_pushdown_projection(&self, projection: &ProjectionExprs) -> Result<Option<Arc<dyn FileSource>>> {
-        Ok(self.0.try_pushdown_projection(projection)?.map(wrap))
+        Ok(self.0.try_pushdown_projection(projection)?.map(|source| self.wrap(source)))
     }
 
     fn create_file_opener(
@@ -134,7 +152,7 @@ impl FileSource for NamingSource {
 
 /// Exists only on the wire. DataFusion encodes the plain scan inside, and our codec wraps it again.
 #[derive(Debug)]
-pub struct Envelope(Arc<dyn ExecutionPlan>);
+pub struct Envelope(Arc<dyn ExecutionPlan>, pub Address);
 
 impl Envelope {
     pub const NAME: &str = "ParquetEnvelope";
@@ -167,7 +185,7 @@ impl ExecutionPlan for Envelope {
         self: Arc<Self>,
         mut children: Vec<Arc<dyn ExecutionPlan>>,
     ) -> Result<Arc<dyn ExecutionPlan>> {
-        Ok(children.pop().map_or(self, |scan| Arc::new(Self(scan))))
+        Ok(children.pop().map_or(self.clone(), |scan| Arc::new(Self(scan, self.1.clone()))))
     }
 
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {

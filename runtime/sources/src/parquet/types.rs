@@ -49,7 +49,7 @@ pub fn can_read(stored: &DataType, wanted: &DataType, names: Names) -> bool {
     }
 }
 
-fn widens(from: &DataType, to: &DataType) -> bool {
+pub fn widens(from: &DataType, to: &DataType) -> bool {
     use DataType::*;
     let whole_digits = |precision: &u8, scale: &i8| i16::from(*precision) - i16::from(*scale);
     match (from, to) {

@@ -1,4 +1,6 @@
-//! The plan of one read of CSV, JSON or text, and how a task runs its part.
+//! The plan of one read of any format but Parquet, and how a task runs its part.
+
+mod split;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -9,28 +11,43 @@ use arrow::datatypes::{FieldRef, Schema, SchemaRef};
 use datafusion::common::stats::Precision;
 use datafusion::common::{ScalarValue, Statistics};
 use datafusion::execution::TaskContext;
-use datafusion::execution::object_store::ObjectStoreUrl;
+use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::metrics::Count;
 use firesteel_functions::Zone;
+use firesteel_functions::text::values::{Parser, Spelling};
 use firesteel_types::Result;
 use futures::stream::{self, BoxStream, StreamExt, TryStreamExt};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Decoder, MAX_BATCH_CELLS, Reader, Split, Textual, split};
-use crate::files::Store;
-use crate::leaf::Leaf;
+pub use self::split::{Split, tasks};
+use crate::binary;
+use crate::format::Kind;
+use crate::leaf::{Leaf, LeafExec};
+use crate::orc::Orc;
+use crate::stores::{Address, Store};
 use crate::table::{Origin, Selection};
-use firesteel_functions::text::values::{Parser, Spelling};
+use crate::textual::Textual;
 
+/// Keeps the batches of very wide files small.
+const MAX_BATCH_CELLS: usize = 1 << 20;
 /// Guesses that let the planner tell a small table from a large one.
 const BYTES_PER_VALUE: u64 = 8;
 const COMPRESSION_RATIO: u64 = 4;
 
+type Batches = BoxStream<'static, Result<RecordBatch>>;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Scanned {
+    Textual(Box<Textual>),
+    Orc(Orc),
+    Binary,
+}
+
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Scan {
-    format: Textual,
-    store: String,
+    format: Scanned,
+    store: Address,
     tasks: Vec<Vec<Split>>,
     file_columns: Vec<String>,
     origins: Vec<Origin>,
@@ -39,22 +56,41 @@ pub struct Scan {
     limit: Option<usize>,
 }
 
-impl Scan {
-    pub fn new(format: Textual, selection: &Selection, tasks: usize, max_bytes: u64) -> Result<Self> {
+impl Scanned {
+    pub fn plan(&self, selection: Selection, tasks: usize, max_bytes: u64) -> Result<Arc<dyn ExecutionPlan>> {
         let (tasks, max_bytes) = if selection.limit.is_some() { (1, u64::MAX) } else { (tasks, max_bytes) };
-        Ok(Self {
-            tasks: split::tasks(&selection.files.files, format.framing(), tasks, max_bytes)?,
-            format,
-            store: selection.files.store.url.to_string(),
+        let can_split = |file: &Split| match self {
+            Self::Textual(textual) => textual.framing().can_split(file),
+            Self::Orc(_) => Ok(true),
+            Self::Binary => Ok(false),
+        };
+        let scan = Scan {
+            format: self.clone(),
+            store: selection.files.store.address.clone(),
+            tasks: split::tasks(&selection.files.files, can_split, tasks, max_bytes)?,
             file_columns: selection.file_fields.iter().map(|field| field.name().clone()).collect(),
-            origins: selection.origins.clone(),
+            origins: selection.origins,
             zone: selection.files.zone,
             limit: selection.limit,
-        })
+        };
+        if let Self::Textual(textual) = self {
+            textual.check_query(scan.wanted(&selection.output)?.as_ref())?;
+        }
+        Ok(Arc::new(LeafExec::new(scan, selection.output)))
     }
 
+    fn kind(&self) -> Kind {
+        match self {
+            Self::Textual(textual) => textual.kind(),
+            Self::Orc(_) => Kind::Orc,
+            Self::Binary => Kind::Binary,
+        }
+    }
+}
+
+impl Scan {
     /// The columns of `output` that come from inside the files.
-    pub fn wanted(&self, output: &Schema) -> Result<SchemaRef> {
+    fn wanted(&self, output: &Schema) -> Result<SchemaRef> {
         let positions = self.origins.iter().positions(|origin| matches!(origin, Origin::File(_)));
         Ok(Arc::new(output.project(&positions.collect_vec())?))
     }
@@ -66,7 +102,7 @@ impl Scan {
         output: SchemaRef,
         batch_size: usize,
         bytes_read: Count,
-    ) -> Result<Rows> {
+    ) -> Result<Batches> {
         let parser = Parser::new(&Spelling::plain(self.zone))?;
         let constant = |(origin, field): (&Origin, &FieldRef)| -> Result<_> {
             let Origin::Folder(index) = origin else { return Ok(None) };
@@ -74,44 +110,36 @@ impl Scan {
                 parser.column(&[split.partition[*index].as_deref().map(Cow::from)], field.data_type())?;
             Ok(Some(ScalarValue::try_from_array(&value, 0)?))
         };
-        let constants = self.origins.iter().zip(output.fields()).map(constant).try_collect()?;
+        let constants: Vec<_> = self.origins.iter().zip(output.fields()).map(constant).try_collect()?;
         let widest = MAX_BATCH_CELLS / self.origins.len().max(1);
-        Ok(Rows {
-            decoder: self.format.decoder(self.wanted(&output)?, &self.file_columns, split.place(store)?)?,
-            reader: Reader::open_counting(store, split, self.format.framing(), bytes_read).await?,
-            batch_size: batch_size.min(widest).min(self.limit.unwrap_or(usize::MAX)).max(1),
-            constants,
-            output,
-        })
-    }
-}
-
-/// An open split.
-struct Rows {
-    reader: Reader,
-    decoder: Box<dyn Decoder>,
-    batch_size: usize,
-    /// For each column of `output`, its value if that comes from a folder's name.
-    constants: Vec<Option<ScalarValue>>,
-    output: SchemaRef,
-}
-
-impl Rows {
-    async fn next(mut self) -> Result<Option<(RecordBatch, Self)>> {
-        let Some(batch) = self.reader.next(|block| self.decoder.decode(block, self.batch_size)).await? else {
-            return Ok(None);
-        };
-        let mut decoded = batch.columns().iter().cloned();
-        let mut columns: Vec<ArrayRef> = Vec::new();
-        for constant in &self.constants {
-            match constant {
-                Some(value) => columns.push(value.to_array_of_size(batch.num_rows())?),
-                None => columns.extend(decoded.next()),
+        let rows = batch_size.min(widest).min(self.limit.unwrap_or(usize::MAX)).max(1);
+        let (wanted, columns) = (self.wanted(&output)?, &self.file_columns);
+        let batches = match &self.format {
+            Scanned::Textual(textual) => {
+                textual.read(store, split, wanted, columns, rows, bytes_read).await?
             }
-        }
-        let options = RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
-        Ok(Some((RecordBatch::try_new_with_options(self.output.clone(), columns, &options)?, self)))
+            Scanned::Orc(orc) => orc.read(store, split, wanted, columns, rows, bytes_read).await?,
+            Scanned::Binary => stream::iter([binary::read(store, split, wanted, bytes_read).await]).boxed(),
+        };
+        Ok(batches.map(move |batch| with_constants(&batch?, &constants, &output)).boxed())
     }
+}
+
+/// `constants` has, for each column of `output`, its value if that comes from a folder's name.
+fn with_constants(
+    batch: &RecordBatch,
+    constants: &[Option<ScalarValue>],
+    output: &SchemaRef,
+) -> Result<RecordBatch> {
+    let (mut decoded, mut columns) = (batch.columns().iter().cloned(), Vec::<ArrayRef>::new());
+    for constant in constants {
+        match constant {
+            Some(value) => columns.push(value.to_array_of_size(batch.num_rows())?),
+            None => columns.extend(decoded.next()),
+        }
+    }
+    let options = RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
+    Ok(RecordBatch::try_new_with_options(output.clone(), columns, &options)?)
 }
 
 impl Leaf for Scan {
@@ -142,24 +170,24 @@ impl Leaf for Scan {
         partition: usize,
         context: &TaskContext,
         bytes_read: Count,
-    ) -> Result<BoxStream<'static, Result<RecordBatch>>> {
-        let store = Store::new(ObjectStoreUrl::parse(&self.store)?, &context.runtime_env())?;
+    ) -> Result<Batches> {
+        let store = self.store.open()?;
         let batch_size = context.session_config().batch_size();
         let splits = stream::iter(self.tasks[partition].clone()).then(move |split| {
             let (scan, store, schema, bytes_read) =
                 (self.clone(), store.clone(), schema.clone(), bytes_read.clone());
             async move { scan.open(&store, &split, schema, batch_size, bytes_read).await }
         });
-        Ok(splits.map_ok(|rows| stream::try_unfold(rows, Rows::next)).try_flatten().boxed())
+        Ok(splits.try_flatten().boxed())
     }
 }
 
 impl fmt::Display for Scan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let starts = self.tasks.iter().flatten().filter(|split| split.range.start == 0);
-        write!(f, "format={}, files=[", self.format.name())?;
+        write!(f, "format={}, files=[", self.format.kind())?;
         if let Some(Ok(path)) = starts.clone().next().map(Split::path) {
-            write!(f, "{}{path}", self.store)?;
+            write!(f, "{}{path}", self.store.url)?;
         }
         if let more @ 1.. = starts.skip(1).count() {
             write!(f, " and {more} more")?;

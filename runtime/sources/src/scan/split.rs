@@ -2,25 +2,30 @@
 
 use std::ops::Range;
 
+use bytes::Bytes;
 use datafusion::datasource::file_format::file_compression_type::FileCompressionType;
 use firesteel_types::{Result, SparkError};
+use object_store::ObjectStoreExt;
 use object_store::path::Path;
 use serde::{Deserialize, Serialize};
 
-use super::{Framing, Place};
 use crate::MAX_TASKS;
-use crate::files::{File, Store};
+use crate::files::File;
+use crate::report::{store_failure, unreadable};
+use crate::stores::Store;
+use crate::textual::Place;
 
 /// Less than this is not worth a task of its own.
 const MIN_TASK_BYTES: u64 = 1 << 20;
 /// Opening a file costs about as much as reading this much of it.
 const OPEN_COST_BYTES: u64 = 32 << 10;
 
-/// The lines that begin after `range.start`, or at 0, and no later than `range.end`.
+/// Of text, the lines that begin after `range.start`, or at 0, and no later than `range.end`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Split {
     path: String,
     pub file_size: u64,
+    pub modified_millis: i64,
     pub range: Range<u64>,
     /// The text of each partition column.
     pub partition: Vec<Option<String>>,
@@ -29,7 +34,8 @@ pub struct Split {
 impl Split {
     pub fn whole(file: &File) -> Self {
         let (path, file_size) = (file.meta.location.to_string(), file.meta.size);
-        Self { path, file_size, range: 0..file_size, partition: file.partition.clone() }
+        let modified_millis = file.meta.last_modified.timestamp_millis();
+        Self { path, file_size, modified_millis, range: 0..file_size, partition: file.partition.clone() }
     }
 
     pub fn path(&self) -> Result<Path> {
@@ -42,6 +48,18 @@ impl Split {
 
     pub fn len(&self) -> u64 {
         self.range.end - self.range.start
+    }
+
+    /// Any bytes of the file, within the split or not.
+    pub async fn fetch(&self, store: &Store, range: Range<u64>) -> Result<Bytes> {
+        let (path, expected) = (self.path()?, range.end - range.start);
+        match store.objects.get_range(&path, range).await {
+            Ok(bytes) if bytes.len() as u64 == expected => Ok(bytes),
+            Ok(_) => {
+                Err(unreadable("NO_HINT", &store.name(&path), "It changed after its folder was listed."))
+            }
+            Err(error) => Err(store_failure(&store.name(&path), &error)),
+        }
     }
 
     /// Spark knows compression by the file's name alone.
@@ -59,7 +77,12 @@ impl Split {
 }
 
 /// About `wanted` tasks, or more if they would exceed `max_bytes`. Rows keep their order.
-pub fn tasks(files: &[File], framing: &Framing, wanted: usize, max_bytes: u64) -> Result<Vec<Vec<Split>>> {
+pub fn tasks(
+    files: &[File],
+    can_split: impl Fn(&Split) -> Result<bool>,
+    wanted: usize,
+    max_bytes: u64,
+) -> Result<Vec<Vec<Split>>> {
     let total: u64 = files.iter().map(|file| file.meta.size + OPEN_COST_BYTES).sum();
     let even = total.div_ceil(wanted.max(1) as u64).max(MIN_TASK_BYTES);
     let task_bytes = even.min(max_bytes).max(total.div_ceil(MAX_TASKS as u64)).max(1);
@@ -67,8 +90,7 @@ pub fn tasks(files: &[File], framing: &Framing, wanted: usize, max_bytes: u64) -
     let mut room = 0;
     for file in files {
         let whole = Split::whole(file);
-        let can_split = !whole.compression()?.is_compressed() && framing.can_split();
-        let pieces = if can_split { whole.len().div_ceil(task_bytes).max(1) } else { 1 };
+        let pieces = if can_split(&whole)? { whole.len().div_ceil(task_bytes).max(1) } else { 1 };
         let piece_bytes = whole.len().div_ceil(pieces);
         for start in (0..pieces).map(|piece| piece * piece_bytes).take_while(|start| *start < whole.file_size)
         {

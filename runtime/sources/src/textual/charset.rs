@@ -1,4 +1,4 @@
-//! Decodes bytes as Java does, where what is invalid becomes U+FFFD.
+//! Converts text as Java does: invalid bytes become U+FFFD, and a character that an encoding lacks becomes `?`.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use firesteel_functions::options::Options;
@@ -27,6 +27,30 @@ impl Charset {
             _ if Encoding::for_label_no_replacement(name.as_bytes()).is_some() => Self::Labelled(name),
             _ => return Err(SparkError::unsupported(format_args!("the `encoding` `{name}`"))),
         })
+    }
+
+    pub fn for_writing(options: &mut Options) -> Result<Self> {
+        match Self::from_options(options)? {
+            ref own @ Self::Labelled(ref name) if own.encoding() != Some(UTF_8) && !own.is_utf16() => {
+                Err(SparkError::unsupported(format_args!("writing in the `encoding` `{name}`")))
+            }
+            own => Ok(own),
+        }
+    }
+
+    /// What a new file begins with.
+    pub fn mark(&self) -> &'static [u8] {
+        if *self == Self::Utf16 { b"\xfe\xff" } else { b"" }
+    }
+
+    pub fn encode(&self, text: String) -> Vec<u8> {
+        let narrow = |c: char| u8::try_from(c).ok().filter(|byte| byte.is_ascii() || *self == Self::Latin1);
+        match self.encoding() {
+            None => text.chars().map(|c| narrow(c).unwrap_or(b'?')).collect(),
+            Some(own) if own == UTF_16BE => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            Some(own) if own == UTF_16LE => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            Some(_) => text.into_bytes(),
+        }
     }
 
     fn encoding(&self) -> Option<&'static Encoding> {

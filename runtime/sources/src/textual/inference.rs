@@ -11,8 +11,10 @@ use parking_lot::Mutex;
 use tokio::runtime::Handle;
 use tokio::sync::oneshot;
 
-use super::{Block, Framing, Place, Reader, Split, split};
-use crate::files::{FileSet, Store};
+use super::{Block, Framing, Place, Reader};
+use crate::files::FileSet;
+use crate::scan::{Split, tasks};
+use crate::stores::Store;
 
 const MAX_REMEMBERED: usize = 64;
 /// Smaller files are quick to read, and can be rewritten within one tick of the file system's clock.
@@ -23,7 +25,7 @@ pub trait Survey: Send + 'static {
     /// Takes every whole record of `block`.
     fn read(&mut self, block: &mut Block) -> Result<()>;
 
-    fn merge(&mut self, later: Self);
+    fn merge(&mut self, later: Self) -> Result<()>;
 }
 
 /// Surveys each split from `start`, and merges the results in order. `None` if there are no files.
@@ -33,7 +35,7 @@ pub async fn survey<S: Survey>(
     start: impl Fn(Place) -> Result<S> + Sync,
 ) -> Result<Option<S>> {
     let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-    let splits = split::tasks(&files.files, framing, cores, u64::MAX)?.concat();
+    let splits = tasks(&files.files, |file| framing.can_split(file), cores, u64::MAX)?.concat();
     let start = &start;
     let run = |split: Split| async move {
         let survey = start(split.place(&files.store)?)?;
@@ -43,7 +45,7 @@ pub async fn survey<S: Survey>(
     let mut merged: Option<S> = None;
     while let Some(survey) = surveys.try_next().await? {
         match &mut merged {
-            Some(merged) => merged.merge(survey),
+            Some(merged) => merged.merge(survey)?,
             None => merged = Some(survey),
         }
     }
@@ -84,7 +86,7 @@ pub async fn remembered(
         return infer.await;
     }
     let mut hasher = DefaultHasher::new();
-    (options, files.store.url.as_str()).hash(&mut hasher);
+    (options, &files.store.address.url).hash(&mut hasher);
     for meta in files.files.iter().map(|file| &file.meta) {
         (&meta.location, meta.size, meta.last_modified, &meta.e_tag).hash(&mut hasher);
     }

@@ -1,39 +1,34 @@
-//! What CSV, JSON and text share: cutting files into tasks, decoding them, and malformed records.
+//! What CSV, JSON, XML and text share: decoding files, inferring from them, and malformed records.
 
 mod charset;
 mod inference;
 mod malformed;
 mod reader;
-mod scan;
-mod split;
-
-use std::sync::Arc;
 
 use arrow::array::RecordBatch;
-use arrow::datatypes::{DataType, Fields, SchemaRef};
-use datafusion::physical_plan::ExecutionPlan;
+use arrow::datatypes::{DataType, Fields, Schema, SchemaRef};
+use datafusion::physical_plan::metrics::Count;
+use firesteel_functions::Settings;
 use firesteel_functions::options::check_corrupt_column;
-use firesteel_types::{Result, SparkError, data_type};
+use firesteel_functions::xml::Rows;
+use firesteel_types::{Result, data_type};
+use futures::stream::{self, BoxStream, StreamExt};
 use serde::{Deserialize, Serialize};
 
-pub use charset::Charset;
-pub use inference::{Survey, survey};
-pub use malformed::{Fault, Mode, Tolerance};
-pub use reader::{Block, Framing, Reader};
-pub use scan::Scan;
-pub use split::Split;
-
+pub use self::charset::Charset;
+pub use self::inference::{Survey, survey};
+pub use self::malformed::{Fault, Mode, Tolerance};
+pub use self::reader::{Block, Framing, Reader};
 use crate::csv::Csv;
 use crate::files::FileSet;
+use crate::format::Kind;
 use crate::json::Json;
-use crate::leaf::LeafExec;
 use crate::names::Names;
 use crate::report::unsupported_column;
-use crate::table::Selection;
-use crate::text::Text;
-
-/// Keeps the batches of very wide files small.
-const MAX_BATCH_CELLS: usize = 1 << 20;
+use crate::scan::Split;
+use crate::stores::Store;
+use crate::text::{self, Text};
+use crate::xml::Xml;
 
 /// Turns the text of one split into rows.
 pub trait Decoder: Send {
@@ -53,14 +48,16 @@ pub enum Textual {
     Csv(Csv),
     Json(Json),
     Text(Text),
+    Xml(Xml),
 }
 
 impl Textual {
-    pub fn name(&self) -> &'static str {
+    pub fn kind(&self) -> Kind {
         match self {
-            Self::Csv(_) => "CSV",
-            Self::Json(_) => "JSON",
-            Self::Text(_) => "Text",
+            Self::Csv(_) => Kind::Csv,
+            Self::Json(_) => Kind::Json,
+            Self::Text(_) => Kind::Text,
+            Self::Xml(_) => Kind::Xml,
         }
     }
 
@@ -71,6 +68,7 @@ impl Textual {
                 Self::Csv(csv) => csv.infer(files, names).await,
                 Self::Json(json) => json.infer(files).await,
                 Self::Text(_) => Ok(Text::fields()),
+                Self::Xml(xml) => xml.infer(files).await,
             }
         };
         if !files.found_any && !matches!(self, Self::Text(_)) {
@@ -80,36 +78,36 @@ impl Textual {
     }
 
     /// Refuses a schema that the format cannot fill.
-    pub fn check(&self, fields: &Fields) -> Result<()> {
-        let supports = |data_type: &DataType| match self {
-            Self::Csv(_) => !data_type::is_complex(data_type) && !data_type.is_null(),
-            Self::Json(_) => true,
-            Self::Text(_) => *data_type == data_type::STRING,
+    pub fn check(&self, fields: &Fields, settings: &Settings) -> Result<()> {
+        let row = DataType::Struct(fields.clone());
+        let refused = match self {
+            Self::Csv(_) => {
+                fields.iter().find(|own| data_type::is_complex(own.data_type()) || own.data_type().is_null())
+            }
+            Self::Json(_) => None,
+            Self::Text(_) => return text::check(fields),
+            Self::Xml(_) => {
+                Rows::check(&row).map(|()| fields.iter().find(|own| !Rows::has_text_keys(own.data_type())))?
+            }
         };
-        if let Some(field) = fields.iter().find(|field| !supports(field.data_type())) {
-            return Err(unsupported_column(self.name(), field));
+        if let Some(field) = refused {
+            return Err(unsupported_column(self.kind(), field));
         }
-        if matches!(self, Self::Text(_)) && fields.len() != 1 {
-            let message =
-                format!("Text data source supports only a single column, and you have {}.", fields.len());
-            return Err(SparkError::analysis("TEXT_DATA_SOURCE_WITH_MULTI_COLUMNS", message));
-        }
-        self.tolerance().map_or(Ok(()), |tolerance| check_corrupt_column(fields, &tolerance.corrupt_column))
+        self.tolerance()
+            .map_or(Ok(()), |tolerance| check_corrupt_column(fields, &tolerance.corrupt_column))?;
+        settings.check_text_format(&row)
     }
 
-    pub fn plan(&self, selection: Selection, tasks: usize, max_bytes: u64) -> Result<Arc<dyn ExecutionPlan>> {
-        let scan = Scan::new(self.clone(), &selection, tasks, max_bytes)?;
-        if let Some(tolerance) = self.tolerance() {
-            tolerance.check_query(scan.wanted(&selection.output)?.as_ref())?;
-        }
-        Ok(Arc::new(LeafExec::new(scan, selection.output)))
+    pub fn check_query(&self, wanted: &Schema) -> Result<()> {
+        self.tolerance().map_or(Ok(()), |tolerance| tolerance.check_query(wanted))
     }
 
-    fn framing(&self) -> &Framing {
+    pub fn framing(&self) -> &Framing {
         match self {
             Self::Csv(csv) => &csv.framing,
             Self::Json(json) => &json.framing,
             Self::Text(text) => &text.framing,
+            Self::Xml(xml) => &xml.framing,
         }
     }
 
@@ -117,16 +115,33 @@ impl Textual {
         match self {
             Self::Csv(csv) => Some(&csv.tolerance),
             Self::Json(json) => Some(&json.tolerance),
+            Self::Xml(xml) => Some(&xml.tolerance),
             Self::Text(_) => None,
         }
     }
 
     /// `wanted` is some of the `columns` that the files have.
-    fn decoder(&self, wanted: SchemaRef, columns: &[String], place: Place) -> Result<Box<dyn Decoder>> {
-        Ok(match self {
+    pub async fn read(
+        &self,
+        store: &Store,
+        split: &Split,
+        wanted: SchemaRef,
+        columns: &[String],
+        batch_size: usize,
+        bytes_read: Count,
+    ) -> Result<BoxStream<'static, Result<RecordBatch>>> {
+        let place = split.place(store)?;
+        let decoder: Box<dyn Decoder> = match self {
             Self::Csv(csv) => Box::new(csv.decoder(wanted, columns, place)?),
             Self::Json(json) => Box::new(json.decoder(wanted, place)?),
             Self::Text(text) => Box::new(text.decoder(wanted)),
-        })
+            Self::Xml(xml) => Box::new(xml.decoder(wanted, place)),
+        };
+        let reader = Reader::open_counting(store, split, self.framing(), bytes_read).await?;
+        let next = move |(mut reader, mut decoder): (Reader, Box<dyn Decoder>)| async move {
+            let batch = reader.next(|block| decoder.decode(block, batch_size)).await?;
+            Ok(batch.map(|batch| (batch, (reader, decoder))))
+        };
+        Ok(stream::try_unfold((reader, decoder), next).boxed())
     }
 }

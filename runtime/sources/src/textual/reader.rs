@@ -9,15 +9,17 @@ use firesteel_functions::options::{Options, invalid};
 use firesteel_types::{Result, SparkError};
 use futures::stream::{self, BoxStream, StreamExt, TryStreamExt};
 use memchr::{memchr, memchr2};
-use object_store::ObjectStoreExt;
 use serde::{Deserialize, Serialize};
 
+use super::Charset;
 use super::charset::Transcoder;
-use super::{Charset, Split};
-use crate::files::Store;
-use crate::report::{store_failure, unreadable, warn_once};
+use crate::report::{unreadable, warn_once};
+use crate::scan::Split;
+use crate::stores::Store;
 
 const BLOCK_BYTES: usize = 1 << 20;
+/// A bucket is slow to begin each answer.
+const BUCKET_REQUEST_BYTES: usize = 4 << 20;
 const BOUNDARY_PROBE_BYTES: usize = 16 << 10;
 const MAX_RECORD_BYTES: usize = 256 << 20;
 const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
@@ -44,9 +46,12 @@ impl Framing {
         Ok(Self { charset, line_separator, multi_line, keeps_bom: false })
     }
 
-    pub fn can_split(&self) -> bool {
+    pub fn can_split(&self, file: &Split) -> Result<bool> {
         let is_one_byte = self.line_separator.as_ref().is_none_or(|separator| separator.len() == 1);
-        is_one_byte && !self.multi_line && self.charset.can_split()
+        Ok(!file.compression()?.is_compressed()
+            && is_one_byte
+            && !self.multi_line
+            && self.charset.can_split())
     }
 
     /// The first line end that more bytes could not change.
@@ -127,10 +132,12 @@ impl Reader {
         };
         let end = next_line(store, split, split.range.end, framing).await?;
         let (owned_store, owned_split) = (store.clone(), split.clone());
-        let chunks = stream::iter((start..end).step_by(BLOCK_BYTES)).then(move |from| {
+        let (step, ahead) = if store.bucket.is_some() { (BUCKET_REQUEST_BYTES, 2) } else { (BLOCK_BYTES, 1) };
+        let requests = stream::iter((start..end).step_by(step)).map(move |from| {
             let (store, split) = (owned_store.clone(), owned_split.clone());
-            async move { Ok(fetch(&store, &split, from..end.min(from + BLOCK_BYTES as u64)).await?) }
+            async move { Ok(split.fetch(&store, from..end.min(from + step as u64)).await?) }
         });
+        let chunks = requests.buffered(ahead);
         let chunks = chunks.inspect_ok(move |chunk: &Bytes| bytes_read.add(chunk.len()));
         Ok(Self {
             file: split.place(store)?.file,
@@ -226,7 +233,7 @@ async fn next_line(store: &Store, split: &Split, mut from: u64, framing: &Framin
     while from < split.file_size {
         let to = split.file_size.min(from + BOUNDARY_PROBE_BYTES as u64);
         let is_last = to == split.file_size;
-        match framing.line_end(&fetch(store, split, from..to).await?, is_last) {
+        match framing.line_end(&split.fetch(store, from..to).await?, is_last) {
             Some(end) => return Ok(from + end.end as u64),
             None if is_last => break,
             // The last byte may be the first of a CRLF.
@@ -236,21 +243,11 @@ async fn next_line(store: &Store, split: &Split, mut from: u64, framing: &Framin
     Ok(split.file_size)
 }
 
-async fn fetch(store: &Store, split: &Split, range: Range<u64>) -> Result<Bytes> {
-    let path = split.path()?;
-    let expected = range.end - range.start;
-    match store.objects.get_range(&path, range).await {
-        Ok(bytes) if bytes.len() as u64 == expected => Ok(bytes),
-        Ok(_) => Err(unreadable("NO_HINT", &store.name(&path), "It changed after its folder was listed.")),
-        Err(error) => Err(store_failure(&store.name(&path), &error)),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::sync::Arc;
 
-    use datafusion::execution::object_store::ObjectStoreUrl;
+    use object_store::ObjectStoreExt;
     use object_store::memory::InMemory;
     use proptest::prelude::*;
 
@@ -258,11 +255,11 @@ mod tests {
     use crate::files::File;
 
     async fn lines_in_tasks_of(max_bytes: u64, content: &str) -> Vec<String> {
-        let store = Store { url: ObjectStoreUrl::local_filesystem(), objects: Arc::new(InMemory::new()) };
+        let store = Store::local(Arc::new(InMemory::new()));
         store.objects.put(&"f".into(), content.to_owned().into()).await.unwrap();
         let file = File { meta: store.objects.head(&"f".into()).await.unwrap(), partition: Vec::new() };
         let (framing, mut lines) = (Framing::default(), Vec::new());
-        for split in crate::textual::split::tasks(&[file], &framing, 1, max_bytes).unwrap().concat() {
+        for split in crate::scan::tasks(&[file], |_| Ok(true), 1, max_bytes).unwrap().concat() {
             let mut reader = Reader::open(&store, &split, &framing).await.unwrap();
             while let Some(line) =
                 reader.next(|block| Ok(block.line(&framing).map(String::from))).await.unwrap()

@@ -1,20 +1,36 @@
-//! A session's temporary views, functions and variables.
+//! A session's temporary views, functions and variables, and the way to what the application has stored.
+
+pub(crate) mod stored;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use datafusion::common::ScalarValue;
 use firesteel_functions::Settings;
+use firesteel_sources::StoredFiles;
 use firesteel_types::{Result, SparkError};
+use itertools::Itertools;
 use parking_lot::RwLock;
 
+pub use self::stored::{Database, Table, TableKind, TableName};
 use crate::plan::{Expr, Query, SqlFunction, Udf, ViewName, in_session};
+use crate::resolver::{self, quote};
 use crate::{Relation, Session};
 
-/// The only catalog and its only schema, which holds nothing.
+/// The only catalog.
 pub const CATALOG: &str = "spark_catalog";
-pub const SCHEMA: &str = "default";
+pub const DEFAULT_SCHEMA: &str = "default";
+/// Spark lists these among its functions. Here the parser or the resolver stands in for them.
+const SYNTAX: [&str; 8] =
+    ["case", "cast", "grouping", "grouping_id", "input_file_name", "range", "session_window", "||"];
 
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Key {
+    Temporary(ViewName),
+    Stored(TableName),
+}
+
+/// What a name in `FROM` can stand for.
 pub(crate) enum View {
     Resolved(Box<Relation>),
     /// SQL text, resolved at each use under the settings that it was defined with.
@@ -22,6 +38,7 @@ pub(crate) enum View {
         query: Query,
         settings: Settings,
     },
+    Files(StoredFiles),
 }
 
 #[derive(Clone)]
@@ -55,12 +72,17 @@ impl Catalog {
         if global { &GLOBAL_VIEWS } else { &self.views }
     }
 
-    pub fn get(&self, name: &ViewName, settings: &Settings) -> Option<Arc<View>> {
-        self.views(name.global).read().get(&fold(name, settings)).map(|(_, view)| view.clone())
+    pub fn get(&self, key: &Key, settings: &Settings) -> Option<Arc<View>> {
+        match key {
+            Key::Temporary(name) => {
+                self.views(name.global).read().get(&fold(&name.name, settings)).map(|(_, view)| view.clone())
+            }
+            Key::Stored(name) => stored::find(name).map(|table| table.view),
+        }
     }
 
     pub fn create(&self, name: &ViewName, view: View, replace: bool, settings: &Settings) -> Result<()> {
-        let (key, mut views) = (fold(name, settings), self.views(name.global).write());
+        let (key, mut views) = (fold(&name.name, settings), self.views(name.global).write());
         if !replace && views.contains_key(&key) {
             let message = format!("Cannot create the temporary view `{name}` because it already exists.");
             return Err(SparkError::analysis("TEMP_TABLE_OR_VIEW_ALREADY_EXISTS", message));
@@ -135,44 +157,58 @@ impl Catalog {
 }
 
 impl Session {
-    /// The global views, or this session's own.
-    pub fn view_names(&self, global: bool) -> Vec<String> {
-        self.0.catalog.views(global).read().values().map(|(name, _)| name.clone()).collect()
+    /// What a listing of a schema shows. It includes this session's own views, whichever schema it is.
+    pub fn tables_and_views(&self, schema: &[String]) -> Result<(Vec<Table>, Vec<ViewName>)> {
+        let views = |global| {
+            let views = self.0.catalog.views(global).read();
+            views.values().map(|(name, _)| ViewName { name: name.clone(), global }).collect::<Vec<_>>()
+        };
+        Ok(match schema {
+            [name] if name.eq_ignore_ascii_case(ViewName::GLOBAL_SCHEMA) => {
+                (Vec::new(), [views(true), views(false)].concat())
+            }
+            _ => (self.tables_in(&self.database(schema)?), views(false)),
+        })
     }
 
     pub fn has_view(&self, name: &ViewName) -> bool {
-        self.0.catalog.get(name, &self.settings()).is_some()
+        self.0.catalog.get(&Key::Temporary(name.clone()), &self.settings()).is_some()
     }
 
     /// Says whether the view existed.
     pub fn drop_view(&self, name: &ViewName) -> bool {
-        self.0.catalog.views(name.global).write().remove(&fold(name, &self.settings())).is_some()
+        self.0.catalog.views(name.global).write().remove(&fold(&name.name, &self.settings())).is_some()
     }
 
     pub fn has_function(&self, name: &str) -> bool {
         firesteel_functions::kind(name).is_ok()
+            || SYNTAX.contains(&name.to_lowercase().as_str())
             || self.0.catalog.functions.read().contains_key(&name.to_lowercase())
     }
+
+    pub fn check_function(&self, name: &str) -> Result<()> {
+        if self.has_function(name) { Ok(()) } else { resolver::function_kind(name).map(drop) }
+    }
+
+    /// In order.
+    pub fn function_names(&self, user: bool, system: bool) -> Vec<String> {
+        let built_in =
+            firesteel_functions::function_names().chain(SYNTAX).filter(|_| system).map(str::to_owned);
+        let own = self.0.catalog.function_names().into_iter().filter(|_| user);
+        built_in.chain(own).sorted().dedup().collect()
+    }
 }
 
-fn fold(view: &ViewName, settings: &Settings) -> String {
-    if settings.case_sensitive { view.name.clone() } else { view.name.to_lowercase() }
+pub(crate) fn fold(name: &str, settings: &Settings) -> String {
+    if settings.case_sensitive { name.to_owned() } else { name.to_lowercase() }
 }
 
-pub(crate) fn not_found(quoted_name: &str) -> SparkError {
+pub(crate) fn not_found(name: &[String]) -> SparkError {
     let message = format!(
-        "The table or view {quoted_name} cannot be found. Firesteel has temporary views and files, but no stored tables."
+        "The table or view {} cannot be found. Tables last as long as the application: Firesteel has no metastore.",
+        quote(name)
     );
     SparkError::analysis("TABLE_OR_VIEW_NOT_FOUND", message)
-}
-
-/// `name` has dots between its parts.
-pub fn check_schema(name: &str) -> Result<()> {
-    let lower = name.to_lowercase();
-    if lower == SCHEMA || lower.split_once('.') == Some((CATALOG, SCHEMA)) {
-        return Ok(());
-    }
-    Err(SparkError::analysis("SCHEMA_NOT_FOUND", format!("There is no schema `{name}`, only `{SCHEMA}`.")))
 }
 
 pub fn check_catalog(name: &str) -> Result<()> {

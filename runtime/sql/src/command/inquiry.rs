@@ -1,21 +1,16 @@
-//! `SHOW` and `DESCRIBE`.
+//! The listings of `SHOW`, and `DESCRIBE FUNCTION`.
 
 use std::sync::Arc;
 
-use arrow::array::{BooleanArray, StringViewArray};
-use arrow::datatypes::{Field, Schema};
-use firesteel_types::data_type::{self, METADATA_KEY, sql_name};
-use firesteel_types::{Result, SparkError};
+use arrow::array::BooleanArray;
+use firesteel_types::Result;
+use firesteel_types::data_type::sql_name;
 use itertools::Itertools;
-use serde_json::Value;
 
 use super::{Table, strings};
-use crate::catalog::{CATALOG, SCHEMA, check_schema};
-use crate::plan::{FunctionBody, Listing, Name, Query, ViewName};
-use crate::{Session, resolver};
-
-/// Spark lists these among its functions. Here the parser or the resolver stands in for them.
-const SYNTAX: [&str; 7] = ["case", "cast", "grouping", "grouping_id", "range", "session_window", "||"];
+use crate::Session;
+use crate::catalog::{CATALOG, TableKind, check_catalog};
+use crate::plan::{FunctionBody, Listing, Name, ViewName};
 
 /// Whether a name, in any letter case, is one of a list such as `a*|b`.
 pub fn matches_pattern(name: &str, pattern: Option<&str>) -> bool {
@@ -32,20 +27,6 @@ pub fn matches_pattern(name: &str, pattern: Option<&str>) -> bool {
     pattern.is_none_or(|pattern| pattern.trim().to_lowercase().split('|').any(matches))
 }
 
-fn comment(field: &Field) -> Option<String> {
-    let metadata: Value = serde_json::from_str(field.metadata().get(METADATA_KEY)?).ok()?;
-    metadata.get("comment")?.as_str().map(str::to_owned)
-}
-
-pub fn describe(schema: &Schema) -> Table {
-    let fields = || schema.fields().iter();
-    vec![
-        ("col_name", strings(fields().map(|field| field.name()))),
-        ("data_type", strings(fields().map(|field| data_type::name(field.data_type())))),
-        ("comment", Arc::new(StringViewArray::from_iter(fields().map(|field| comment(field))))),
-    ]
-}
-
 impl Session {
     pub(super) fn list(
         &self,
@@ -53,57 +34,51 @@ impl Session {
         schema: Option<Name>,
         pattern: Option<&str>,
     ) -> Result<Table> {
-        let schema = schema.map(|name| name.join("."));
-        let is_global =
-            schema.as_ref().is_some_and(|name| name.eq_ignore_ascii_case(ViewName::GLOBAL_SCHEMA));
-        match schema {
-            Some(catalog) if listing == Listing::Schemas => crate::catalog::check_catalog(&catalog)?,
-            Some(schema) if !is_global => check_schema(&schema)?,
-            _ => {}
-        }
+        let schema = schema.unwrap_or_default();
         let chosen = |names: Vec<String>| {
             names.into_iter().filter(|name| matches_pattern(name, pattern)).collect_vec()
         };
         Ok(match listing {
             Listing::Catalogs => vec![("catalog", strings(chosen(vec![CATALOG.into()])))],
-            Listing::Schemas => vec![("namespace", strings(chosen(vec![SCHEMA.into()])))],
-            Listing::CurrentSchema => vec![("catalog", strings([CATALOG])), ("namespace", strings([SCHEMA]))],
+            Listing::Schemas => {
+                schema.iter().try_for_each(|catalog| check_catalog(catalog))?;
+                vec![(
+                    "namespace",
+                    strings(chosen(self.databases()?.into_iter().map(|own| own.name).collect())),
+                )]
+            }
+            Listing::CurrentSchema => {
+                vec![
+                    ("catalog", strings([CATALOG])),
+                    ("namespace", strings([self.settings().current_schema])),
+                ]
+            }
             Listing::Tables | Listing::Views => {
-                let global = chosen(if is_global { self.view_names(true) } else { Vec::new() });
-                let own = chosen(self.view_names(false));
-                let schemas = global.iter().map(|_| ViewName::GLOBAL_SCHEMA).chain(own.iter().map(|_| ""));
+                let (stored, temporary) = self.tables_and_views(&schema)?;
+                let stored =
+                    stored.iter().filter(|table| listing == Listing::Tables || table.kind == TableKind::View);
+                let stored = stored.map(|table| (table.name.schema.as_str(), &table.name.name, false));
+                let temporary = temporary
+                    .iter()
+                    .map(|view| (if view.global { ViewName::GLOBAL_SCHEMA } else { "" }, &view.name, true));
+                let (schemas, names, are_temporary): (Vec<_>, Vec<_>, Vec<_>) = stored
+                    .chain(temporary)
+                    .filter(|(_, name, _)| matches_pattern(name, pattern))
+                    .multiunzip();
                 vec![
                     ("namespace", strings(schemas)),
-                    (
-                        if listing == Listing::Tables { "tableName" } else { "viewName" },
-                        strings(global.iter().chain(&own)),
-                    ),
-                    ("isTemporary", Arc::new(BooleanArray::from(vec![true; global.len() + own.len()]))),
+                    (if listing == Listing::Tables { "tableName" } else { "viewName" }, strings(names)),
+                    ("isTemporary", Arc::new(BooleanArray::from(are_temporary))),
                 ]
             }
             Listing::Functions { user, system } => {
-                let built_in =
-                    firesteel_functions::function_names().chain(SYNTAX).filter(|_| system).map(str::to_owned);
-                let own = self.0.catalog.function_names().into_iter().filter(|_| user);
-                vec![("function", strings(chosen(built_in.chain(own).sorted().dedup().collect())))]
+                self.database(&schema)?;
+                vec![("function", strings(chosen(self.function_names(user, system))))]
             }
             Listing::Settings => {
                 self.show_settings(&self.conf().iter().map(|(key, _)| key.to_string()).sorted().collect_vec())
             }
         })
-    }
-
-    pub(super) async fn describe_column(&self, table: Query, column: &[String]) -> Result<Table> {
-        let (schema, name) = (self.resolve(table).await?.schema(), column.join("."));
-        let field = schema.fields().iter().find(|field| field.name().eq_ignore_ascii_case(&name));
-        let field = field.ok_or_else(|| {
-            SparkError::analysis("COLUMN_NOT_FOUND", format!("The column `{name}` cannot be found."))
-        })?;
-        let comment = comment(field).unwrap_or_else(|| "NULL".into());
-        Ok(vec![
-            ("info_name", strings(["col_name", "data_type", "comment"])),
-            ("info_value", strings([name, data_type::name(field.data_type()), comment])),
-        ])
     }
 
     pub(super) fn describe_function(&self, name: &str) -> Result<Table> {
@@ -115,9 +90,8 @@ impl Session {
                 let label = if at == 0 { "Input:" } else { "" };
                 lines.push(format!("{label:10}{} {}", parameter.name, sql_name(&parameter.data_type)));
             }
-        } else if !self.has_function(name) {
-            resolver::function_kind(name)?;
         }
+        self.check_function(name)?;
         Ok(vec![("function_desc", strings(lines))])
     }
 }

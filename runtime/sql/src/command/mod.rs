@@ -1,7 +1,11 @@
 //! Runs the statements that act on a session or describe it.
 
+mod assignment;
+mod describe;
 mod inquiry;
+mod storage;
 mod variables;
+mod write;
 
 use std::sync::Arc;
 
@@ -11,12 +15,15 @@ use datafusion::common::ScalarValue;
 use firesteel_conf::settings;
 use firesteel_types::{Result, SparkError};
 
+pub use self::describe::{comment, type_name};
 pub use self::inquiry::matches_pattern;
-use crate::catalog::{self, CATALOG, View};
+use crate::catalog::{self, CATALOG, DEFAULT_SCHEMA, View};
 use crate::plan::{
     Command, Expr, FunctionBody, Name, Node, Parameter, Query, SqlFunction, ViewName, in_session,
 };
 use crate::{Relation, Session, StorageLevel};
+
+const REDACTED: &str = "*********(redacted)";
 
 /// A command's result: each column's name and values.
 type Table = Vec<(&'static str, ArrayRef)>;
@@ -31,7 +38,8 @@ impl Session {
             Command::Explain { query, mode } => {
                 vec![("plan", strings([self.explain(&self.resolve(query).await?, mode).await?]))]
             }
-            Command::Describe(query) => inquiry::describe(&self.resolve(query).await?.schema()),
+            Command::Describe { query, extended } => self.describe(query, extended).await?,
+            Command::Inspect { name, inspection } => self.inspect(&name, &inspection)?,
             Command::DescribeColumn { table, column } => self.describe_column(table, &column).await?,
             Command::DescribeFunction(name) => self.describe_function(&name.join("."))?,
             Command::Show { listing, schema, pattern } => self.list(listing, schema, pattern.as_deref())?,
@@ -65,11 +73,8 @@ impl Session {
                 &self.settings(),
             ),
             Command::DefineView { name, query, replace } => self.define_view(&name, query, replace).await,
-            Command::DropView { name, if_exists } => match ViewName::of(&name) {
-                Some(view) if self.drop_view(&view) => Ok(()),
-                _ if if_exists => Ok(()),
-                _ => Err(catalog::not_found(&format!("`{}`", name.join("`.`")))),
-            },
+            Command::Storage(command) => Box::pin(self.store(*command, Command::PURPOSE)).await,
+            Command::DropView { name, if_exists } => self.drop_named(&name, if_exists, true).await,
             Command::CreateFunction { function, replace } => self.create_function(*function, replace).await,
             Command::DropFunction { name, if_exists } => dropped(
                 in_session(&name).is_some_and(|name| catalog.drop_function(name)) || if_exists,
@@ -87,22 +92,21 @@ impl Session {
             ),
             Command::Reset(Some(key)) => self.unset(&key),
             Command::Reset(None) => self.reset(),
-            Command::UseSchema(name) if name.join(".").eq_ignore_ascii_case(CATALOG) => Ok(()),
-            Command::UseSchema(name) => catalog::check_schema(&name.join(".")),
+            Command::UseSchema(name) if name.join(".").eq_ignore_ascii_case(CATALOG) => {
+                self.use_schema(&[DEFAULT_SCHEMA.to_owned()])
+            }
+            Command::UseSchema(name) => self.use_schema(&name),
             Command::UseCatalog(name) => catalog::check_catalog(&name),
             Command::Cache { name, query, level, lazy } => self.cache_table(name, query, level, lazy).await,
             Command::Uncache { name, if_exists: true }
-                if !ViewName::of(&name).is_some_and(|own| self.has_view(&own)) =>
+                if !ViewName::of(&name).is_some_and(|own| self.has_view(&own))
+                    && self.stored_table(&name).is_err() =>
             {
                 Ok(())
             }
             Command::Uncache { name, .. } => self.table(name).await.map(|table| self.unpersist(&table)),
-            Command::Refresh(name) => {
-                let table = self.table(name).await?;
-                let Some(level) = self.storage_level(&table) else { return Ok(()) };
-                self.unpersist(&table);
-                self.persist(&table, level).await
-            }
+            Command::Refresh(name) => self.refresh_table(name).await,
+            Command::RefreshPath(path) => self.refresh_path(&firesteel_sources::url(&path)?).await,
             Command::ClearCache => {
                 self.clear_cache();
                 Ok(())
@@ -111,7 +115,7 @@ impl Session {
         }
     }
 
-    async fn table(&self, name: Name) -> Result<Relation> {
+    pub(crate) async fn table(&self, name: Name) -> Result<Relation> {
         self.resolve(Node::Table(name).into()).await
     }
 
@@ -173,7 +177,7 @@ impl Session {
     fn show_settings(&self, keys: &[String]) -> Table {
         let value = |key: &String| match self.get(key) {
             None => "<undefined>".to_owned(),
-            Some(_) if settings::is_sensitive(key) => "*********(redacted)".to_owned(),
+            Some(_) if settings::is_sensitive(key) => REDACTED.to_owned(),
             Some(value) => value,
         };
         vec![("key", strings(keys)), ("value", strings(keys.iter().map(value)))]

@@ -103,7 +103,7 @@ impl Session {
         self.execute(statement).boxed()
     }
 
-    async fn evaluate(&self, value: Expr) -> Result<ScalarValue> {
+    pub(super) async fn evaluate(&self, value: Expr) -> Result<ScalarValue> {
         let mut row =
             self.only_row(Node::Project { input: Node::OneRow.into(), exprs: vec![value] }.into()).await?;
         Ok(row.pop().unwrap_or(ScalarValue::Null))

@@ -7,6 +7,7 @@ use serde_json::json;
 use sqlparser::tokenizer::Token;
 
 use super::query::rename_columns;
+use super::storage::DATABASE;
 use super::{Grammar, data_type, invalid, refusal};
 use crate::plan::{
     Command, Expr, FunctionBody, Node, Parameter, Query, Read, SqlFunction, ViewName, in_session,
@@ -20,7 +21,7 @@ impl Grammar<'_> {
     pub(super) fn create(&mut self) -> Result<Option<Command>> {
         let (replace, global) = (self.eat("OR REPLACE"), self.eat("GLOBAL"));
         if !self.eat_any(&["TEMP", "TEMPORARY"]) {
-            return Ok(None);
+            return Ok(if global { None } else { self.create_stored(replace)?.map(Command::from) });
         }
         let Some(kind) = self.eat_one_of(&["VIEW", "FUNCTION"]) else { return Ok(None) };
         if self.at("IF NOT EXISTS") {
@@ -41,13 +42,16 @@ impl Grammar<'_> {
     }
 
     pub(super) fn drop(&mut self) -> Result<Option<Command>> {
+        if self.at("TABLE") || self.is_one_of(0, DATABASE) {
+            return Ok(Some(self.drop_stored()?.into()));
+        }
         let _ = self.eat_any(&["TEMP", "TEMPORARY"]);
-        let Some(kind) = self.eat_one_of(&["VIEW", "TABLE", "FUNCTION", "VARIABLE", "VAR"]) else {
+        let Some(kind) = self.eat_one_of(&["VIEW", "FUNCTION", "VARIABLE", "VAR"]) else {
             return Ok(None);
         };
         let (if_exists, name) = (self.eat("IF EXISTS"), self.name()?);
         Ok(Some(match kind {
-            "VIEW" | "TABLE" => Command::DropView { name, if_exists },
+            "VIEW" => Command::DropView { name, if_exists },
             "FUNCTION" => Command::DropFunction { name, if_exists },
             _ => Command::DropVariable { name, if_exists },
         }))
@@ -73,13 +77,21 @@ impl Grammar<'_> {
         if self.is_ahead(if self.at("(") { self.after(0) } else { 0 }, "USING") {
             return Ok(Command::CreateView { name, query: Node::Read(self.files()?).into(), replace });
         }
-        let column = |own: &mut Self| Ok((own.identifier()?, own.clause("COMMENT", Self::string)?));
-        let columns = if self.at("(") { self.bracketed_list(column)? } else { Vec::new() };
+        let columns = self.view_columns()?;
         self.clause("COMMENT", Self::string)?;
+        Ok(Command::DefineView { name, query: self.view_body(columns)?, replace })
+    }
+
+    /// Each with its comment.
+    pub(super) fn view_columns(&mut self) -> Result<Vec<(String, Option<String>)>> {
+        let column = |own: &mut Self| Ok((own.identifier()?, own.clause("COMMENT", Self::string)?));
+        if self.at("(") { self.bracketed_list(column) } else { Ok(Vec::new()) }
+    }
+
+    pub(super) fn view_body(&mut self, columns: Vec<(String, Option<String>)>) -> Result<Query> {
         self.expect("AS")?;
         let names = columns.iter().map(|(name, _)| name.clone()).collect();
-        let query = with_comments(rename_columns(self.whole_query()?, names), columns);
-        Ok(Command::DefineView { name, query, replace })
+        Ok(with_comments(rename_columns(self.whole_query()?, names), columns))
     }
 
     /// `[(columns)] USING format [OPTIONS (…)]`.
@@ -99,24 +111,28 @@ impl Grammar<'_> {
         Ok(read)
     }
 
-    fn options(&mut self) -> Result<Vec<(String, String)>> {
+    pub(super) fn options(&mut self) -> Result<Vec<(String, String)>> {
         Ok(self.clause("OPTIONS", |own| own.bracketed_list(Self::option))?.unwrap_or_default())
     }
 
-    fn option(&mut self) -> Result<(String, String)> {
-        let text = |own: &mut Self| match own.peek(0).clone() {
-            Token::SingleQuotedString(text) | Token::Number(text, _) => {
-                own.advance();
-                Ok(text)
-            }
-            _ => Ok::<_, SparkError>(own.name()?.join(".")),
-        };
-        let key = text(self)?;
+    pub(super) fn option(&mut self) -> Result<(String, String)> {
+        let key = self.option_text()?;
         self.eat("=");
         Ok((
             key,
-            self.eat_one_of(&["true", "false"]).map_or_else(|| text(self), |truth| Ok(truth.to_owned()))?,
+            self.eat_one_of(&["true", "false"])
+                .map_or_else(|| self.option_text(), |truth| Ok(truth.to_owned()))?,
         ))
+    }
+
+    pub(super) fn option_text(&mut self) -> Result<String> {
+        match self.peek(0).clone() {
+            Token::SingleQuotedString(text) | Token::Number(text, _) => {
+                self.advance();
+                Ok(text)
+            }
+            _ => Ok(self.name()?.join(".")),
+        }
     }
 
     fn function(&mut self, name: String) -> Result<SqlFunction> {

@@ -3,7 +3,8 @@
 use firesteel_types::Result;
 
 use super::Grammar;
-use crate::plan::{Command, Listing, Node};
+use super::storage::DATABASE;
+use crate::plan::{Command, Inspection, Listing, Node};
 
 const LISTINGS: &[(&str, Listing)] = &[
     ("CATALOGS", Listing::Catalogs),
@@ -21,12 +22,22 @@ const LISTINGS: &[(&str, Listing)] = &[
     ("SYSTEM FUNCTIONS", Listing::Functions { user: false, system: true }),
 ];
 
+const INSPECTIONS: &[(&str, Inspection)] = &[
+    ("PARTITIONS", Inspection::Partitions),
+    ("TBLPROPERTIES", Inspection::Properties),
+    ("CREATE TABLE", Inspection::Definition),
+];
+
 impl Grammar<'_> {
     pub(super) fn show(&mut self) -> Result<Option<Command>> {
         if self.eat_any(&["COLUMNS FROM", "COLUMNS IN"]) {
             let table = self.name()?;
             let schema = if self.eat_any(&["FROM", "IN"]) { self.name()? } else { Vec::new() };
             return Ok(Some(Command::ShowColumns(Node::Table([schema, table].concat()).into())));
+        }
+        if let Some((_, inspection)) = INSPECTIONS.iter().find(|(phrase, _)| self.eat(phrase)) {
+            let command = Command::Inspect { name: self.name()?, inspection: inspection.clone() };
+            return Ok(self.is_end(0).then_some(command));
         }
         let Some(&(_, listing)) = LISTINGS.iter().find(|(phrase, _)| self.eat(phrase)) else {
             return Ok(None);
@@ -42,22 +53,25 @@ impl Grammar<'_> {
 
     pub(super) fn describe(&mut self) -> Result<Option<Command>> {
         let is_keyword = !self.is_end(1) && !self.is_ahead(1, ".");
-        if is_keyword && self.is_one_of(0, &["DATABASE", "SCHEMA", "NAMESPACE", "PROCEDURE"]) {
+        if is_keyword && self.at("PROCEDURE") {
             return Ok(None);
+        }
+        if is_keyword && self.eat_any(DATABASE) {
+            let inspection = Inspection::Database { extended: !self.is_end(1) && self.eat("EXTENDED") };
+            return Ok(Some(Command::Inspect { name: self.name()?, inspection }));
         }
         if is_keyword && self.eat("FUNCTION") {
             let _ = !self.is_end(1) && self.eat("EXTENDED");
             return Ok(Some(Command::DescribeFunction(self.name()?)));
         }
         if is_keyword && self.eat("QUERY") || self.at_query(0) && !self.at("TABLE") && is_keyword {
-            return Ok(Some(Command::Describe(self.whole_query()?)));
+            return Ok(Some(Command::Describe { query: self.whole_query()?, extended: false }));
         }
         let _ = is_keyword && self.eat("TABLE");
-        // A temporary view has no details beyond its columns.
         let extended = !self.is_end(1) && self.eat_any(&["EXTENDED", "FORMATTED"]);
         let table = self.table_name()?;
         Ok(match self.is_end(0) {
-            true => Some(Command::Describe(table)),
+            true => Some(Command::Describe { query: table, extended }),
             false if extended || self.is_one_of(0, &["AS JSON", "PARTITION ("]) => None,
             false => Some(Command::DescribeColumn { table, column: self.name()? }),
         })

@@ -25,6 +25,7 @@ mod script;
 mod select;
 mod setting;
 mod statement;
+mod storage;
 mod table;
 mod tokens;
 mod window;
@@ -41,6 +42,7 @@ pub use self::parameters::Parameters;
 pub(crate) use self::schema::json_or_ddl;
 pub use self::schema::schema;
 pub use self::script::{is_complete, skip_comments, split_statements};
+pub(crate) use self::storage::DECLARED_TYPE;
 use crate::plan::{Expr, Name, Statement};
 
 pub(crate) const MAX_SQL_BYTES: usize = 4 << 20;

@@ -55,7 +55,7 @@ impl Grammar<'_> {
         query
     }
 
-    fn common_tables(&mut self) -> Result<Vec<(String, Query)>> {
+    pub(super) fn common_tables(&mut self) -> Result<Vec<(String, Query)>> {
         let recursive = !self.is_one_of(1, &["AS", "("]) && self.eat("RECURSIVE");
         let tables = self.list(|own| {
             let (name, columns) = (own.identifier()?, own.column_names()?);

@@ -5,8 +5,9 @@ use itertools::Itertools;
 use sqlparser::keywords::Keyword;
 use sqlparser::tokenizer::Token;
 
+use super::storage::DATABASE;
 use super::{Grammar, refusal};
-use crate::plan::{Command, ExplainMode, Query, Statement};
+use crate::plan::{Command, ExplainMode, Node, Query, Statement, StorageCommand};
 
 /// The first words of the statements that Spark has, and of which we lack some or all.
 const NOT_BUILT: &[&str] = &[
@@ -37,10 +38,16 @@ impl Grammar<'_> {
             "SHOW" => return self.show(),
             "DESCRIBE" | "DESC" => return self.describe(),
             "CACHE" => return self.cache(),
+            "INSERT" => return Ok(self.insert()?.map(Command::from)),
+            "ALTER" | "ANALYZE" | "MSCK" | "REPAIR" | "TRUNCATE" => {
+                return Ok(self.maintain(&verb)?.map(Command::from));
+            }
+            "WITH" => return self.insert_with_tables(),
             "UNCACHE" if self.eat("TABLE") => {
                 Command::Uncache { if_exists: self.eat("IF EXISTS"), name: self.name()? }
             }
             "REFRESH" if self.eat("TABLE") => Command::Refresh(self.name()?),
+            "REFRESH" if !self.is_word(0) => Command::RefreshPath(self.string()?),
             "CLEAR" if self.eat("CACHE") => Command::ClearCache,
             "DECLARE" => self.declare()?,
             "EXECUTE" => self.execute_immediate()?,
@@ -50,7 +57,7 @@ impl Grammar<'_> {
                 Command::UseCatalog(if self.is_word(0) { self.identifier()? } else { self.string()? })
             }
             "USE" => {
-                let _ = self.is_word(1) && self.eat_any(&["DATABASE", "SCHEMA", "NAMESPACE"]);
+                let _ = self.is_word(1) && self.eat_any(DATABASE);
                 Command::UseSchema(self.name()?)
             }
             "EXPLAIN" => {
@@ -63,6 +70,22 @@ impl Grammar<'_> {
             }
             _ => return Ok(None),
         }))
+    }
+
+    /// `WITH … INSERT …`. It looks ahead first, so that the tables of a plain query are not read twice.
+    fn insert_with_tables(&mut self) -> Result<Option<Command>> {
+        let mut outermost = std::iter::successors(Some(0), |ahead| Some(self.after(*ahead)))
+            .take_while(|ahead| !self.is_end(*ahead));
+        if !outermost.any(|ahead| self.is_one_of(ahead, &["INSERT INTO", "INSERT OVERWRITE"])) {
+            return Ok(None);
+        }
+        let tables = self.common_tables()?;
+        self.expect("INSERT")?;
+        let Some(StorageCommand::Insert(mut insert)) = self.insert()? else {
+            return Err(SparkError::unsupported("this form of INSERT after WITH"));
+        };
+        insert.query = Node::With { tables, body: insert.query }.into();
+        Ok(Some(StorageCommand::Insert(insert).into()))
     }
 
     pub(super) fn whole_query(&mut self) -> Result<Query> {

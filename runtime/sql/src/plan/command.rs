@@ -4,10 +4,11 @@ use std::fmt;
 
 use arrow::datatypes::DataType;
 
-use super::{Expr, Name, Query, in_session};
+use super::{Expr, Inspection, Name, Query, StorageCommand, in_session};
 
 #[derive(Clone, Debug)]
 pub enum Command {
+    Storage(Box<StorageCommand>),
     /// Makes a temporary view of a DataFrame, as it is now.
     CreateView {
         name: ViewName,
@@ -68,8 +69,9 @@ pub enum Command {
         name: Name,
         if_exists: bool,
     },
-    /// Forgets a view's cached rows, so that they are computed again.
+    /// Lists a table's files again, and forgets its cached rows.
     Refresh(Name),
+    RefreshPath(String),
     ClearCache,
 
     /// `SET key=value`, or `SET key` to read one setting.
@@ -86,7 +88,14 @@ pub enum Command {
         query: Query,
         mode: ExplainMode,
     },
-    Describe(Query),
+    Describe {
+        query: Query,
+        extended: bool,
+    },
+    Inspect {
+        name: Name,
+        inspection: Inspection,
+    },
     DescribeColumn {
         table: Query,
         column: Name,
@@ -168,6 +177,12 @@ pub enum ExplainMode {
     Extended,
     /// The optimized plan, and the physical one with its estimates.
     Cost,
+}
+
+impl From<StorageCommand> for Command {
+    fn from(command: StorageCommand) -> Self {
+        Self::Storage(Box::new(command))
+    }
 }
 
 impl Command {

@@ -4,10 +4,12 @@
 mod command;
 mod expr;
 mod query;
+mod storage;
 
 pub use command::*;
 pub use expr::*;
 pub use query::*;
+pub use storage::*;
 
 /// A dotted name, split into its parts and with any quotes removed.
 pub type Name = Vec<String>;

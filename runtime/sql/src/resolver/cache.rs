@@ -14,18 +14,19 @@ use itertools::Itertools;
 use super::projection::project;
 use super::{Relation, Resolver, Walk};
 use crate::cache::Cached;
-use crate::catalog::{Catalog, View};
+use crate::catalog::{Catalog, Key, View};
 use crate::plan::{Node, PlanId, Query, ViewName};
 use crate::session::Shared;
 
-/// The views that a query has named.
-pub type Bindings = Vec<(ViewName, Arc<View>)>;
+/// The views and stored tables that a query has named.
+pub type Bindings = Vec<(Key, Arc<View>)>;
 
 /// All that it takes to resolve a query again as it was.
 pub(crate) struct Origin {
     pub(super) query: Query,
     pub(super) settings: Settings,
     pub(super) views: Bindings,
+    pub(super) names_files: bool,
 }
 
 /// What can be cached.
@@ -40,12 +41,21 @@ impl Origin {
         self.agrees_with(|name| catalog.get(name, &self.settings))
     }
 
-    fn agrees_with(&self, find: impl Fn(&ViewName) -> Option<Arc<View>>) -> bool {
+    fn agrees_with(&self, find: impl Fn(&Key) -> Option<Arc<View>>) -> bool {
         self.views.iter().all(|(name, own)| find(name).is_some_and(|other| Arc::ptr_eq(own, &other)))
     }
 }
 
 impl Relation {
+    /// One of those that it names, if any.
+    pub(crate) fn temporary_view(&self) -> Option<&ViewName> {
+        self.origin
+            .as_ref()?
+            .views
+            .iter()
+            .find_map(|(key, _)| if let Key::Temporary(name) = key { Some(name) } else { None })
+    }
+
     /// A view and the DataFrame that it was made of are cached together, as in Spark.
     pub(crate) fn subject(&self) -> Option<Subject> {
         let origin = self.origin.as_ref()?;
@@ -66,6 +76,14 @@ pub(crate) fn with_cached_rows(
     Resolver::new(session, &Walk { cached, ..Walk::default() }, &session.settings()).resolve_again(relation)
 }
 
+/// The same query, over the files that are there now.
+pub(crate) fn resolve_anew(session: &Shared, origin: Arc<Origin>) -> Result<Relation> {
+    let (views, names_files) = (origin.views.clone().into(), origin.names_files.into());
+    let walk = Walk { views, names_files, lists_again: true, ..Walk::default() };
+    let relation = Resolver::new(session, &walk, &origin.settings).query(&origin.query)?;
+    Ok(Relation { origin: Some(origin), ..relation })
+}
+
 /// A relation with the columns of `original`, and the rows of `table`.
 pub(crate) fn stand_in(
     session: &Shared,
@@ -77,7 +95,7 @@ pub(crate) fn stand_in(
 
 impl Resolver<'_> {
     /// The view that the name first meant in this query.
-    pub(super) fn find_view(&self, name: &ViewName) -> Option<Arc<View>> {
+    pub(super) fn find_view(&self, name: &Key) -> Option<Arc<View>> {
         let mut views = self.walk.views.borrow_mut();
         if let Some((_, view)) = views.iter().find(|(own, _)| own == name) {
             return Some(Arc::clone(view));
@@ -99,6 +117,9 @@ impl Resolver<'_> {
     /// `relation` is what the subject has just been resolved to.
     pub(super) fn or_cached(&self, subject: &Subject, relation: Relation) -> Result<Relation> {
         let Some(cached) = self.find_cached(subject) else { return Ok(relation) };
+        if relation.columns.file_names().next().is_some() && !cached.origin.names_files {
+            return Ok(relation);
+        }
         // A setting may have changed the types since.
         let stored = cached.table.schema();
         let types = relation.columns.visible.iter().map(|column| &column.data_type);
@@ -116,15 +137,19 @@ impl Resolver<'_> {
 
     /// It fails if the query reaches a column that a cached DataFrame has dropped. Then, as in Spark, it does without.
     fn resolve_again(&self, relation: &Relation) -> Option<Relation> {
-        let origin = relation.origin.as_ref().filter(|_| !self.walk.cached.is_empty())?;
         let walk = self.walk;
+        let needs_new_scans = walk.lists_again || walk.names_files.get();
+        let origin = relation.origin.as_ref().filter(|_| needs_new_scans || !walk.cached.is_empty())?;
+        let names_files = walk.names_files.replace(walk.names_files.get() || origin.names_files);
         let (views, data_frames) = (walk.views.replace(origin.views.clone()), walk.data_frames.take());
         let (hits, query_depth) = (walk.cache_hits.get(), walk.query_depth.get());
         let again = Resolver::new(self.session, walk, &origin.settings).query(&origin.query);
         walk.views.replace(views);
         walk.data_frames.replace(data_frames);
         walk.query_depth.set(query_depth);
-        again.ok().filter(|again| walk.cache_hits.get() > hits && again.schema() == relation.schema())
+        walk.names_files.set(names_files);
+        let has_changed = needs_new_scans || walk.cache_hits.get() > hits;
+        again.ok().filter(|again| has_changed && again.schema() == relation.schema())
     }
 
     fn stand_in(&self, original: &Relation, table: Arc<dyn TableProvider>) -> Result<Relation> {

@@ -26,6 +26,7 @@ impl Resolver<'_> {
         }
         match call.name.to_lowercase().as_str() {
             "grouping" | "grouping_id" => return self.grouping_function(call, scope),
+            "input_file_name" => return self.input_file_name(call, scope),
             "session_window" => return self.grouped_session(scope),
             _ => {}
         }

@@ -19,7 +19,7 @@ use super::projection;
 use super::relation::{Column, Columns, Relation, quote};
 use super::scope::Scope;
 use super::{Resolver, Subject};
-use crate::catalog::View;
+use crate::catalog::{Key, TableName, View, not_found};
 use crate::plan::{Expr, PlanId, Read, ViewName};
 
 pub fn one_row() -> Result<Relation> {
@@ -28,31 +28,34 @@ pub fn one_row() -> Result<Relation> {
 
 impl Resolver<'_> {
     pub(super) fn table(&self, name: &[String]) -> Result<Relation> {
-        match name {
-            [name]
-                if let Some((_, table)) = self.tables.iter().rfind(|(own, _)| self.same_name(own, name)) =>
-            {
-                Ok(self.copy_of(table)?.aliased(name))
-            }
-            _ if let Some(own) = ViewName::of(name)
-                && self.views.iter().any(|view| self.same_name(view, &own.to_string())) =>
-            {
-                Err(SparkError::analysis(
+        if let [name] = name
+            && let Some((_, table)) = self.tables.iter().rfind(|(own, _)| self.same_name(own, name))
+        {
+            return Ok(self.copy_of(table)?.aliased(name));
+        }
+        let temporary = ViewName::of(name)
+            .filter(|_| !self.is_in_stored_view)
+            .map(|own| (own.to_string(), Key::Temporary(own)));
+        let stored = TableName::of(name, self.settings).map(|own| (own.to_string(), Key::Stored(own)));
+        for (full_name, key) in temporary.into_iter().chain(stored) {
+            if self.views.iter().any(|view| self.same_name(view, &full_name)) {
+                return Err(SparkError::analysis(
                     "RECURSIVE_VIEW",
                     format!("The view {} depends on itself.", quote(name)),
-                ))
+                ));
             }
-            _ if let Some(own) = ViewName::of(name)
-                && let Some(view) = self.find_view(&own) =>
-            {
-                let relation = self.view(&own.to_string(), &view)?;
-                Ok(self.or_cached(&Subject::View(view), relation)?.aliased(&own.name))
+            if let (Some(view), Some(own)) = (self.find_view(&key), name.last()) {
+                let relation = Resolver { is_in_stored_view: matches!(key, Key::Stored(_)), ..*self }
+                    .view(&full_name, &view)?;
+                return Ok(self.or_cached(&Subject::View(view), relation)?.aliased(own));
             }
+        }
+        match name {
             [format, path] if firesteel_sources::is_format(format) => self.read(
                 &Read { format: Some(format.clone()), paths: vec![path.clone()], ..Read::default() },
                 None,
             ),
-            _ => Err(crate::catalog::not_found(&quote(name))),
+            _ => Err(not_found(name)),
         }
     }
 
@@ -64,12 +67,15 @@ impl Resolver<'_> {
                 let views = &[self.views, &[name]].concat();
                 Resolver { settings, views, outer: None, tables: &[], ..*self }.query(query)
             }
+            View::Files(files) => {
+                self.scan_files(&files.fields, files.table(self.session.context(self.settings)))
+            }
         }
     }
 
     pub(super) fn read(&self, read: &Read, id: Option<PlanId>) -> Result<Relation> {
         let table = self.session.open(read, id, self.settings)?;
-        self.scan("files", table.schema().fields(), table)
+        self.scan_files(table.schema().fields(), table)
     }
 
     pub(super) fn range(

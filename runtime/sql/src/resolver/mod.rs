@@ -12,6 +12,7 @@ mod columns;
 mod correlation;
 mod decorrelate;
 mod expr;
+mod file_name;
 mod frame;
 mod function;
 mod generator;
@@ -51,11 +52,12 @@ use firesteel_functions::Settings;
 use firesteel_types::{Result, SparkError};
 
 use self::cache::Bindings;
-pub(crate) use self::cache::{Origin, Subject, stand_in, with_cached_rows};
+pub(crate) use self::cache::{Origin, Subject, resolve_anew, stand_in, with_cached_rows};
 pub use self::nested::is_orderable;
 use self::projection::NewColumns;
 use self::relation::Column;
 pub use self::relation::Relation;
+pub(crate) use self::relation::quote;
 pub(crate) use self::routine::kind as function_kind;
 use self::scope::Scope;
 use self::select::{Selection, calls_aggregate};
@@ -76,10 +78,17 @@ fn too_large(what: &str) -> SparkError {
 
 /// Resolves `query`, which becomes the definition of `view` if one is named. Blocks to read schemas.
 pub(crate) fn resolve(session: &Shared, query: Query, view: Option<&str>) -> Result<Relation> {
-    let walk = Walk::default();
-    let views: Vec<_> = view.into_iter().collect();
-    let settings = session.settings();
-    let relation = Resolver { views: &views, ..Resolver::new(session, &walk, &settings) }.query(&query)?;
+    let (views, settings): (Vec<_>, _) = (view.into_iter().collect(), session.settings());
+    let attempt =
+        |walk: &Walk| Resolver { views: &views, ..Resolver::new(session, walk, &settings) }.query(&query);
+    let mut walk = Walk::default();
+    let relation = match attempt(&walk) {
+        Err(_) if walk.names_files.get() => {
+            walk = Walk { names_files: true.into(), ..Walk::default() };
+            attempt(&walk)?
+        }
+        outcome => outcome?,
+    };
     if !walk.outer_aggregates.borrow().0.is_empty() {
         let message = "A subquery can aggregate outer columns only if the query around it groups its rows.";
         return Err(SparkError::analysis(
@@ -87,7 +96,7 @@ pub(crate) fn resolve(session: &Shared, query: Query, view: Option<&str>) -> Res
             message,
         ));
     }
-    let origin = Origin { query, settings, views: walk.views.take() };
+    let origin = Origin { query, settings, views: walk.views.take(), names_files: walk.names_files.get() };
     Ok(Relation { origin: Some(Arc::new(origin)), ..relation })
 }
 
@@ -101,6 +110,11 @@ struct Walk {
     /// Empty unless the query is about to run.
     cached: Vec<Arc<Cached>>,
     cache_hits: Cell<usize>,
+    /// Files have changed, so nothing that was resolved earlier is used as it is.
+    lists_again: bool,
+    /// Whether scans give the names of their files, and whether there has been one that does.
+    names_files: Cell<bool>,
+    has_files: Cell<bool>,
     /// The aggregates that subqueries wait for the queries around them to compute.
     outer_aggregates: RefCell<NewColumns>,
     /// How many calls of SQL functions have been written out.
@@ -125,13 +139,24 @@ struct Resolver<'a> {
     tables: &'a [(String, Relation)],
     /// The views being expanded, none of which may appear again.
     views: &'a [&'a str],
+    /// A stored view means the same in every session, so it sees no temporary one.
+    is_in_stored_view: bool,
     /// A DataFrame that is resolved already.
     given: Option<(PlanId, &'a Relation)>,
 }
 
 impl<'a> Resolver<'a> {
     fn new(session: &'a Shared, walk: &'a Walk, settings: &'a Settings) -> Self {
-        Self { session, walk, settings, outer: None, tables: &[], views: &[], given: None }
+        Self {
+            session,
+            walk,
+            settings,
+            outer: None,
+            tables: &[],
+            views: &[],
+            is_in_stored_view: false,
+            given: None,
+        }
     }
 
     fn query(&self, query: &Query) -> Result<Relation> {

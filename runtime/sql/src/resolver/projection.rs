@@ -9,7 +9,7 @@ use datafusion::logical_expr::{Expr, LogicalPlan, LogicalPlanBuilder, Projection
 use firesteel_functions::Typed;
 use firesteel_types::Result;
 
-use super::relation::{Column, Relation};
+use super::relation::{Column, Columns, Relation};
 use super::{MAX_COPIED_NODES, Resolver, correlation, position, python, too_large};
 
 pub fn project(plan: LogicalPlan, exprs: Vec<Expr>) -> Result<LogicalPlan> {
@@ -140,11 +140,15 @@ impl Resolver<'_> {
     /// The same rows under new ids, so that a table can be used twice in one query.
     pub(super) fn copy_of(&self, relation: &Relation) -> Result<Relation> {
         check_size(&relation.plan, "A view or a common table expression")?;
-        let old = &relation.columns.visible;
-        let new: Vec<_> =
-            old.iter().map(|column| Column { id: self.new_id(&column.name), ..column.clone() }).collect();
-        let exprs = old.iter().zip(&new).map(|(old, new)| old.expr().alias(&new.id)).collect();
-        Ok(Relation::new(project(relation.plan.clone(), exprs)?, new))
+        let old = relation.columns.visible.iter().chain(relation.columns.file_names());
+        let mut visible: Vec<_> =
+            old.clone().map(|column| Column { id: self.new_id(&column.name), ..column.clone() }).collect();
+        let exprs = old.zip(&visible).map(|(old, new)| old.expr().alias(&new.id)).collect();
+        let hidden = visible.split_off(relation.columns.visible.len());
+        Ok(Relation::of(
+            project(relation.plan.clone(), exprs)?,
+            Columns { visible, hidden, ..Columns::default() },
+        ))
     }
 }
 

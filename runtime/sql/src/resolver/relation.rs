@@ -81,7 +81,7 @@ impl Column {
     }
 }
 
-pub(super) fn quote<'a>(parts: impl IntoIterator<Item = &'a String>) -> String {
+pub(crate) fn quote<'a>(parts: impl IntoIterator<Item = &'a String>) -> String {
     itertools::join(parts.into_iter().map(|part| format!("`{}`", part.replace('`', "``"))), ".")
 }
 
@@ -127,7 +127,9 @@ impl Relation {
 
     pub(super) fn aliased(self, name: &str) -> Self {
         let qualified = |column| Column { qualifier: Some(name.to_owned()), ..column };
-        Self::new(self.plan, self.columns.visible.into_iter().map(qualified).collect())
+        let hidden = self.columns.file_names().cloned().collect();
+        let visible = self.columns.visible.into_iter().map(qualified).collect();
+        Self::of(self.plan, Columns { visible, hidden, ..Columns::default() })
     }
 
     pub(super) fn sealed(mut self) -> Self {

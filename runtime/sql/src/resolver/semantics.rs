@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
 
+use datafusion::catalog::TableProvider;
 use datafusion::common::hash_utils::{RandomState, create_hashes};
 use datafusion::datasource::{MemTable, source_as_provider};
 use firesteel_types::Result;
@@ -12,10 +14,8 @@ use super::recursion::sources;
 use super::relation::Relation;
 
 impl Relation {
-    /// The URLs of the files that it reads.
-    pub fn input_files(&self) -> Result<Vec<String>> {
-        let tables: Vec<_> = sources(&self.plan)?.iter().map(source_as_provider).try_collect()?;
-        Ok(tables.iter().flat_map(|table| firesteel_sources::input_files(table.as_ref())).unique().collect())
+    pub(crate) fn tables(&self) -> Result<Vec<Arc<dyn TableProvider>>> {
+        Ok(sources(&self.plan)?.iter().map(source_as_provider).try_collect()?)
     }
 
     pub fn fingerprint(&self) -> Result<u64> {

@@ -1,0 +1,53 @@
+//! The settings of file systems, under the names that Hadoop gives them.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use firesteel_conf::SparkConf;
+use firesteel_conf::settings::{self, Verdict};
+use firesteel_types::Result;
+use serde::{Deserialize, Serialize};
+
+use crate::report::{illegal, warn_once};
+
+const IN_SPARK: &str = "spark.hadoop.";
+
+/// Keys are in lower case.
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct HadoopConf(BTreeMap<String, String>);
+
+impl HadoopConf {
+    /// Takes its keys out of `options`. As in Spark, they win over a session's `fs.…`, and that over `spark.hadoop.fs.…`.
+    pub fn gather(conf: &SparkConf, options: &mut Vec<(String, String)>) -> Result<Self> {
+        let own_options = options.extract_if(.., |(key, _)| is_hadoops(key));
+        let of_session = conf.iter().map(|(key, value)| (key.to_owned(), value.to_owned()));
+        let bare: Vec<_> = of_session.filter(|(key, _)| is_hadoops(key)).chain(own_options).collect();
+        for (key, value) in &bare {
+            match settings::check(&format!("{IN_SPARK}{key}"), value) {
+                Verdict::Honoured => {}
+                Verdict::Ignored(warning) => warn_once(warning),
+                Verdict::Refused(reason) => return Err(illegal("INVALID_CONF_VALUE", reason)),
+            }
+        }
+        let prefixed = conf.iter().filter_map(|(key, value)| Some((key.strip_prefix(IN_SPARK)?, value)));
+        let all = prefixed.chain(bare.iter().map(|(key, value)| (key.as_str(), value.as_str())));
+        Ok(Self(all.map(|(key, value)| (key.to_lowercase(), value.trim().to_owned())).collect()))
+    }
+
+    /// The value of the first of `keys` that has one.
+    pub(super) fn first(&self, keys: &[impl AsRef<str>]) -> Option<&str> {
+        let values = keys.iter().filter_map(|key| self.0.get(&key.as_ref().to_lowercase()));
+        values.map(String::as_str).find(|value| !value.is_empty())
+    }
+}
+
+fn is_hadoops(key: &str) -> bool {
+    key.starts_with("fs.") || key.starts_with("google.cloud.")
+}
+
+/// Values may be secrets.
+impl fmt::Debug for HadoopConf {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.0.keys()).finish()
+    }
+}

@@ -6,6 +6,13 @@ import pytest
 
 from tests.support import servers
 from tests.support.answers import Answer, assert_same
+from tests.support.packages import maven_jars
+
+ORACLE_JARS = (
+    "com.mysql:mysql-connector-j:8.4.0",
+    "org.apache.spark:spark-avro_2.13:4.3.0",
+    "org.postgresql:postgresql:42.7.7",
+)
 
 # Every session here speaks Spark Connect. This lets a module build columns before there is one.
 os.environ["SPARK_CONNECT_MODE_ENABLED"] = "1"
@@ -53,7 +60,8 @@ def cluster_server():
 
 @pytest.fixture(scope="session")
 def oracle_server(java):
-    with servers.spark_server() as server:
+    jars = {"spark.driver.extraClassPath": ":".join(map(str, maven_jars(*ORACLE_JARS)))}
+    with servers.spark_server(settings=servers.ORACLE_SETTINGS | jars) as server:
         yield server
 
 

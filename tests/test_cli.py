@@ -261,7 +261,7 @@ def test_a_flag_is_refused_by_name_before_the_program_starts(flags, named):
         (["submit", "gone.py"], "gone.py: no such file"),
         (["submit", "app.jar"], "Scala and Java"),
         (["submit", "app.R"], "R programs"),
-        (["submit", "s3a://bucket/app.py"], "s3a://"),
+        (["submit", "ftp://127.0.0.1/app.py"], "`ftp:`"),
         (["submit", "q.sql", "extra"], "takes no arguments"),
         (["sql", "-f", "gone.sql"], "gone.sql: no such file"),
         (["sql", "-f", "."], "directory"),

@@ -1,7 +1,8 @@
-"""Reads XML, ORC and binary files with Firesteel and with Apache Spark."""
+"""Reads XML, ORC, Avro and binary files with Firesteel and with Apache Spark."""
 
 import datetime as dt
 import gzip
+import json
 import os
 
 import pyarrow as pa
@@ -16,7 +17,8 @@ from tests.support.servers import firesteel_server
 BOOKS = """<?xml version="1.0"?>
 <!-- <book>not a row</book> -->
 <shelf><bookend/>
-  <book id="1" note="a > b"><title>Émile &amp; co</title><price unit="EUR">1.5</price><tag>a</tag><tag>b</tag></book>
+  <book id="1" note="a > b"><title>Émile &amp; co</title><price unit="EUR">1.5</price>
+    <tag>a</tag><tag>b</tag></book>
   <row><book id="2"><title><![CDATA[</book>]]></title><published>2020-01-02</published></book></row>
   <book id="3"/>
 </shelf>"""
@@ -62,9 +64,11 @@ def test_a_malformed_xml_row_does_not_take_others_with_it(local_spark, tmp_path)
 
 
 def test_orc_written_by_spark(same, oracle, tmp_path):
-    query = """SELECT id, id % 2 AS k, 1234567890123456789012.50 AS d, date'1600-01-02' AS day, X'00' AS bytes,
-        array(timestamp'1901-01-02 03:04:05.678901', NULL, timestamp'9999-12-30 00:00:00') AS times,
-        if(id = 1, NULL, map(string(id), named_struct('t', timestamp'2020-01-01', 'f', 1.5F))) AS lookup FROM range(4)"""
+    query = """SELECT id, id % 2 AS k, 1234567890123456789012.50 AS d,
+        date'0700-03-01' - int(id) AS day, X'00' AS bytes,
+        array(timestamp'1001-01-02 03:04:05.678901', NULL, timestamp'9999-12-30 00:00:00') AS times,
+        if(id = 1, NULL, map(string(id), named_struct('t', timestamp'2020-01-01', 'f', 1.5F))) AS lookup
+        FROM range(4)"""
     oracle.sql(query).write.partitionBy("k").orc(str(tmp_path / "t"))
     same(lambda spark: read(spark, "orc", tmp_path / "t"))
     same(lambda spark: read(spark, "orc", tmp_path / "t").where("k = 1").select("day", "id"))
@@ -99,7 +103,6 @@ def test_orc_keeps_the_machines_wall_clock(oracle, tmp_path):
     {
         "local time": ("array(timestamp_ntz'2020-01-01 00:00:00')", "timestamp_ntz"),
         "interval": ("interval 1 day", "interval"),
-        "Julian day": ("date'1000-01-01'", "1582"),
     }
 )
 def test_orc_that_would_be_misread_is_refused(local_spark, oracle, tmp_path, case):
@@ -115,6 +118,50 @@ def test_a_damaged_orc_file_is_named(local_spark, tmp_path):
     for damaged in (b"1,2,3", sound[:-9], sound[40:], sound[:3] + b"\xff" * 60 + sound[63:]):
         with pytest.raises(PySparkException, match=r"FAILED_READ_FILE.*/a\."):
             read(local_spark, "orc", write(tmp_path, {"a": damaged})).collect()
+
+
+def test_orc_filters_lose_no_row(same, tmp_path):
+    table = pa.table({"n": pa.array([None, *range(50_000)], pa.int32()), "m": range(50_001)})
+    orc.write_table(table, tmp_path / "a", row_index_stride=1000)
+    for condition in ("n = 2999", "n < 3 OR n IS NULL", "n >= 49998 AND m > 5", "m <= 0", "n > 60000"):
+        same(lambda spark, own=condition: read(spark, "orc", tmp_path).where(own))
+
+
+def test_a_large_avro_file_is_split_and_read_once(spark, oracle, tmp_path):
+    rows = oracle.range(0, 200_000, 1, 1).selectExpr("id", "md5(string(id)) AS text")
+    rows.write.save(str(tmp_path / "t"), "avro")
+    frame = read(spark, "avro", tmp_path / "t")
+    total, tasks = (
+        frame.select("id", F.spark_partition_id().alias("task")).agg(F.sum("id"), F.max("task")).first()
+    )
+    assert (frame.count(), total, tasks > 0) == (200_000, sum(range(200_000)), True)
+
+
+def test_avro_of_other_writers(same, oracle_server, tmp_path):
+    fields = {
+        "choice": {"type": "enum", "name": "e", "symbols": ["a", "b"]},
+        "time": {"type": "long", "logicalType": "timestamp-millis"},
+        "day": ["null", {"type": "int", "logicalType": "date"}],
+        "bytes": {"type": "fixed", "name": "f", "size": 2},
+    }
+    schema = {"type": "record", "name": "r", "fields": [{"name": k, "type": v} for k, v in fields.items()]}
+    query = """SELECT 'b' AS choice, timestamp'1000-01-02 03:04:05.678' AS time, date'1000-01-02' AS day,
+        X'0001' AS bytes"""
+    with oracle_server.session({"spark.sql.avro.datetimeRebaseModeInWrite": "LEGACY"}) as legacy:
+        legacy.sql(query).write.save(str(tmp_path / "t"), "avro", avroSchema=json.dumps(schema))
+    same(lambda spark: read(spark, "avro", tmp_path / "t"))
+    same(lambda spark: read(spark, "avro", tmp_path / "t", "bytes binary, absent int, CHOICE string"))
+
+
+@pytest.mark.parametrize("name", ["a.deflate", "a.snappy", "a.lz4", "a.avro"])
+def test_a_file_that_is_cut_short_is_named(local_spark, tmp_path, name):
+    ending = name.partition(".")[2]
+    form, options = ("avro", {}) if ending == "avro" else ("json", {"compression": ending})
+    local_spark.range(0, 1000, 1, 1).write.save(str(tmp_path / "whole"), form, **options)
+    (part,) = (tmp_path / "whole").glob("part-*")
+    write(tmp_path, {name: part.read_bytes()[:-40]})
+    with pytest.raises(PySparkException, match=f"FAILED_READ_FILE.*/{name}"):
+        read(local_spark, form, tmp_path / name, "id long").collect()
 
 
 def test_binary_files(same, tmp_path):

@@ -1,12 +1,16 @@
 """The launcher runs an unmodified PySpark program against a Firesteel server, with no JVM."""
 
+import re
 import sys
 from dataclasses import dataclass
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from textwrap import dedent
 
 import pytest
 
-from tests.support.commands import firesteel, run
+from tests.support.commands import firesteel, in_background, run
+from tests.support.files import write
 
 SESSION = "from pyspark.sql import SparkSession\nspark = SparkSession.builder.getOrCreate()\n"
 
@@ -177,3 +181,20 @@ def test_the_context_describes_the_submitted_application(tmp_path):
         firesteel("submit", "--name", "given", "--master", "local[1]", program).stdout
         == "given local[1] True\n"
     )
+
+
+def test_a_program_and_its_files_are_fetched_from_the_web(tmp_path):
+    site, scratch = tmp_path / "site", tmp_path / "scratch"
+    program = "import helper, pyspark; print(helper.NAME, open(pyspark.SparkFiles.get('notes')).read())"
+    write(site, {"app.py": program, "helper.py": "NAME = 'fetched'", "a.txt": "too"})
+    scratch.mkdir()
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=site)) as web:
+        in_background(web.serve_forever)
+        base, env = f"http://me:hunter2@127.0.0.1:{web.server_port}", {"SPARK_LOCAL_DIRS": str(scratch)}
+        flags = ["--py-files", f"{base}/helper.py", "--files", f"{base}/a.txt#notes"]
+        found = firesteel("submit", *flags, f"{base}/app.py?signature=hunter2", env=env)
+        missing = firesteel("submit", f"{base}/absent.py?signature=hunter2", env=env, check=False)
+        web.shutdown()
+    assert found.stdout == "fetched too\n"
+    assert re.search(r"cannot fetch absent\.py.*404", missing.stderr)
+    assert ("hunter2" in found.stderr + missing.stderr, list(scratch.iterdir())) == (False, [])

@@ -3,9 +3,6 @@
 import itertools
 import threading
 import uuid
-from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
-from random import Random
 
 import pyarrow.parquet as pq
 import pytest
@@ -14,7 +11,8 @@ from pyspark.sql import functions as F
 
 from tests.support.commands import in_background
 from tests.support.files import cases, read
-from tests.support.s3 import ACCESS_KEY, SECRET_KEY, Verdict, minio, proxy
+from tests.support.proxy import PASSING_FAULTS, Flaky, Verdict
+from tests.support.s3 import ACCESS_KEY, SECRET_KEY, minio, proxy
 from tests.support.servers import TWO_EXECUTORS, firesteel_server
 
 
@@ -43,11 +41,6 @@ def numbers(spark, start, end):
 
 def ids(frame):
     return sorted(frame.select("id").toArrow()["id"].to_pylist())
-
-
-def put(client, name, content):
-    with client.open_output_stream(name) as sink:
-        sink.write(content)
 
 
 def completes_upload(method, path):
@@ -82,10 +75,8 @@ def test_a_file_of_several_parts_is_read_in_splits_and_by_others(spark, s3, buck
 
 
 def test_listings_of_several_pages_globs_and_folder_markers(spark, s3, bucket):
-    client = s3.client()
-    client.create_dir(f"{bucket}/t/k=1")
-    with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda n: put(client, f"{bucket}/t/k=1/{n}.csv", b"%d\n" % n), range(1050)))
+    s3.client().create_dir(f"{bucket}/t/k=1")
+    s3.put({f"{bucket}/t/k=1/{n}.csv": f"{n}\n" for n in range(1050)})
     assert ids(read(spark, "csv", f"s3a://{bucket}/t", "id int").where("k = 1")) == list(range(1050))
     assert ids(read(spark, "csv", f"s3a://{bucket}/*/k=?/{{7,99?}}.csv", "id int")) == [7, *range(990, 1000)]
     with pytest.raises(PySparkException, match=f"PATH_NOT_FOUND.*s3a://{bucket}/t/k"):
@@ -121,25 +112,13 @@ def test_credentials_come_from_the_environment_settings_or_options(s3, bucket):
 
 
 def test_throttling_and_dropped_connections_cost_no_rows(server, s3, bucket):
-    faults = [Verdict.THROTTLE, Verdict.DROP_REQUEST, Verdict.DROP_ANSWER, Verdict.CUT_ANSWER]
-    random, struck, lock, spoiled = Random(1), Counter(), threading.Lock(), set()
-
-    def judge(method, path):
-        """Spoils each kind of request once, and then one in ten."""
-        with lock:
-            kind = method, "uploads" in path, "uploadId" in path, "list-type" in path
-            fault = next((each for each in faults if (kind, each) not in spoiled), None)
-            verdict = fault or (random.choice(faults) if random.random() < 0.1 else Verdict.PASS)
-            spoiled.add((kind, verdict))
-            struck[verdict] += 1
-            return verdict
-
+    judge = Flaky()
     with proxy(s3, judge) as flaky, server.session(flaky.settings()) as spark:
         for form in ("parquet", "csv"):
             numbers(spark, 0, 1000).write.partitionBy("k").save(f"s3a://{bucket}/t", form, "overwrite")
             assert ids(read(spark, form, f"s3a://{bucket}/t", "id long")) == list(range(1000))
     assert len(s3.names(f"{bucket}/t")) == 9
-    assert all(struck[fault] for fault in faults)
+    assert all(judge.struck[fault] for fault in PASSING_FAULTS)
 
 
 def test_a_commit_that_is_refused_halfway_is_undone(local_server, s3, bucket):

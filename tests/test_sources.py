@@ -485,12 +485,12 @@ def test_what_spark_rejects_gets_a_clear_error(spark, oracle, tmp_path, case):
 
 @cases(
     {
-        "format": ("avro", {}, "", {}, "`avro`"),
+        "format": ("kafka", {}, "", {}, "`kafka`"),
         "option": ("csv", {}, "", {"samplingRatio": 0.1}, "`samplingRatio`"),
         "encoding": ("csv", {}, "", {"encoding": "UTF-32"}, "`UTF-32`"),
         "unlisted name": ("csv", {"a": "1", "part#1": "2"}, "", {}, "part#1"),
         "unlisted name by glob": ("csv", {"part": "1", "part#1": "2"}, "p*", {}, "part#1"),
-        "codec": ("csv", {"a.lz4": "x"}, "", {}, r"`\.lz4`"),
+        "codec": ("csv", {"a.lzo": "x"}, "", {}, r"`\.lzo`"),
         "Delta": ("parquet", {"a": ROWS, "_delta_log/0.json": "{}"}, "", {}, "Delta"),
         "Delta by glob": ("parquet", {"k=1/a": ROWS, "_delta_log/0.json": "{}"}, "k=1/a*", {}, "Delta"),
         "Hudi": ("parquet", {"a": ROWS, ".hoodie/hoodie.properties": "x"}, "", {}, "Hudi"),
@@ -528,8 +528,8 @@ def test_a_folder_that_cannot_be_listed_is_not_called_missing(local_spark, tmp_p
 
 
 def test_other_stores_are_refused_by_scheme(local_spark):
-    with pytest.raises(PySparkException, match=r"does not support.*`hdfs:`"):
-        local_spark.read.csv("hdfs://127.0.0.1/data").collect()
+    with pytest.raises(PySparkException, match=r"does not support.*`ftp:`"):
+        local_spark.read.csv("ftp://127.0.0.1/data").collect()
 
 
 def test_a_missing_path_is_an_analysis_exception(local_spark, tmp_path):

@@ -1,4 +1,4 @@
-"""Writes with Firesteel and with Apache Spark, and compares the files and what each engine reads from them."""
+"""Writes with Firesteel and with Apache Spark, and compares the files and what each reads from them."""
 
 import bz2
 import gzip
@@ -8,6 +8,7 @@ from collections import Counter
 
 import pyarrow.parquet as pq
 import pytest
+import zstandard
 from pyspark.errors import AnalysisException, PySparkException
 from pyspark.sql import Observation
 from pyspark.sql import functions as F
@@ -60,13 +61,14 @@ def both(spark, oracle, tmp_path):
         "json": ("json", rich(DECIMALS, OLD, LOCAL, NESTED, BYTES), {}),
         "csv": ("csv", rich(DECIMALS, OLD, LOCAL), {"header": True, "multiLine": True}),
         "xml": ("xml", rich(DECIMALS, OLD, LOCAL, NESTED), {"rowTag": "row"}),
-        "orc": ("orc", rich(BYTES), {}),
+        "orc": ("orc", rich(OLD, BYTES), {}),
+        "avro": ("avro", rich(DECIMALS, OLD, LOCAL, NESTED, BYTES), {}),
     }
 )
 def test_each_engine_reads_what_the_other_writes(both, spark, oracle, case):
     form, query, options = case
     ours, sparks = both(lambda session, path: session.sql(query).write.save(path, form, **options))
-    schema = None if form in ("parquet", "orc") else oracle.sql(query).schema
+    schema = None if form in ("parquet", "orc", "avro") else oracle.sql(query).schema
     expected = Answer.of(read(oracle, form, sparks, schema, **options))
     assert len(expected.rows) == 4
     for session, folder in [(oracle, ours), (spark, sparks), (spark, ours)]:
@@ -104,7 +106,8 @@ def test_text_has_sparks_bytes(both, case):
         for form, codecs in {
             "parquet": "none gzip zstd lz4_raw",
             "orc": "none snappy zlib lz4",
-            "json": "gzip bzip2",
+            "avro": "uncompressed snappy deflate bzip2 xz zstandard",
+            "json": "gzip bzip2 deflate snappy lz4",
         }.items()
         for codec in codecs.split()
     }
@@ -119,13 +122,14 @@ def test_codecs(local_spark, oracle, tmp_path, case):
 
 
 def test_compressed_text_is_one_stream(local_spark, tmp_path):
-    for codec, unpack in [("gzip", gzip.decompress), ("bzip2", bz2.decompress)]:
+    unzstd = zstandard.ZstdDecompressor().decompressobj().decompress
+    for codec, unpack in [("gzip", gzip.decompress), ("bzip2", bz2.decompress), ("zstd", unzstd)]:
         local_spark.range(0, 20_000, 1, 1).write.csv(str(tmp_path / codec), compression=codec)
         (part,) = (tmp_path / codec).glob("part-*")
         assert unpack(part.read_bytes()).split() == [b"%d" % n for n in range(20_000)]
 
 
-@pytest.mark.parametrize("form", ["parquet", "orc"])
+@pytest.mark.parametrize("form", ["parquet", "orc", "avro"])
 def test_no_rows_still_keep_their_schema(both, oracle, form):
     ours, sparks = both(lambda session, path: session.range(9).where("id > 9").write.save(path, form))
     assert_same(read(oracle, form, ours), read(oracle, form, sparks))
@@ -302,7 +306,6 @@ def test_what_spark_rejects_gets_a_clear_error(local_spark, oracle, tmp_path, ca
     {
         "nested ORC": ("orc", "array(1)", {}, r"ARRAY<INT> to ORC \(`a`\)"),
         "decimal ORC": ("orc", "1.5", {}, "DECIMAL"),
-        "Julian ORC": ("orc", "date'1000-01-01'", {}, "1582"),
         "interval": ("parquet", "interval 1 day", {}, "INTERVAL DAY to Parquet"),
         "Delta": ("parquet", "1", {"a": "old", "_delta_log/0.json": "{}"}, "writing to a Delta table"),
     }

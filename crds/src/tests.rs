@@ -136,9 +136,9 @@ fn other_documents_nulls_and_a_status_are_skipped() {
 fn a_local_run_names_at_once_all_that_the_runtime_lacks() {
     let refusal = |text: &str| load(text.as_bytes()).unwrap().local_submission().unwrap_err().to_string();
     assert_eq!(
-        refusal(&manifest("deps: {jars: [a.jar], pyFiles: ['https://me:secret@host/a.py']}")),
+        refusal(&manifest("deps: {jars: [a.jar], pyFiles: ['ftp://me:secret@host/a.py']}")),
         "spec.deps.jars: needs an Apache Spark image; \
-         spec.deps.pyFiles[0]: https:// is not supported, only a local:// path inside the image"
+         spec.deps.pyFiles[0]: ftp:// needs an Apache Spark image"
     );
     assert_eq!(
         refusal(&manifest("").replace("Python", "Scala")),

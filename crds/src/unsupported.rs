@@ -2,6 +2,10 @@
 
 use crate::{ApplicationSpec, Faults, Language, Mode, ProgramKind, stated};
 
+/// Where the runtime can fetch a program's files from.
+const SCHEMES: &[&str] =
+    &["local", "file", "http", "https", "s3", "s3a", "s3n", "gs", "abfs", "abfss", "wasb", "wasbs", "hdfs"];
+
 impl ApplicationSpec {
     /// A sentence for each field that is set, and that no engine has a use for.
     pub fn idle_fields(&self) -> Vec<String> {
@@ -39,14 +43,14 @@ impl ApplicationSpec {
             faults.add(format!("spec.{field}"), "needs an Apache Spark image");
         }
         if let (Some(file), Mode::Cluster) = (&self.main_application_file, self.mode) {
-            inside_image(file, "spec.mainApplicationFile", &mut faults);
+            within_reach(file, "spec.mainApplicationFile", &mut faults);
         }
         let deps = &self.deps;
         for (field, files) in
             [("pyFiles", &deps.py_files), ("files", &deps.files), ("archives", &deps.archives)]
         {
             for (index, file) in files.iter().enumerate() {
-                inside_image(file, &format!("spec.deps.{field}[{index}]"), &mut faults);
+                within_reach(file, &format!("spec.deps.{field}[{index}]"), &mut faults);
             }
         }
         faults.into_result()
@@ -60,10 +64,8 @@ impl Language {
 }
 
 /// Names the scheme alone, since a URL may hold credentials.
-fn inside_image(file: &str, path: &str, faults: &mut Faults) {
-    if let Some((scheme, _)) =
-        file.split_once("://").filter(|(scheme, _)| !["local", "file"].contains(scheme))
-    {
-        faults.add(path, format!("{scheme}:// is not supported, only a local:// path inside the image"));
+fn within_reach(file: &str, path: &str, faults: &mut Faults) {
+    if let Some((scheme, _)) = file.split_once("://").filter(|(scheme, _)| !SCHEMES.contains(scheme)) {
+        faults.add(path, format!("{scheme}:// needs an Apache Spark image"));
     }
 }

@@ -58,7 +58,7 @@ def csv_files(tables: Path, own: Input) -> Path:
 
 
 def convert(engine: str, own: Input, source: Path) -> tuple[float, float, object]:
-    """Seconds, the server's peak in MiB, and a checksum of the output. A small write warms the engine first."""
+    """Seconds, the server's peak in MiB, and a checksum of the output. A small write warms it up."""
     with tempfile.TemporaryDirectory() as output, connect_server(engine) as server, server.session() as spark:
         rows = spark.read.csv(str(source), SCHEMA)
         rows.limit(50_000).write.parquet(f"{output}/warm")

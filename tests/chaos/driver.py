@@ -46,7 +46,8 @@ def kill_drivers(folder: Path, seed: int, hits: int) -> Counter[str]:
             assert version < MOST_KILLS_PER_HIT * hits, f"the kills keep missing: {outcomes}"
             kill_during_overwrite(folder, version, random)
 
-            seen = dict(survivor.read.parquet(str(folder)).groupBy("version").count().collect())
+            counts = survivor.read.parquet(str(folder)).groupBy("version").count()
+            seen = {row["version"]: row["count"] for row in counts.collect()}
             assert seen in ({current: ROWS}, {version: ROWS}), f"seed {seed}, kill {version}: {seen}"
             if (folder / "_SUCCESS").exists():
                 assert versions_by_arrow(folder) == seen

@@ -21,8 +21,9 @@ TEMPLATE = """\
 
 Firesteel gives the answers of Apache Spark {version}, with ANSI mode on or off and in any session time zone.
 What it lacks fails with `NOT_IMPLEMENTED` and its name, and runs if the application sets `image` to an Apache
-Spark image. [Python functions](python.md), [Caching](caching.md), [Data sources](data-sources.md),
-[Configuration](configuration.md) and [Limits](limits.md) say more.
+Spark image. [Python functions](python.md), [Caching](caching.md), [Reading files](data-sources.md),
+[Writing files](writing.md), [Tables](tables.md), [Databases](databases.md), [Configuration](configuration.md)
+and [Limits](limits.md) say more.
 
 ## What is tested
 

@@ -11,13 +11,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+import yaml
+
 from tests.support.commands import Argument, run, started, wait_for
+from tests.support.examples import FLIGHTS_MANIFEST
 from tests.support.metrics import Samples, parse
 
 Object = dict[str, Any]
 T = TypeVar("T")
 
 REGISTRY = os.environ.get("FIRESTEEL_TEST_REGISTRY", "localhost")
+# One that every test cluster has, with a Python in it.
+PYTHON_IMAGE = yaml.safe_load(FLIGHTS_MANIFEST.read_text())["spec"]["image"].replace("localhost", REGISTRY, 1)
 FINISHED = ("COMPLETED", "FAILED")
 KINDS = "scheduledsparkapplications,sparkconnects,sparkapplications"
 API_PATHS = {

@@ -7,14 +7,13 @@ import subprocess
 import pytest
 import yaml
 
-from tests.kubernetes.kubectl import REGISTRY, eventually
+from tests.kubernetes.kubectl import PYTHON_IMAGE, eventually
 from tests.support.commands import ROOT, started
-from tests.support.examples import FLIGHTS_MANIFEST
 from tests.support.servers import remote_session
 from tests.support.sharing import assert_sessions_keep_apart, assert_short_queries_pass_a_long_one
 
 LABEL = "sparkoperator.k8s.io/connect-name"
-PYTHON_IMAGE = yaml.safe_load(FLIGHTS_MANIFEST.read_text())["spec"]["image"].replace("localhost", REGISTRY, 1)
+
 LISTENER = """
 import os, signal, socket, sys, time
 signal.signal(signal.SIGTERM, lambda *_: sys.exit())

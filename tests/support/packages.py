@@ -35,3 +35,15 @@ def conda_package(name: str, version: str) -> Path:
         only_channel = ("--override-channels", "--channel", "conda-forge")
         run("micromamba", "create", "--yes", "--prefix", folder, *only_channel, f"{name}={version}")
     return folder / "bin"
+
+
+def maven_jars(*artifacts: str) -> list[Path]:
+    """Each is `group:name:version`. What they depend on is not fetched."""
+    folder, jars = CACHE / "jars", []
+    for artifact in artifacts:
+        jars.append(folder / "{1}-{2}.jar".format(*artifact.split(":")))
+        if not jars[-1].exists():
+            if not shutil.which("mvn"):
+                pytest.skip(f"{artifact} is fetched with Maven")
+            run("mvn", "--quiet", "dependency:copy", f"-Dartifact={artifact}", f"-DoutputDirectory={folder}")
+    return jars

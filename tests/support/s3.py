@@ -1,22 +1,29 @@
 """MinIO, a real S3 server, on loopback; and a proxy in front of it that spoils requests."""
 
-import http.client
 import os
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
-from enum import Enum, auto
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 from pyarrow.fs import FileSelector, FileType, S3FileSystem
 
 from tests.support.commands import Argument, free_port
 from tests.support.packages import conda_package
+from tests.support.proxy import Judge, listen
 from tests.support.servers import serving
 
 VERSION = "2025.01.20.14.49.07"
 ACCESS_KEY, SECRET_KEY = "firesteel-test", "only-for-this-test"
+MINIO_ENV = {
+    "MINIO_ROOT_USER": ACCESS_KEY,
+    "MINIO_ROOT_PASSWORD": SECRET_KEY,
+    # It would otherwise ask its makers for a newer release, and serve a console on every address.
+    "MINIO_UPDATE": "off",
+    "MINIO_BROWSER": "off",
+}
 
 
 @dataclass(frozen=True)
@@ -39,69 +46,36 @@ class S3:
             allow_bucket_creation=True,
         )
 
+    def put(self, files: Mapping[str, str]) -> None:
+        client = self.client()
+
+        def send(name: str) -> None:
+            with client.open_output_stream(name) as sink:
+                sink.write(files[name].encode())
+
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(send, files))
+
     def names(self, folder: str) -> list[str]:
         found = self.client().get_file_info(FileSelector(folder, recursive=True, allow_not_found=True))
         return sorted(each.path.removeprefix(f"{folder}/") for each in found if each.type == FileType.File)
 
 
+def minio_program() -> Path:
+    return conda_package("minio-server", VERSION) / "minio"
+
+
 @contextmanager
 def minio() -> Iterator[S3]:
     address = f"127.0.0.1:{free_port()}"
-    program = conda_package("minio-server", VERSION) / "minio"
-    command: list[Argument] = [program, "server", "--certs-dir", "certs", "--address", address, "data"]
-    env = {"MINIO_ROOT_USER": ACCESS_KEY, "MINIO_ROOT_PASSWORD": SECRET_KEY}
-    # It would otherwise ask its makers for a newer release, and serve a console on every address.
-    env |= {"MINIO_UPDATE": "off", "MINIO_BROWSER": "off"}
-    with serving(command, lambda log: address if "API:" in log.read_text() else None, env):
+    command: list[Argument] = [minio_program(), "server", "--certs-dir=certs", f"--address={address}", "data"]
+    with serving(command, lambda log: address if "API:" in log.read_text() else None, MINIO_ENV):
         yield S3(address)
 
 
-class Verdict(Enum):
-    PASS = auto()
-    THROTTLE = auto()
-    DROP_REQUEST = auto()
-    DROP_ANSWER = auto()
-    CUT_ANSWER = auto()
-    FORBID = auto()
-
-
 @contextmanager
-def proxy(server: S3, judge: Callable[[str, str], Verdict]) -> Iterator[S3]:
-    """`judge` is given each request's method and path."""
-
-    class Relay(BaseHTTPRequestHandler):
-        def relay(self) -> None:
-            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            verdict = judge(self.command, self.path)
-            if verdict in (Verdict.THROTTLE, Verdict.FORBID):
-                self.send_error(503 if verdict == Verdict.THROTTLE else 403)
-            elif verdict != Verdict.DROP_REQUEST:
-                upstream = http.client.HTTPConnection(server.address)
-                upstream.request(self.command, self.path, body, dict(self.headers))
-                if verdict != Verdict.DROP_ANSWER:
-                    self.answer(upstream.getresponse(), is_cut=verdict == Verdict.CUT_ANSWER)
-                else:
-                    upstream.getresponse().read()
-                upstream.close()
-
-        def answer(self, answer: http.client.HTTPResponse, is_cut: bool) -> None:
-            content = answer.read()
-            self.send_response_only(answer.status)
-            for name, value in answer.getheaders():
-                if name.lower() not in ("content-length", "transfer-encoding", "connection"):
-                    self.send_header(name, value)
-            length = answer.getheader("Content-Length", "0") if self.command == "HEAD" else str(len(content))
-            self.send_header("Content-Length", length)
-            with suppress(ConnectionError):
-                self.end_headers()
-                self.wfile.write(content[: len(content) // 2] if is_cut else content)
-
-        def log_message(self, *_: object) -> None:
-            pass
-
-        do_DELETE = do_GET = do_HEAD = do_POST = do_PUT = relay
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Relay) as listener:
+def proxy(server: S3, judge: Judge) -> Iterator[S3]:
+    with listen(("127.0.0.1", 0), server.address, judge) as listener:
         threading.Thread(target=listener.serve_forever, daemon=True).start()
         try:
             yield S3(f"127.0.0.1:{listener.server_port}")

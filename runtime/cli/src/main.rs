@@ -45,5 +45,7 @@ fn main() -> ExitCode {
 
 fn run(command: Command) -> Outcome {
     let control = firesteel_engine::Threads::start("control", 2)?;
-    control.handle().block_on(command.run())
+    let outcome = control.handle().block_on(command.run());
+    program::remove_downloads();
+    outcome
 }

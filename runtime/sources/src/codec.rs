@@ -16,12 +16,13 @@ use prost::Message;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::database::Queries;
 use crate::leaf::{Leaf, LeafExec};
 use crate::parquet::{Envelope, reading_from};
 use crate::range::Numbers;
 use crate::scan::Scan;
 use crate::stores::Address;
-use crate::write::{Task, WriteExec};
+use crate::write::{Output, WriteExec};
 
 /// Fails on nodes that are not ours, so that the next codec can try.
 #[derive(Clone, Copy, Debug, Default)]
@@ -74,10 +75,12 @@ impl PhysicalExtensionCodec for SourceCodec {
             Node::of(scan)?
         } else if let Some(range) = plan.downcast_ref::<LeafExec<Numbers>>() {
             Node::of(range)?
+        } else if let Some(queries) = plan.downcast_ref::<LeafExec<Queries>>() {
+            Node::of(queries)?
         } else if let Some(envelope) = plan.downcast_ref::<Envelope>() {
             Node::new(Envelope::NAME, &envelope.1)?
         } else if let Some(write) = plan.downcast_ref::<WriteExec>() {
-            Node::new(WriteExec::NAME, write.task.as_ref())?
+            Node::new(WriteExec::NAME, write.output.as_ref())?
         } else {
             return not_impl_err!("{} is not a source", plan.name());
         };
@@ -94,9 +97,10 @@ impl PhysicalExtensionCodec for SourceCodec {
         let node = Node::decode(buffer).map_err(broken)?;
         match (node.name.as_str(), inputs) {
             (Scan::NAME, []) => node.plan::<Scan>(),
+            (Queries::NAME, []) => node.plan::<Queries>(),
             (Numbers::NAME, []) => node.plan::<Numbers>(),
             (Envelope::NAME, [scan]) => reading_from(node.content::<Address>()?.open()?, scan.as_ref()),
-            (WriteExec::NAME, [input]) => Ok(Arc::new(node.content::<Task>()?).over(input.clone())),
+            (WriteExec::NAME, [input]) => Ok(Arc::new(node.content::<Output>()?).over(input.clone())),
             (name, _) => not_impl_err!("{name} is not a source"),
         }
     }

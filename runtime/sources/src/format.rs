@@ -11,10 +11,11 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use crate::csv::Csv;
+use crate::database::is_database;
+use crate::described::Described;
 use crate::files::FileSet;
 use crate::json::Json;
 use crate::names::Names;
-use crate::orc::Orc;
 use crate::parquet::Parquet;
 use crate::scan::Scanned;
 use crate::text::Text;
@@ -24,6 +25,7 @@ use crate::{Context, binary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Kind {
+    Avro,
     Binary,
     Csv,
     Json,
@@ -33,7 +35,8 @@ pub enum Kind {
     Xml,
 }
 
-const KINDS: [(&str, Kind); 7] = [
+const KINDS: [(&str, Kind); 8] = [
+    ("Avro", Kind::Avro),
     ("binaryFile", Kind::Binary),
     ("CSV", Kind::Csv),
     ("JSON", Kind::Json),
@@ -44,7 +47,7 @@ const KINDS: [(&str, Kind); 7] = [
 ];
 #[rustfmt::skip]
 const REFUSED: &[&str] = &[
-    "avro", "console", "delta", "hive", "hudi", "iceberg", "image", "jdbc", "kafka", "libsvm", "noop", "rate",
+    "console", "delta", "hive", "hudi", "iceberg", "image", "kafka", "libsvm", "noop", "rate",
     "rate-micro-batch", "socket", "state-metadata", "statestore",
 ];
 
@@ -69,11 +72,14 @@ impl Kind {
         if let Some((_, kind)) = KINDS.iter().find(|(own, _)| own.eq_ignore_ascii_case(&short)) {
             return Ok(*kind);
         }
+        if is_database(name) {
+            return Err(SparkError::unsupported("a stored table `USING jdbc` (a temporary view can use it)"));
+        }
         if REFUSED.contains(&short.as_str()) {
             return Err(SparkError::unsupported(format_args!("the data source `{name}`")));
         }
         let message = format!(
-            "Failed to find the data source: {name}. Firesteel has {}; a connector from a JAR needs an Apache \
+            "Failed to find the data source: {name}. Firesteel has {} and JDBC; a connector from a JAR needs an Apache \
              Spark `image`.",
             KINDS.iter().map(|(name, _)| name).format(", ")
         );
@@ -98,7 +104,9 @@ impl Format {
     pub fn new(kind: Kind, options: &mut Options, zone: Zone, context: &Context) -> Result<Self> {
         let textual = match kind {
             Kind::Parquet => return Ok(Self::Parquet(Parquet::new(options, context)?)),
-            Kind::Orc => return Ok(Self::Scanned(Scanned::Orc(Orc::new(options, context)?))),
+            Kind::Avro | Kind::Orc => {
+                return Ok(Self::Scanned(Scanned::Described(Described::new(kind, options, context)?)));
+            }
             Kind::Binary => return Ok(Self::Scanned(Scanned::Binary)),
             Kind::Csv => Textual::Csv(Csv::new(options.spelling(zone)?, options)?),
             Kind::Json => Textual::Json(Json::new(options.spelling(zone)?, options)?),
@@ -113,7 +121,7 @@ impl Format {
         match self {
             Self::Parquet(parquet) => parquet.infer(files, names, state).await,
             Self::Scanned(Scanned::Textual(textual)) => textual.infer(files, names).await,
-            Self::Scanned(Scanned::Orc(orc)) => orc.infer(files).await,
+            Self::Scanned(Scanned::Described(described)) => described.infer(files).await,
             Self::Scanned(Scanned::Binary) => Ok(Some(binary::fields())),
         }
     }

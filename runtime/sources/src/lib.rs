@@ -1,9 +1,15 @@
-//! Reads and writes files as Spark does: stores, listing, formats and their options, and the commit of output.
+//! Reads and writes files and databases as Spark does: stores, listing, formats and their options, and the commit of output.
 
+mod avro;
 mod binary;
+mod calendar;
 mod codec;
 mod commit;
+mod compression;
+mod condition;
 mod csv;
+mod database;
+mod described;
 mod files;
 mod format;
 mod json;
@@ -32,17 +38,20 @@ use datafusion::execution::SessionState;
 use firesteel_conf::SparkConf;
 use firesteel_functions::options::Options;
 use firesteel_functions::{Settings, Zone};
-use firesteel_types::{Result, SparkError};
+use firesteel_types::Result;
 
 pub use self::codec::SourceCodec;
+use self::database::DatabaseTable;
+pub use self::database::{DatabaseWrite, is_database};
 pub use self::files::hadoop_spelling;
 pub use self::format::{Kind, is_format};
 use self::names::Names;
 pub use self::range::range;
 pub use self::stored::StoredFiles;
 use self::stored::StoredTable;
+pub use self::stores::download;
 use self::table::FileTable;
-pub use self::write::{Arrangement, Buckets, Outcome, SaveMode, Write, WriteRequest};
+pub use self::write::{Arrangement, Buckets, Job, Outcome, SaveMode, Write, WriteRequest};
 
 /// No user would give a column this name.
 pub const FILE_NAME_COLUMN: &str = "\0file";
@@ -85,7 +94,10 @@ pub struct ReadRequest {
     pub format: String,
     /// Files, folders or globs. If there are none, the option `path` names one.
     pub paths: Vec<String>,
+    /// For a database, that of the option `customSchema`.
     pub schema: Option<Schema>,
+    /// For a database, the condition of each partition.
+    pub predicates: Vec<String>,
     /// Names ignore case, and the last of a name wins.
     pub options: Vec<(String, String)>,
     pub context: Context,
@@ -93,6 +105,9 @@ pub struct ReadRequest {
 
 /// Lists the files and finds their schema, whose names are unique and whose types are canonical.
 pub async fn open(request: ReadRequest, state: &SessionState) -> Result<Arc<dyn TableProvider>> {
+    if is_database(&request.format) {
+        return Ok(Arc::new(DatabaseTable::open(request).await?));
+    }
     Ok(Arc::new(FileTable::open(request, None, state).await?))
 }
 
@@ -110,14 +125,14 @@ pub async fn input_files(table: &dyn TableProvider, state: &SessionState) -> Res
     })
 }
 
-/// The same table of files with one more column, [`FILE_NAME_COLUMN`].
-pub fn with_file_names(table: &dyn TableProvider) -> Result<Arc<dyn TableProvider>> {
+/// The same table with one more column, [`FILE_NAME_COLUMN`], if it is one of files.
+pub fn with_file_names(table: &dyn TableProvider) -> Result<Option<Arc<dyn TableProvider>>> {
     let table: &dyn Any = table;
-    match (table.downcast_ref::<StoredTable>(), table.downcast_ref::<FileTable>()) {
-        (Some(stored), _) => Ok(Arc::new(stored.with_file_names())),
-        (_, Some(files)) => Ok(Arc::new(files.clone().with_file_names()?)),
-        _ => Err(SparkError::internal("The table has no files to name.")),
-    }
+    Ok(match (table.downcast_ref::<StoredTable>(), table.downcast_ref::<FileTable>()) {
+        (Some(stored), _) => Some(Arc::new(stored.with_file_names())),
+        (_, Some(files)) => Some(Arc::new(files.clone().with_file_names()?)),
+        _ => None,
+    })
 }
 
 /// The URLs of the files and folders beneath which a table looks.

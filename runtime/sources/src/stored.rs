@@ -137,6 +137,7 @@ impl StoredTable {
             format: format.clone(),
             paths: vec![location.clone()],
             schema: Some(Schema::new(fields.clone())),
+            predicates: Vec::new(),
             options: options.clone(),
             context: self.context.clone(),
         };

@@ -77,7 +77,7 @@ impl FileTable {
         let mut options = Options::new(request.options);
         let zone = options.zone(context.settings.time_zone)?;
         let format = Format::new(kind, &mut options, zone, context)?;
-        let has_table_formats = matches!(kind, Kind::Parquet | Kind::Orc);
+        let has_table_formats = matches!(kind, Kind::Parquet | Kind::Orc | Kind::Avro);
         let mut search = Search::new(request.paths, &mut options, has_table_formats, zone, &conf)?;
         search.registered = registered;
         options.without_effect(&["maxRecordsPerFile", "partitionOverwriteMode"]);
@@ -161,7 +161,11 @@ impl TableProvider for FileTable {
         filters: &[&Expr],
     ) -> datafusion::error::Result<Vec<TableProviderFilterPushDown>> {
         let partition_names = self.partition_names();
-        Ok(filters.iter().map(|filter| can_prune_by(filter, &partition_names)).collect())
+        let support = |filter: &&Expr| match &self.format {
+            Format::Scanned(format) if format.can_use(filter) => TableProviderFilterPushDown::Inexact,
+            _ => can_prune_by(filter, &partition_names),
+        };
+        Ok(filters.iter().map(support).collect())
     }
 
     async fn scan(
@@ -184,9 +188,11 @@ impl TableProvider for FileTable {
         }
         Ok(match &self.format {
             Format::Parquet(_) => crate::parquet::plan(selection, self.names, state).await?,
-            Format::Scanned(format) => {
-                format.plan(selection, state.config().target_partitions(), self.max_partition_bytes)?
-            }
+            Format::Scanned(format) => format.filtered(filters).plan(
+                selection,
+                state.config().target_partitions(),
+                self.max_partition_bytes,
+            )?,
         })
     }
 }

@@ -231,6 +231,15 @@ impl Session {
     }
 }
 
+fn custom_schema(request: &mut ReadRequest) -> Result<Option<Schema>> {
+    if request.schema.is_some() {
+        let message = "A database has its own schema. To change types, use the option `customSchema`.";
+        return Err(SparkError::analysis("UNSUPPORTED_FEATURE.USER_SPECIFIED_SCHEMA", message));
+    }
+    let given = request.options.extract_if(.., |(key, _)| key.eq_ignore_ascii_case("customSchema")).last();
+    given.map(|(_, ddl)| parser::schema(&ddl)).transpose()
+}
+
 /// Returns the optimized plan and the physical one.
 async fn plan(state: &SessionState, analyzed: LogicalPlan) -> Result<(LogicalPlan, Arc<dyn ExecutionPlan>)> {
     let optimized = optimize(state, analyzed).await?;
@@ -302,13 +311,12 @@ impl Shared {
         settings: &Settings,
     ) -> Result<Arc<dyn TableProvider>> {
         let open = || {
-            let request = ReadRequest {
-                format: self.format_or_default(read.format.clone()),
-                paths: read.paths.clone(),
-                schema: read.schema.clone(),
-                options: read.options.clone(),
-                context: self.context(settings),
-            };
+            let Read { format, paths, schema, predicates, options } = read.clone();
+            let (format, context) = (self.format_or_default(format), self.context(settings));
+            let mut request = ReadRequest { format, paths, schema, predicates, options, context };
+            if firesteel_sources::is_database(&request.format) {
+                request.schema = custom_schema(&mut request)?;
+            }
             Handle::current().block_on(firesteel_sources::open(request, &self.state()))
         };
         match id {

@@ -36,7 +36,7 @@ impl Run {
 
         let locator = Locator::BesideManifest(&self.manifest);
         let source = match program {
-            firesteel_crds::Program::File(location) => Source::file(&location, locator)
+            firesteel_crds::Program::File(location) => Source::file(&location, locator, &conf)
                 .with_context(|| format!("{}: spec.mainApplicationFile", self.manifest.display()))?,
             firesteel_crds::Program::Inline { file_name, source } => Source::inline(file_name, source)?,
         };

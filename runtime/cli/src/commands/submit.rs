@@ -111,7 +111,7 @@ impl Submit {
         ensure!(self.status.is_none() && self.kill.is_none(), "--status and --kill need --master k8s");
         ensure!(!self.no_wait, "--no-wait needs --master k8s and --deploy-mode cluster");
         let (location, arguments) = self.command_line()?;
-        let source = Source::file(location, locator)?;
+        let source = Source::file(location, locator, conf)?;
         conf.set_if_missing("spark.app.name", source.file_name());
         Program::new(
             source,

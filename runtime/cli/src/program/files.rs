@@ -33,7 +33,7 @@ impl Files {
         for key in [FILES, ARCHIVES] {
             for location in conf.get_list(key) {
                 let (location, alias) = location.rsplit_once('#').unwrap_or((location, ""));
-                let path = locator.find(location).context(key)?;
+                let path = locator.find(location, conf).context(key)?;
                 let name = if alias.is_empty() { file_name(&path) } else { alias.to_owned() };
                 ensure!(is_plain_name(&name), "{key}: {name:?} must be a name, with no folder");
                 ensure!(

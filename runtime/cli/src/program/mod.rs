@@ -1,5 +1,6 @@
 //! A user's program, in Python or in SQL.
 
+mod download;
 mod files;
 mod interpreter;
 mod python;
@@ -14,6 +15,7 @@ use firesteel_credentials::Token;
 use firesteel_sql::Variables;
 use firesteel_transport::{Security, loopback_url};
 
+pub use self::download::remove_downloads;
 use self::files::{ARCHIVES, FILES, Files};
 use self::python::Python;
 use self::source::Language;
@@ -50,7 +52,7 @@ impl Program {
             let variables = Variables { defined: Vec::new(), environment: invocation.environment };
             return Ok(Self::Sql(source.into_script()?, variables));
         }
-        let modules = conf.get_list(PY_FILES).into_iter().map(|location| locator.find(location));
+        let modules = conf.get_list(PY_FILES).into_iter().map(|location| locator.find(location, conf));
         let modules = modules.collect::<Result<_>>().context(PY_FILES)?;
         let interpreter = interpreter::choose(conf, &invocation.environment);
         Ok(Self::Python(Python {

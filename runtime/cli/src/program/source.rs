@@ -4,8 +4,10 @@ use std::env;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use firesteel_conf::SparkConf;
 use firesteel_remote::shipment;
 
+use super::download::{download, file_name};
 use crate::shell::Script;
 
 /// Where relative paths start.
@@ -18,14 +20,11 @@ pub enum Locator<'a> {
 }
 
 impl Locator<'_> {
-    /// `location` is a path, or a `file:` or `local:` URL.
-    pub fn find(self, location: &str) -> Result<PathBuf> {
+    /// `location` is a path, or a URL.
+    pub fn find(self, location: &str, conf: &SparkConf) -> Result<PathBuf> {
         let (scheme, path) = match location.split_once(':') {
             Some((scheme @ ("file" | "local"), path)) => (scheme, path.strip_prefix("//").unwrap_or(path)),
-            Some((scheme, rest)) if rest.starts_with("//") => {
-                // The rest of the URL may hold a password.
-                bail!("{scheme}:// is not supported: a program's files must be local")
-            }
+            Some((_, rest)) if rest.starts_with("//") => return download(location, conf, &pod_scratch()),
             _ => ("", location),
         };
         let folder = match self {
@@ -91,9 +90,9 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn file(location: &str, locator: Locator<'_>) -> Result<Self> {
-        let language = Language::of(location)?;
-        let path = locator.find(location)?;
+    pub fn file(location: &str, locator: Locator<'_>, conf: &SparkConf) -> Result<Self> {
+        let language = Language::of(file_name(location))?;
+        let path = locator.find(location, conf)?;
         ensure!(!path.is_dir(), "{}: this is a directory, not a file", path.display());
         Ok(Self { language, path, text: None })
     }

@@ -50,6 +50,7 @@ const SESSION: &[Setting] = &[
     defaulted("spark.sql.parquet.mergeSchema", Flag, "false"),
     defaulted("spark.sql.parquet.compression.codec", Text, "snappy"),
     defaulted("spark.sql.orc.compression.codec", Text, "zstd"),
+    defaulted("spark.sql.avro.compression.codec", Text, "snappy"),
 ];
 
 /// A key of S3 also has a form for one bucket, and one of Azure for one account.
@@ -80,6 +81,7 @@ const STORES: &[Setting] = &[
     optional("spark.hadoop.fs.azure.account.oauth2.client.*", Text),
     optional("spark.hadoop.fs.azure.account.oauth2.msi.tenant*", Text),
     optional("spark.hadoop.fs.azure.account.oauth2.token.file*", Text),
+    optional("spark.hadoop.dfs.*", Text),
 ];
 
 const GOOGLE_IDENTITIES: &[&str] =

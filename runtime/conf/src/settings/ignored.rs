@@ -109,6 +109,7 @@ const IGNORED: &[Group] = &[
         &[
             "spark.sql.files.*PartitionNum",
             "spark.sql.files.openCostInBytes",
+            "spark.sql.avro.*.level",
             "spark.sql.orc.*",
             "spark.sql.parquet.aggregatePushdown",
             "spark.sql.parquet.columnarReaderBatchSize",
@@ -167,7 +168,7 @@ const IGNORED: &[Group] = &[
     ("Firesteel has Python workers of its own", &["spark.python.*", "spark.sql.execution.pythonUD*"]),
     (
         "it belongs to a feature that Firesteel lacks, and that fails with an error if it is used",
-        &["spark.sql.avro.*", "spark.sql.hive.*", "spark.sql.streaming.*", "spark.streaming.*"],
+        &["spark.sql.hive.*", "spark.sql.streaming.*", "spark.streaming.*"],
     ),
 ];
 

@@ -28,15 +28,13 @@ pub(super) fn read(read: &proto::Read) -> Result<Node> {
 }
 
 fn files(source: &DataSource) -> Result<Node> {
-    if !source.predicates.is_empty() {
-        return Err(SparkError::unsupported("`read.jdbc`"));
-    }
     // PySpark sends an empty string for no schema.
     let schema = source.schema.as_deref().filter(|text| !text.is_empty());
     Ok(Node::Read(Read {
         format: source.format.clone(),
         paths: source.paths.clone(),
         schema: schema.map(parser::schema).transpose()?,
+        predicates: source.predicates.clone(),
         options: super::sorted(&source.options),
     }))
 }

@@ -4,68 +4,58 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use bytes::Bytes;
-use firesteel_types::{Result, SparkError};
+use firesteel_types::Result;
 use futures::stream::{self, StreamExt, TryStreamExt};
 use object_store::ObjectStoreExt;
 use object_store::multipart::{MultipartStore, PartId};
 use object_store::path::Path;
 use tokio::runtime::Handle;
 
-use super::{CONCURRENT_REQUESTS, Draft, Drafting, Medium, unwritable};
-use crate::files::below;
-use crate::stores::{Store, insisting};
+use super::prefix::Prefix;
+use super::{CONCURRENT_REQUESTS, Draft, Drafting, Medium};
+use crate::stores::insisting;
 
 /// Some stores want all parts but the last of one size. With S3's 10,000 parts, a file can have 78 GiB.
 const PART_BYTES: usize = 8 << 20;
 
 #[derive(Clone)]
-pub struct Prefix {
-    store: Store,
-    uploads: Arc<dyn MultipartStore>,
-    path: Path,
+pub struct Bucket {
+    pub prefix: Prefix,
+    pub uploads: Arc<dyn MultipartStore>,
 }
 
-impl Prefix {
-    pub fn new(store: Store, uploads: Arc<dyn MultipartStore>, path: Path) -> Self {
-        Self { store, uploads, path }
-    }
-
-    fn at(&self, path: &Path) -> impl Fn(object_store::Error) -> SparkError + use<> {
-        let name = self.store.name(path);
-        move |error| unwritable(&name, error)
+impl Bucket {
+    async fn has(&self, path: &Path) -> bool {
+        self.prefix.store.objects.head(path).await.is_ok()
     }
 
     async fn complete(&self, draft: Draft) -> Result<()> {
-        let path = below(&self.path, &draft.name)?;
+        let path = self.prefix.below(&draft.name)?;
         let parts = || draft.parts.iter().map(|id| PartId { content_id: id.clone() }).collect();
         match insisting(|| self.uploads.complete_multipart(&path, &draft.id, parts())).await {
             // If the first answer was lost, the second is that there is no such upload.
-            Err(error) if self.store.objects.head(&path).await.is_err() => Err(self.at(&path)(error)),
+            Err(error) if !self.has(&path).await => Err(self.prefix.at(&path)(error)),
             _ => Ok(()),
         }
     }
 
     async fn abort(&self, draft: Draft) -> Result<()> {
-        let path = below(&self.path, &draft.name)?;
+        let path = self.prefix.below(&draft.name)?;
         match self.uploads.abort_multipart(&path, &draft.id).await {
             // Stores differ in what they say of an upload that has ended.
-            Err(error)
-                if error.to_string().contains("404") || self.store.objects.head(&path).await.is_ok() =>
-            {
-                Ok(())
-            }
-            outcome => outcome.map_err(self.at(&path)),
+            Err(error) if error.to_string().contains("404") || self.has(&path).await => Ok(()),
+            outcome => outcome.map_err(self.prefix.at(&path)),
         }
     }
 }
 
 #[async_trait]
-impl Medium for Prefix {
+impl Medium for Bucket {
     async fn draft(&self, _: &str, name: String) -> Result<Box<dyn Drafting>> {
-        let path = below(&self.path, &name)?;
-        let id = insisting(|| self.uploads.create_multipart(&path)).await.map_err(self.at(&path))?;
+        let path = self.prefix.below(&name)?;
+        let id = insisting(|| self.uploads.create_multipart(&path)).await.map_err(self.prefix.at(&path))?;
         let draft = Draft { name, id, parts: Vec::new() };
-        Ok(Box::new(Upload { prefix: self.clone(), path, draft, unsent: Vec::new(), is_whole: false }))
+        Ok(Box::new(Upload { bucket: self.clone(), path, draft, unsent: Vec::new(), is_whole: false }))
     }
 
     async fn publish(&self, drafts: &[Draft]) -> Result<()> {
@@ -79,41 +69,20 @@ impl Medium for Prefix {
     }
 
     async fn contents(&self, subfolder: &str) -> Result<Vec<String>> {
-        let folder = below(&self.path, subfolder)?;
-        let files: Vec<_> = insisting(|| self.store.objects.list(Some(&folder)).try_collect())
-            .await
-            .map_err(self.at(&folder))?;
-        let names = files.iter().filter_map(|file| file.location.as_ref().strip_prefix(self.path.as_ref()));
-        Ok(names
-            .map(|name| name.trim_start_matches('/').to_owned())
-            .filter(|name| !name.is_empty())
-            .collect())
+        self.prefix.contents(subfolder).await
     }
 
     async fn put(&self, name: &str, bytes: Bytes) -> Result<()> {
-        let path = below(&self.path, name)?;
-        self.store.objects.put(&path, bytes.into()).await.map(drop).map_err(self.at(&path))
+        self.prefix.put(name, bytes).await
     }
 
     async fn remove(&self, names: &[String]) -> Result<()> {
-        let paths: Vec<_> = names.iter().map(|name| below(&self.path, name)).collect::<Result<_>>()?;
-        let is_gone = |outcome| match outcome {
-            Ok(_) | Err(object_store::Error::NotFound { .. }) => Ok(()),
-            Err(error) => Err(error),
-        };
-        let request = || {
-            self.store
-                .objects
-                .delete_stream(stream::iter(paths.clone()).map(Ok).boxed())
-                .map(is_gone)
-                .try_collect()
-        };
-        insisting(request).await.map_err(self.at(&self.path))
+        self.prefix.remove(names).await
     }
 }
 
 struct Upload {
-    prefix: Prefix,
+    bucket: Bucket,
     path: Path,
     draft: Draft,
     unsent: Vec<u8>,
@@ -123,11 +92,11 @@ struct Upload {
 impl Upload {
     async fn send(&mut self, part: Bytes) -> Result<()> {
         let sent = self
-            .prefix
+            .bucket
             .uploads
             .put_part(&self.path, &self.draft.id, self.draft.parts.len(), part.into())
             .await;
-        self.draft.parts.push(sent.map_err(self.prefix.at(&self.path))?.content_id);
+        self.draft.parts.push(sent.map_err(self.bucket.prefix.at(&self.path))?.content_id);
         Ok(())
     }
 }
@@ -159,8 +128,8 @@ impl Drafting for Upload {
 impl Drop for Upload {
     fn drop(&mut self) {
         if let (false, Ok(runtime)) = (self.is_whole, Handle::try_current()) {
-            let (prefix, draft) = (self.prefix.clone(), self.draft.clone());
-            runtime.spawn(async move { prefix.abort(draft).await });
+            let (bucket, draft) = (self.bucket.clone(), self.draft.clone());
+            runtime.spawn(async move { bucket.abort(draft).await });
         }
     }
 }

@@ -75,7 +75,7 @@ impl Journal {
     }
 
     fn stays_inside(&self, store: &Store) -> bool {
-        let on_disk = self.added.iter().filter(|_| store.bucket.is_none()).map(|draft| &draft.id);
+        let on_disk = self.added.iter().filter(|_| store.uploads().is_none()).map(|draft| &draft.id);
         let mut names = self.added.iter().map(|draft| &draft.name).chain(on_disk).chain(&self.replaced);
         names.all(|name| name.split('/').all(|part| !["", ".", ".."].contains(&part)))
     }

@@ -6,7 +6,9 @@
 
 mod bucket;
 mod disk;
+mod hdfs;
 mod journal;
+mod prefix;
 #[cfg(test)]
 mod tests;
 
@@ -39,7 +41,7 @@ const POLL: Duration = Duration::from_millis(250);
 pub struct Draft {
     /// Like every name here, relative to the folder. No two drafts have the same, even of one task's attempts.
     pub name: String,
-    /// The draft's own name on a disk, or the id of an upload.
+    /// The draft's own name in a file system, or the id of an upload.
     pub id: String,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub parts: Vec<String>,
@@ -93,8 +95,10 @@ pub struct Folder {
 
 impl Folder {
     pub fn new(store: Store, path: Path) -> Self {
-        let medium: Arc<dyn Medium> = match &store.bucket {
-            Some(own) => Arc::new(bucket::Prefix::new(store.clone(), own.uploads.clone(), path.clone())),
+        let prefix = prefix::Prefix { store: store.clone(), path: path.clone() };
+        let medium: Arc<dyn Medium> = match store.uploads() {
+            Some(uploads) => Arc::new(bucket::Bucket { prefix, uploads }),
+            None if store.remote.is_some() => Arc::new(hdfs::Tree(prefix)),
             None => Arc::new(disk::Directory::new(&path)),
         };
         Self { store, path, medium }

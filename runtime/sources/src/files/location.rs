@@ -6,7 +6,7 @@ use object_store::path::Path;
 
 use crate::commit::Folder;
 use crate::report::illegal;
-use crate::stores::{Address, HadoopConf, LOCAL_URL, Store, bucket_url};
+use crate::stores::{Address, HadoopConf, LOCAL_URL, Store, store_url};
 
 impl Store {
     /// The local store takes a name such as `part#1` for an unfinished upload, and leaves it out of
@@ -16,7 +16,7 @@ impl Store {
             name.split_once('#')
                 .is_some_and(|(_, end)| !end.is_empty() && end.bytes().all(|byte| byte.is_ascii_digit()))
         };
-        let is_local = self.bucket.is_none();
+        let is_local = self.remote.is_none();
         let Some(Ok(entries)) = is_local.then(|| std::fs::read_dir(format!("/{folder}"))) else {
             return Ok(());
         };
@@ -115,7 +115,7 @@ fn split_url(text: &str) -> Result<(String, &str)> {
     if !scheme.eq_ignore_ascii_case("file") {
         let rest = rest.strip_prefix("//").unwrap_or_default();
         let (authority, path) = rest.split_once('/').unwrap_or((rest, ""));
-        return Ok((bucket_url(scheme, authority)?, path));
+        return Ok((store_url(scheme, authority)?, path));
     }
     let path = rest.strip_prefix("//").map_or(rest, |rest| rest.strip_prefix("localhost").unwrap_or(rest));
     if !path.starts_with('/') {

@@ -1,140 +1,146 @@
-//! ORC, through `orc-rust`. A task reads the stripes that begin in its split.
+//! ORC, through `orc-rust`.
 
-mod file;
-mod time;
 mod write;
 
-use std::panic::AssertUnwindSafe;
-use std::sync::Arc;
+use std::io::{self, Read};
 
-use arrow::array::{RecordBatch, RecordBatchOptions, new_null_array};
-use arrow::datatypes::{DataType, Field, FieldRef, Fields, SchemaRef, TimeUnit};
-use datafusion::physical_plan::metrics::Count;
-use firesteel_functions::Zone;
-use firesteel_functions::options::Options;
-use firesteel_types::data_type::{self, map_entry};
-use firesteel_types::{Result, SparkError, wire};
-use futures::stream::{BoxStream, StreamExt};
-use itertools::Itertools;
+use bytes::Bytes;
+use datafusion::common::ScalarValue;
+use datafusion::logical_expr::{Expr, Operator};
+use firesteel_types::{Result, SparkError};
+use futures::future::{BoxFuture, ready};
+use futures::{FutureExt, StreamExt, TryStreamExt};
+use orc_rust::compression::{Compression, Decompressor};
 use orc_rust::projection::ProjectionMask;
+use orc_rust::reader::AsyncChunkReader;
+use orc_rust::{ArrowReaderBuilder, Predicate, PredicateValue, TimestampPrecision};
+use prost::Message;
 use serde::{Deserialize, Serialize};
 
-use self::file::{OrcFile, crashed};
 pub use self::write::OrcOutput;
-use crate::Context;
-use crate::files::FileSet;
-use crate::names::Names;
-use crate::parquet::{can_widen, merge_schemas};
-use crate::report::unreadable;
-use crate::scan::Split;
-use crate::stores::Store;
+use crate::condition::Condition;
+use crate::described::{Chunks, Opened};
 
+const MAX_POSTSCRIPT_BYTES: u64 = 256;
+const PROLEPTIC_CALENDAR: i32 = 2;
+/// Spark stores these as other types, and notes their real names in an attribute.
+const DISGUISED: [&str; 4] = ["timestamp_ntz", "interval", "time(", "variant"];
+
+/// The values of an integer column that can pass a filter. Groups of rows whose statistics rule them out are skipped.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Orc {
-    merge_schema: bool,
-    names: Names,
-    machine_zone: Zone,
+pub struct Bound {
+    column: String,
+    least: i64,
+    most: i64,
 }
 
-impl Orc {
-    pub fn new(options: &mut Options, context: &Context) -> Result<Self> {
-        options.without_effect(&["compression", "orc.compress"]);
-        let merge_schema = options.flag("mergeSchema", false)?;
-        Ok(Self { merge_schema, names: context.names(), machine_zone: context.machine_zone })
-    }
-
-    pub async fn infer(&self, files: &FileSet) -> Result<Option<Fields>> {
-        let mut merged = None;
-        for split in files.sample(self.merge_schema).iter().map(Split::whole).collect_vec() {
-            let file = OrcFile::open(&files.store, &split, Count::new()).await?;
-            let stored = file.fields();
-            let fields =
-                stored.iter().map(|field| Ok(Field::new(field.name(), spark_type(field, &file.name)?, true)));
-            merged = Some(merge_schemas(merged, fields.collect::<Result<_>>()?, &file.name, self.names)?);
-        }
-        Ok(merged)
-    }
-
-    /// `wanted` is some of the table's `columns`.
-    pub async fn read(
-        &self,
-        store: &Store,
-        split: &Split,
-        wanted: SchemaRef,
-        columns: &[String],
-        batch_size: usize,
-        bytes_read: Count,
-    ) -> Result<BoxStream<'static, Result<RecordBatch>>> {
-        let file = OrcFile::open(store, split, bytes_read).await?;
-        let (stored, zone) = (file.fields(), self.machine_zone);
-        // Old versions of Hive number the columns, and keep their names elsewhere.
-        let is_numbered = stored.iter().all(|field| field.name().starts_with("_col"));
-        let find = |field: &FieldRef| {
-            let position = match is_numbered {
-                true => columns.iter().position(|name| name == field.name()),
-                false => self.names.position(&stored, field.name()),
-            };
-            let Some(own) = position.and_then(|position| stored.get(position)) else { return Ok(None) };
-            check_readable(own, field.data_type(), &file.name).map(|()| Some(own.name().clone()))
+impl Bound {
+    pub fn of(filter: &Expr) -> Option<Self> {
+        let Condition::Compare { column, operator, value } = Condition::of(filter)? else { return None };
+        let value = match value {
+            ScalarValue::Int32(value) => value?.into(),
+            ScalarValue::Int64(value) => value?,
+            _ => return None,
         };
-        let sources: Vec<_> = wanted.fields().iter().map(find).try_collect()?;
-        let OrcFile { name, reader } = file;
-        let projection = ProjectionMask::named_roots(
-            reader.file_metadata().root_data_type(),
-            &sources.iter().flatten().collect_vec(),
-        );
-        let batches = reader
-            .with_projection(projection)
-            .with_batch_size(batch_size)
-            .with_file_byte_range(split.range.start as usize..split.range.end as usize)
-            .build_async();
-        let convert = move |batch: std::thread::Result<Result<RecordBatch, _>>| {
-            let batch = batch.map_err(|_| crashed(&name))?.map_err(|error| file::failure(&name, &error))?;
-            let column = |(field, source): (&FieldRef, &Option<String>)| match source
-                .as_ref()
-                .and_then(|own| batch.column_by_name(own))
-            {
-                Some(array) => {
-                    Ok::<_, SparkError>(wire::convert(&time::read(array, zone, &name)?, field.data_type())?)
-                }
-                None => Ok(new_null_array(field.data_type(), batch.num_rows())),
-            };
-            let columns = wanted.fields().iter().zip(&sources).map(column).try_collect()?;
-            let options = RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
-            Ok(RecordBatch::try_new_with_options(Arc::clone(&wanted), columns, &options)?)
+        let (least, most) = match operator {
+            Operator::Eq => (value, value),
+            Operator::Lt | Operator::LtEq => (i64::MIN, value),
+            Operator::Gt | Operator::GtEq => (value, i64::MAX),
+            _ => return None,
         };
-        Ok(AssertUnwindSafe(batches).catch_unwind().map(convert).boxed())
+        Some(Self { column, least, most })
+    }
+
+    fn predicates(&self) -> [Predicate; 2] {
+        let value = |number| PredicateValue::Int64(Some(number));
+        [Predicate::gte(&self.column, value(self.least)), Predicate::lte(&self.column, value(self.most))]
     }
 }
 
-fn check_readable(stored: &Field, wanted: &DataType, file: &str) -> Result<()> {
-    let own = spark_type(stored, file)?;
-    if own == *wanted || can_widen(&own, wanted) && own.is_numeric() && wanted.is_numeric() {
-        return Ok(());
+pub async fn open(chunks: Chunks, bounds: Vec<Bound>) -> Result<Opened> {
+    let reader =
+        ArrowReaderBuilder::try_new_async(chunks.clone()).await.map_err(|error| chunks.failure(&error))?;
+    let footer = footer(&chunks, reader.file_metadata().compression())
+        .await
+        .map_err(|error| chunks.failure(&error))?;
+    let mut noted = footer
+        .types
+        .iter()
+        .flat_map(|own| &own.attributes)
+        .filter(|own| own.key == "spark.sql.catalyst.type");
+    if let Some(own) = noted.find(|own| DISGUISED.iter().any(|name| own.value.starts_with(name))) {
+        return Err(SparkError::unsupported(format_args!(
+            "the type `{}` in ORC ({})",
+            own.value, chunks.file
+        )));
     }
-    let [own, wanted] = [&own, wanted].map(data_type::sql_name);
-    Err(unreadable(
-        "NO_HINT",
-        file,
-        format!("Its column `{}` is {own}, which Firesteel cannot read as {wanted}.", stored.name()),
-    ))
+    let reader = reader.with_timestamp_precision(TimestampPrecision::Microsecond);
+    let fields = reader.schema().fields().clone();
+    let stored = fields.clone();
+    let decode = move |wanted: Vec<usize>, batch_size| {
+        let names: Vec<_> = wanted.iter().map(|at| stored[*at].name()).collect();
+        let projection = ProjectionMask::named_roots(reader.file_metadata().root_data_type(), &names);
+        let range = chunks.split.range.start as usize..chunks.split.range.end as usize;
+        let reader =
+            reader.with_projection(projection).with_batch_size(batch_size).with_file_byte_range(range);
+        let predicates: Vec<_> =
+            bounds.iter().filter(|own| names.contains(&&own.column)).flat_map(Bound::predicates).collect();
+        let reader =
+            if predicates.is_empty() { reader } else { reader.with_predicate(Predicate::And(predicates)) };
+        Ok(reader.build_async().map_err(move |error| chunks.failure(&error)).boxed())
+    };
+    Ok(Opened { fields, is_julian: footer.calendar != PROLEPTIC_CALENDAR, decode: Box::new(decode) })
 }
 
-fn spark_type(field: &Field, file: &str) -> Result<DataType> {
-    fn of(stored: &DataType) -> Option<DataType> {
-        if let Some((key, value)) = map_entry(stored) {
-            return Some(data_type::map(of(key)?, of(value)?));
-        }
-        match stored {
-            DataType::Timestamp(TimeUnit::Microsecond, _) => Some(data_type::timestamp()),
-            DataType::List(element) => of(element.data_type()).map(data_type::array),
-            DataType::Struct(fields) => {
-                let fields = fields.iter().map(|field| Some((field.name().clone(), of(field.data_type())?)));
-                fields.collect::<Option<Vec<_>>>().map(data_type::structure)
-            }
-            plain => data_type::canonical(plain),
-        }
+/// The parts of a file's tail that the library does not show.
+#[derive(Message)]
+struct Postscript {
+    #[prost(uint64, tag = "1")]
+    footer_length: u64,
+}
+
+#[derive(Message)]
+struct Footer {
+    #[prost(message, repeated, tag = "4")]
+    types: Vec<Type>,
+    #[prost(int32, tag = "11")]
+    calendar: i32,
+}
+
+#[derive(Message)]
+struct Type {
+    #[prost(message, repeated, tag = "7")]
+    attributes: Vec<Attribute>,
+}
+
+#[derive(Message)]
+struct Attribute {
+    #[prost(string, tag = "1")]
+    key: String,
+    #[prost(string, tag = "2")]
+    value: String,
+}
+
+async fn footer(chunks: &Chunks, compression: Option<Compression>) -> io::Result<Footer> {
+    let (size, tail_length) = (chunks.split.file_size, chunks.split.file_size.min(MAX_POSTSCRIPT_BYTES));
+    let tail = chunks.get(size - tail_length, tail_length).await?;
+    let (length, rest) = tail.split_last().ok_or(io::ErrorKind::UnexpectedEof)?;
+    let Postscript { footer_length } =
+        Postscript::decode(&rest[rest.len().saturating_sub(usize::from(*length))..])?;
+    let packed = chunks
+        .get(size.saturating_sub(footer_length.saturating_add(u64::from(*length) + 1)), footer_length)
+        .await?;
+    let mut footer = Vec::new();
+    Decompressor::new(packed, compression, Vec::new()).read_to_end(&mut footer)?;
+    Ok(Footer::decode(&footer[..])?)
+}
+
+impl AsyncChunkReader for Chunks {
+    fn len(&mut self) -> BoxFuture<'_, io::Result<u64>> {
+        ready(Ok(self.split.file_size)).boxed()
     }
-    of(field.data_type())
-        .ok_or_else(|| SparkError::unsupported(format_args!("a union in ORC (`{}` in {file})", field.name())))
+
+    fn get_bytes(&mut self, start: u64, length: u64) -> BoxFuture<'_, io::Result<Bytes>> {
+        self.get(start, length).boxed()
+    }
 }

@@ -1,7 +1,6 @@
 //! Writes ORC. `orc-rust` has only the flat types without decimals, and panics on others.
 
 use std::fmt::Display;
-use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::{self, JoinHandle};
@@ -15,13 +14,12 @@ use firesteel_types::{Result, SparkError, data_type};
 use itertools::Itertools;
 use orc_rust::ArrowWriterBuilder;
 use orc_rust::compression::CompressionType;
-use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
-use super::time;
 use crate::Context;
+use crate::calendar::Reckoning;
 use crate::report::unknown_codec;
-use crate::write::Encoder;
+use crate::write::{Encoder, SharedBytes};
 
 /// The library does not say how much it holds, so its stripes are kept small.
 const STRIPE_BYTES: usize = 16 << 20;
@@ -66,10 +64,11 @@ impl OrcOutput {
         let schema = Arc::new(Schema::new(
             schema.fields().iter().map(|field| stored(field)).collect::<Result<Vec<_>>>()?,
         ));
-        let (bytes, compression) = (Shared::default(), self.compression()?);
+        let (bytes, compression) = (SharedBytes::default(), self.compression()?);
         let builder =
             ArrowWriterBuilder::new(bytes.clone(), schema.clone()).with_stripe_byte_size(STRIPE_BYTES);
         let builder = compression.into_iter().fold(builder, ArrowWriterBuilder::with_compression);
+        let reckoning = Reckoning { is_julian: true, has_wall_clocks: true, machine_zone: self.machine_zone };
         let (batches, received) = sync_channel::<RecordBatch>(0);
         // The library's writer cannot move between threads, as a task does.
         let thread = thread::Builder::new().name("orc".to_owned()).spawn(move || {
@@ -80,13 +79,7 @@ impl OrcOutput {
                 .and_then(|()| writer.close())
                 .map_err(failure)
         });
-        Ok(Box::new(Stripes {
-            batches,
-            thread: thread.map_err(failure)?,
-            bytes,
-            schema,
-            zone: self.machine_zone,
-        }))
+        Ok(Box::new(Stripes { batches, thread: thread.map_err(failure)?, bytes, schema, reckoning }))
     }
 }
 
@@ -108,38 +101,18 @@ fn failure(error: impl Display) -> SparkError {
     SparkError::internal(format!("Cannot encode ORC: {error}"))
 }
 
-/// The library never gives its writer back.
-#[derive(Clone, Default)]
-struct Shared(Arc<Mutex<Vec<u8>>>);
-
-impl Shared {
-    fn take(&self) -> Vec<u8> {
-        std::mem::take(&mut self.0.lock())
-    }
-}
-
-impl Write for Shared {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.lock().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
 struct Stripes {
     batches: SyncSender<RecordBatch>,
     thread: JoinHandle<Result<()>>,
-    bytes: Shared,
+    bytes: SharedBytes,
     schema: SchemaRef,
-    zone: Zone,
+    reckoning: Reckoning,
 }
 
 impl Encoder for Stripes {
     fn encode(&mut self, batch: &RecordBatch) -> Result<Vec<u8>> {
         let column = |(array, field): (_, &FieldRef)| {
-            Ok::<_, SparkError>(cast(&time::write(array, self.zone, field.name())?, field.data_type())?)
+            Ok::<_, SparkError>(cast(&self.reckoning.write(array, field.name())?, field.data_type())?)
         };
         let columns = batch.columns().iter().zip(self.schema.fields()).map(column).try_collect()?;
         // If the thread has stopped, `finish` says why.

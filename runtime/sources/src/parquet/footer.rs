@@ -47,7 +47,7 @@ impl Footer {
         let metadata = DFParquetMetadata::new(store.objects.as_ref(), &meta)
             .with_metadata_size_hint(state.config_options().execution.parquet.metadata_size_hint)
             .with_file_metadata_cache(Some(
-                store.bucket.as_ref().map_or_else(of_engine, |bucket| bucket.footers.clone()),
+                store.remote.as_ref().map_or_else(of_engine, |remote| remote.footers.clone()),
             ))
             .fetch_metadata()
             .await

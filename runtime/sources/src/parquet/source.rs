@@ -40,8 +40,8 @@ pub fn reading_from(store: Store, scan: &dyn ExecutionPlan) -> Result<Arc<dyn Ex
     let (config, parquet) =
         config.zip(parquet).ok_or_else(|| SparkError::internal("Expected a scan of Parquet."))?;
     let mut parquet = parquet.clone();
-    if let Some(bucket) = &store.bucket {
-        let readers = CachedParquetFileReaderFactory::new(store.objects.clone(), bucket.footers.clone());
+    if let Some(remote) = &store.remote {
+        let readers = CachedParquetFileReaderFactory::new(store.objects.clone(), remote.footers.clone());
         parquet = parquet.with_parquet_file_reader_factory(Arc::new(readers));
     }
     Ok(with_source(config, Arc::new(NamingSource(Arc::new(parquet), store))))

@@ -11,20 +11,22 @@ use arrow::datatypes::{FieldRef, Schema, SchemaRef};
 use datafusion::common::stats::Precision;
 use datafusion::common::{ScalarValue, Statistics};
 use datafusion::execution::TaskContext;
+use datafusion::logical_expr::Expr;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::metrics::Count;
 use firesteel_functions::Zone;
 use firesteel_functions::text::values::{Parser, Spelling};
 use firesteel_types::Result;
-use futures::stream::{self, BoxStream, StreamExt, TryStreamExt};
+use futures::stream::{self, StreamExt, TryStreamExt};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 pub use self::split::{Split, tasks};
 use crate::binary;
+use crate::described::{Batches, Described};
 use crate::format::Kind;
 use crate::leaf::{Leaf, LeafExec};
-use crate::orc::Orc;
+use crate::orc::Bound;
 use crate::stores::{Address, Store};
 use crate::table::{Origin, Selection};
 use crate::textual::Textual;
@@ -35,12 +37,10 @@ const MAX_BATCH_CELLS: usize = 1 << 20;
 const BYTES_PER_VALUE: u64 = 8;
 const COMPRESSION_RATIO: u64 = 4;
 
-type Batches = BoxStream<'static, Result<RecordBatch>>;
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Scanned {
     Textual(Box<Textual>),
-    Orc(Orc),
+    Described(Described),
     Binary,
 }
 
@@ -61,7 +61,7 @@ impl Scanned {
         let (tasks, max_bytes) = if selection.limit.is_some() { (1, u64::MAX) } else { (tasks, max_bytes) };
         let can_split = |file: &Split| match self {
             Self::Textual(textual) => textual.framing().can_split(file),
-            Self::Orc(_) => Ok(true),
+            Self::Described(_) => Ok(true),
             Self::Binary => Ok(false),
         };
         let scan = Scan {
@@ -79,10 +79,23 @@ impl Scanned {
         Ok(Arc::new(LeafExec::new(scan, selection.output)))
     }
 
+    /// Whether the filter lets it skip rows.
+    pub fn can_use(&self, filter: &Expr) -> bool {
+        self.kind() == Kind::Orc && Bound::of(filter).is_some()
+    }
+
+    pub fn filtered(&self, filters: &[Expr]) -> Self {
+        let mut format = self.clone();
+        if let Self::Described(described) = &mut format {
+            described.bounds = filters.iter().filter_map(Bound::of).collect();
+        }
+        format
+    }
+
     fn kind(&self) -> Kind {
         match self {
             Self::Textual(textual) => textual.kind(),
-            Self::Orc(_) => Kind::Orc,
+            Self::Described(described) => described.kind,
             Self::Binary => Kind::Binary,
         }
     }
@@ -118,7 +131,9 @@ impl Scan {
             Scanned::Textual(textual) => {
                 textual.read(store, split, wanted, columns, rows, bytes_read).await?
             }
-            Scanned::Orc(orc) => orc.read(store, split, wanted, columns, rows, bytes_read).await?,
+            Scanned::Described(described) => {
+                described.read(store, split, wanted, columns, rows, bytes_read).await?
+            }
             Scanned::Binary => stream::iter([binary::read(store, split, wanted, bytes_read).await]).boxed(),
         };
         Ok(batches.map(move |batch| with_constants(&batch?, &constants, &output)).boxed())
@@ -152,8 +167,8 @@ impl Leaf for Scan {
     fn statistics(&self, schema: &Schema, partition: Option<usize>) -> Statistics {
         let tasks =
             self.tasks.iter().enumerate().filter(|(index, _)| partition.is_none_or(|only| only == *index));
-        let text_bytes = |split: &Split| match split.compression() {
-            Ok(compression) if compression.is_compressed() => split.len() * COMPRESSION_RATIO,
+        let text_bytes = |split: &Split| match split.codec() {
+            Ok(Some(_)) => split.len() * COMPRESSION_RATIO,
             _ => split.len(),
         };
         let bytes: u64 = tasks.flat_map(|(_, splits)| splits).map(text_bytes).sum();

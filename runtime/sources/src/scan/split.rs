@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use bytes::Bytes;
-use datafusion::datasource::file_format::file_compression_type::FileCompressionType;
 use firesteel_types::{Result, SparkError};
 use object_store::ObjectStoreExt;
 use object_store::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::MAX_TASKS;
+use crate::compression::Codec;
 use crate::files::File;
 use crate::report::{store_failure, unreadable};
 use crate::stores::Store;
@@ -62,17 +62,8 @@ impl Split {
         }
     }
 
-    /// Spark knows compression by the file's name alone.
-    pub fn compression(&self) -> Result<FileCompressionType> {
-        match self.path.rsplit_once('.').map(|(_, ending)| ending.to_lowercase()).as_deref() {
-            Some("gz" | "gzip") => Ok(FileCompressionType::GZIP),
-            Some("bz2") => Ok(FileCompressionType::BZIP2),
-            Some("zst" | "zstd") => Ok(FileCompressionType::ZSTD),
-            Some(ending @ ("deflate" | "snappy" | "lz4" | "lzo" | "xz" | "zip" | "tar" | "tgz" | "7z")) => {
-                Err(SparkError::unsupported(format_args!("reading `.{ending}` files (/{})", self.path)))
-            }
-            _ => Ok(FileCompressionType::UNCOMPRESSED),
-        }
+    pub fn codec(&self) -> Result<Option<Codec>> {
+        Codec::of_file(&self.path)
     }
 }
 

@@ -12,7 +12,6 @@ use crate::report::{illegal, warn_once};
 
 const IN_SPARK: &str = "spark.hadoop.";
 
-/// Keys are in lower case.
 #[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct HadoopConf(BTreeMap<String, String>);
 
@@ -31,18 +30,25 @@ impl HadoopConf {
         }
         let prefixed = conf.iter().filter_map(|(key, value)| Some((key.strip_prefix(IN_SPARK)?, value)));
         let all = prefixed.chain(bare.iter().map(|(key, value)| (key.as_str(), value.as_str())));
-        Ok(Self(all.map(|(key, value)| (key.to_lowercase(), value.trim().to_owned())).collect()))
+        Ok(Self(all.map(|(key, value)| (key.to_owned(), value.trim().to_owned())).collect()))
+    }
+
+    pub(super) fn of_hdfs(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0
+            .iter()
+            .filter(|(key, _)| key.starts_with("dfs."))
+            .map(|(key, value)| (key.as_str(), value.as_str()))
     }
 
     /// The value of the first of `keys` that has one.
     pub(super) fn first(&self, keys: &[impl AsRef<str>]) -> Option<&str> {
-        let values = keys.iter().filter_map(|key| self.0.get(&key.as_ref().to_lowercase()));
+        let values = keys.iter().filter_map(|key| self.0.get(key.as_ref()));
         values.map(String::as_str).find(|value| !value.is_empty())
     }
 }
 
 fn is_hadoops(key: &str) -> bool {
-    key.starts_with("fs.") || key.starts_with("google.cloud.")
+    ["fs.", "dfs.", "google.cloud."].iter().any(|start| key.starts_with(start))
 }
 
 /// Values may be secrets.

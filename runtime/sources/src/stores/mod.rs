@@ -1,6 +1,7 @@
-//! The places that hold files: this machine's disks, and the clouds' buckets.
+//! The places that hold files: this machine's disks, the clouds' buckets, and HDFS.
 
 mod azure;
+mod download;
 mod google;
 mod hadoop;
 mod s3;
@@ -12,6 +13,7 @@ use std::sync::{Arc, LazyLock};
 use datafusion::execution::cache::cache_manager::FileMetadataCache;
 use datafusion::execution::cache::default_cache::DefaultCache;
 use firesteel_types::{Result, SparkError};
+use hdfs_native_object_store::HdfsObjectStoreBuilder;
 use object_store::client::SpawnedReqwestConnector;
 use object_store::local::LocalFileSystem;
 use object_store::multipart::MultipartStore;
@@ -19,15 +21,16 @@ use object_store::path::Path;
 use object_store::{ListResult, ObjectStore};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
-use tokio::runtime::{Builder, Runtime};
+use tokio::runtime::{Builder, Handle, Runtime};
 
+pub use self::download::download;
 pub use self::hadoop::HadoopConf;
 use crate::report::illegal;
 
 pub const LOCAL_URL: &str = "file:///";
 /// Each keeps its connections and its credentials.
-const MAX_OPEN_BUCKETS: usize = 16;
-const FOOTER_BYTES_PER_BUCKET: usize = 8 << 20;
+const MAX_OPEN_STORES: usize = 16;
+const FOOTER_BYTES_PER_STORE: usize = 8 << 20;
 const ATTEMPTS: usize = 5;
 
 /// All that a process needs to reach a store. It travels in plans, so two sessions may use one bucket as different users.
@@ -43,44 +46,51 @@ pub struct Store {
     pub address: Address,
     pub objects: Arc<dyn ObjectStore>,
     /// `None` for this machine's disks.
-    pub bucket: Option<Bucket>,
+    pub remote: Option<Remote>,
 }
 
 #[derive(Clone)]
-pub struct Bucket {
-    pub uploads: Arc<dyn MultipartStore>,
-    /// The engine's own cache knows a file by its path alone, which two buckets may share.
+pub struct Remote {
+    /// Only a bucket has them.
+    pub uploads: Option<Arc<dyn MultipartStore>>,
+    /// The engine's own cache knows a file by its path alone, which two stores may share.
     pub footers: Arc<FileMetadataCache>,
 }
 
-enum Cloud {
+enum System {
     Amazon,
     Google,
     Microsoft,
+    Hadoop,
 }
 
-impl Cloud {
+impl System {
     fn of(scheme: &str) -> Result<Self> {
         match scheme {
             "s3" | "s3a" | "s3n" => Ok(Self::Amazon),
             "gs" => Ok(Self::Google),
             "abfs" | "abfss" | "wasb" | "wasbs" => Ok(Self::Microsoft),
+            "hdfs" => Ok(Self::Hadoop),
             _ => Err(SparkError::unsupported(format_args!("paths with the scheme `{scheme}:`"))),
         }
     }
 }
 
-/// The URL of a bucket. Only the scheme is ever quoted in an error: the rest may hold a password.
-pub fn bucket_url(scheme: &str, authority: &str) -> Result<String> {
+/// Only the scheme is ever quoted in an error: the rest may hold a password.
+pub fn store_url(scheme: &str, authority: &str) -> Result<String> {
     let scheme = scheme.to_lowercase();
-    let (form, parts) = match Cloud::of(&scheme)? {
-        Cloud::Microsoft => ("container@account.dfs.core.windows.net", 2),
-        _ => ("bucket", 1),
-    };
     let is_name = |part: &str| {
         !part.is_empty() && part.chars().all(|c| c.is_ascii_alphanumeric() || "-._$".contains(c))
     };
-    if authority.split('@').count() != parts || !authority.split('@').all(is_name) {
+    let (form, is_sound) = match System::of(&scheme)? {
+        System::Microsoft => (
+            "container@account.dfs.core.windows.net",
+            authority.split_once('@').is_some_and(|(container, host)| is_name(container) && is_name(host)),
+        ),
+        System::Hadoop => ("namenode:port", authority.splitn(2, ':').all(is_name)),
+        _ => ("bucket", is_name(authority)),
+    };
+    if !is_sound {
         let message =
             format!("A `{scheme}:` URL has the form {scheme}://{form}/path. Credentials belong in settings.");
         return Err(illegal("INVALID_PATH", message));
@@ -104,53 +114,60 @@ impl Address {
         let mut recent = RECENT.lock();
         let known = recent.iter().position(|store| store.address == *self).and_then(|at| recent.remove(at));
         let store = known.map_or_else(|| self.connect(), Ok)?;
-        recent.truncate(MAX_OPEN_BUCKETS - 1);
+        recent.truncate(MAX_OPEN_STORES - 1);
         recent.push_front(store.clone());
         Ok(store)
     }
 
     fn connect(&self) -> Result<Store> {
         let (scheme, name) = self.url.trim_end_matches('/').split_once("://").unwrap_or_default();
-        match Cloud::of(scheme)? {
-            Cloud::Amazon => {
-                self.store(s3::client(name, &self.conf)?.with_http_connector(network()?).build())
+        let (conf, network) = (&self.conf, network()?);
+        let connector = SpawnedReqwestConnector::new(network.clone());
+        let client = match System::of(scheme)? {
+            System::Amazon => s3::client(name, conf)?.with_http_connector(connector).build().map(bucket),
+            System::Google => google::client(name, conf).with_http_connector(connector).build().map(bucket),
+            System::Microsoft => {
+                azure::client(name, conf)?.with_http_connector(connector).build().map(bucket)
             }
-            Cloud::Google => {
-                self.store(google::client(name, &self.conf).with_http_connector(network()?).build())
+            System::Hadoop => {
+                let client = HdfsObjectStoreBuilder::new()
+                    .with_url(format!("hdfs://{name}"))
+                    .with_config(conf.of_hdfs());
+                client.with_io_runtime(network).build().map(|client| (Arc::new(client) as _, None))
             }
-            Cloud::Microsoft => {
-                self.store(azure::client(name, &self.conf)?.with_http_connector(network()?).build())
-            }
-        }
-    }
-
-    fn store(&self, client: object_store::Result<impl ObjectStore + MultipartStore>) -> Result<Store> {
-        let misconfigured = |error| {
-            illegal("INVALID_CONF_VALUE", format!("The settings for {} are wrong: {error}", self.url))
         };
-        let client = Arc::new(client.map_err(misconfigured)?);
-        let footers = Arc::new(DefaultCache::new(FOOTER_BYTES_PER_BUCKET));
-        Ok(Store {
-            address: self.clone(),
-            objects: client.clone(),
-            bucket: Some(Bucket { uploads: client, footers }),
-        })
+        let (objects, uploads) = client.map_err(|error| {
+            illegal("INVALID_CONF_VALUE", format!("The settings for {} are wrong: {error}", self.url))
+        })?;
+        let footers = Arc::new(DefaultCache::new(FOOTER_BYTES_PER_STORE));
+        Ok(Store { address: self.clone(), objects, remote: Some(Remote { uploads, footers }) })
     }
 }
 
+fn bucket(
+    client: impl ObjectStore + MultipartStore,
+) -> (Arc<dyn ObjectStore>, Option<Arc<dyn MultipartStore>>) {
+    let client = Arc::new(client);
+    (client.clone(), Some(client))
+}
+
 /// Requests run on a thread of their own. Among busy tasks they would time out.
-fn network() -> Result<SpawnedReqwestConnector> {
+fn network() -> Result<Handle> {
     static THREAD: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| {
         Builder::new_multi_thread().worker_threads(1).thread_name("stores").enable_all().build()
     });
     let thread =
         THREAD.as_ref().map_err(|error| SparkError::external(format!("Cannot start a thread: {error}")))?;
-    Ok(SpawnedReqwestConnector::new(thread.handle().clone()))
+    Ok(thread.handle().clone())
 }
 
 impl Store {
     pub fn local(objects: Arc<dyn ObjectStore>) -> Self {
-        Self { address: Address::new(LOCAL_URL, &HadoopConf::default()), objects, bucket: None }
+        Self { address: Address::new(LOCAL_URL, &HadoopConf::default()), objects, remote: None }
+    }
+
+    pub fn uploads(&self) -> Option<Arc<dyn MultipartStore>> {
+        self.remote.as_ref()?.uploads.clone()
     }
 
     /// The full name, for messages.

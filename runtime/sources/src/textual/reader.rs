@@ -18,8 +18,8 @@ use crate::scan::Split;
 use crate::stores::Store;
 
 const BLOCK_BYTES: usize = 1 << 20;
-/// A bucket is slow to begin each answer.
-const BUCKET_REQUEST_BYTES: usize = 4 << 20;
+/// A remote store is slow to begin each answer.
+const REMOTE_REQUEST_BYTES: usize = 4 << 20;
 const BOUNDARY_PROBE_BYTES: usize = 16 << 10;
 const MAX_RECORD_BYTES: usize = 256 << 20;
 const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
@@ -48,10 +48,7 @@ impl Framing {
 
     pub fn can_split(&self, file: &Split) -> Result<bool> {
         let is_one_byte = self.line_separator.as_ref().is_none_or(|separator| separator.len() == 1);
-        Ok(!file.compression()?.is_compressed()
-            && is_one_byte
-            && !self.multi_line
-            && self.charset.can_split())
+        Ok(file.codec()?.is_none() && is_one_byte && !self.multi_line && self.charset.can_split())
     }
 
     /// The first line end that more bytes could not change.
@@ -132,7 +129,7 @@ impl Reader {
         };
         let end = next_line(store, split, split.range.end, framing).await?;
         let (owned_store, owned_split) = (store.clone(), split.clone());
-        let (step, ahead) = if store.bucket.is_some() { (BUCKET_REQUEST_BYTES, 2) } else { (BLOCK_BYTES, 1) };
+        let (step, ahead) = if store.remote.is_some() { (REMOTE_REQUEST_BYTES, 2) } else { (BLOCK_BYTES, 1) };
         let requests = stream::iter((start..end).step_by(step)).map(move |from| {
             let (store, split) = (owned_store.clone(), owned_split.clone());
             async move { Ok(split.fetch(&store, from..end.min(from + step as u64)).await?) }
@@ -142,7 +139,10 @@ impl Reader {
         Ok(Self {
             file: split.place(store)?.file,
             framing: framing.clone(),
-            chunks: split.compression()?.convert_stream(chunks.boxed())?,
+            chunks: match split.codec()? {
+                Some(codec) => codec.unpack(chunks.boxed())?,
+                None => chunks.boxed(),
+            },
             transcoder: framing.charset.transcoder(),
             text: String::new(),
             taken: 0,

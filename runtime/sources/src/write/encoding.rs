@@ -1,14 +1,19 @@
 //! How rows become the bytes of a file.
 
+use std::io;
+use std::sync::Arc;
+
 use arrow::array::RecordBatch;
 use arrow::datatypes::{DataType, Field, SchemaRef};
 use firesteel_functions::options::Options;
 use firesteel_functions::{Settings, Typed, holds};
 use firesteel_types::{Result, SparkError, data_type};
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::lines::Lines;
 use crate::Context;
+use crate::avro::AvroOutput;
 use crate::format::Kind;
 use crate::orc::OrcOutput;
 use crate::parquet::ParquetOutput;
@@ -35,6 +40,7 @@ pub trait Encoder: Send {
 pub enum Encoding {
     Parquet(ParquetOutput),
     Orc(OrcOutput),
+    Avro(AvroOutput),
     Lines(Lines),
 }
 
@@ -61,6 +67,7 @@ impl Encoding {
         Ok(match kind {
             Kind::Parquet => (Self::Parquet(ParquetOutput::new(&fields, options, context)?), columns),
             Kind::Orc => (Self::Orc(OrcOutput::new(&fields, options, context)?), columns),
+            Kind::Avro => (Self::Avro(AvroOutput::new(&fields, options, context)?), columns),
             Kind::Binary => {
                 return Err(SparkError::analysis(
                     "UNSUPPORTED_FEATURE",
@@ -78,6 +85,7 @@ impl Encoding {
         match self {
             Self::Parquet(_) => Kind::Parquet,
             Self::Orc(_) => Kind::Orc,
+            Self::Avro(_) => Kind::Avro,
             Self::Lines(lines) => lines.kind,
         }
     }
@@ -87,6 +95,7 @@ impl Encoding {
         match self {
             Self::Parquet(parquet) => parquet.ending(),
             Self::Orc(orc) => orc.ending(),
+            Self::Avro(avro) => avro.ending(),
             Self::Lines(lines) => lines.ending(),
         }
     }
@@ -95,6 +104,7 @@ impl Encoding {
         match self {
             Self::Parquet(parquet) => parquet.encoder(schema),
             Self::Orc(orc) => orc.encoder(schema),
+            Self::Avro(avro) => avro.encoder(schema),
             Self::Lines(lines) => lines.encoder(),
         }
     }
@@ -104,4 +114,24 @@ impl Encoding {
 pub fn refuse_types(kind: Kind, fields: &[Field], is_refused: &impl Fn(&DataType) -> bool) -> Result<()> {
     let refused = fields.iter().find(|field| holds(field.data_type(), is_refused));
     refused.map_or(Ok(()), |field| Err(unsupported_column(kind, field)))
+}
+
+/// For a library that does not lend out the writer that it is given.
+#[derive(Clone, Default)]
+pub struct SharedBytes(Arc<Mutex<Vec<u8>>>);
+
+impl SharedBytes {
+    pub fn take(&self) -> Vec<u8> {
+        std::mem::take(&mut self.0.lock())
+    }
+}
+
+impl io::Write for SharedBytes {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.lock().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }

@@ -1,4 +1,4 @@
-//! The plan node that writes. Its rows are the drafts, so the engine's promise of each task's rows once commits one attempt.
+//! The plan node that writes. Its rows are receipts, so the engine's promise of each task's rows once commits one attempt.
 
 use std::fmt;
 use std::sync::Arc;
@@ -19,15 +19,24 @@ use datafusion::physical_plan::{
 use firesteel_partitions::Sink;
 use firesteel_types::{SparkError, data_type};
 use futures::stream;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 use super::Task;
-use crate::commit::Draft;
+use crate::database::Insertion;
 
 type Plan = Arc<dyn ExecutionPlan>;
 
+/// What each task is to do.
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Output {
+    Files(Task),
+    Database(Insertion),
+}
+
 #[derive(Debug)]
 pub struct WriteExec {
-    pub task: Arc<Task>,
+    pub output: Arc<Output>,
     input: Plan,
     properties: Arc<PlanProperties>,
 }
@@ -36,9 +45,9 @@ impl WriteExec {
     pub const NAME: &str = "WriteExec";
 }
 
-impl Sink for Task {
+impl Sink for Output {
     fn schema(&self) -> SchemaRef {
-        Arc::new(Schema::new(vec![Field::new("draft", data_type::STRING, false)]))
+        Arc::new(Schema::new(vec![Field::new("receipt", data_type::STRING, false)]))
     }
 
     fn over(self: Arc<Self>, input: Plan) -> Plan {
@@ -52,23 +61,36 @@ impl Sink for Task {
             EmissionType::Final,
             Boundedness::Bounded,
         );
-        Arc::new(WriteExec { task: self, input, properties: Arc::new(properties) })
+        Arc::new(WriteExec { output: self, input, properties: Arc::new(properties) })
     }
 }
 
-pub fn drafts_in(batch: &RecordBatch) -> firesteel_types::Result<Vec<Draft>> {
+fn as_texts(receipts: &[impl Serialize]) -> Result<Vec<String>, SparkError> {
+    receipts.iter().map(|receipt| serde_json::to_string(receipt).map_err(garbled)).collect()
+}
+
+pub fn receipts_in<T: DeserializeOwned>(batch: &RecordBatch) -> Result<Vec<T>, SparkError> {
     let texts = batch.columns().first().and_then(|column| column.as_string_view_opt());
     let texts = texts.ok_or_else(|| garbled("it is not text"))?;
     texts.iter().map(|json| serde_json::from_str(json.unwrap_or_default()).map_err(garbled)).collect()
 }
 
 fn garbled(cause: impl fmt::Display) -> SparkError {
-    SparkError::internal(format!("A task's list of files is garbled: {cause}"))
+    SparkError::internal(format!("A task's receipt is garbled: {cause}"))
+}
+
+impl fmt::Display for Output {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Files(task) => task.fmt(f),
+            Self::Database(insertion) => insertion.fmt(f),
+        }
+    }
 }
 
 impl DisplayAs for WriteExec {
     fn fmt_as(&self, _: DisplayFormatType, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", Self::NAME, self.task)
+        write!(f, "{}: {}", Self::NAME, self.output)
     }
 }
 
@@ -91,7 +113,7 @@ impl ExecutionPlan for WriteExec {
 
     fn with_new_children(self: Arc<Self>, mut children: Vec<Plan>) -> Result<Plan> {
         let input = children.pop().ok_or_else(|| SparkError::internal("A write lost its input."))?;
-        Ok(self.task.clone().over(input))
+        Ok(self.output.clone().over(input))
     }
 
     fn apply_expressions(
@@ -103,13 +125,14 @@ impl ExecutionPlan for WriteExec {
 
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
         let memory = MemoryConsumer::new(Self::NAME).with_can_spill(true).register(context.memory_pool());
-        let (task, rows) = (self.task.clone(), self.input.execute(partition, context)?);
-        let drafts = async move {
-            let drafts = task.run(rows, partition, memory).await?;
-            let texts: Vec<_> =
-                drafts.iter().map(serde_json::to_string).collect::<Result<_, _>>().map_err(garbled)?;
-            Ok(RecordBatch::try_new(task.schema(), vec![Arc::new(StringViewArray::from(texts))])?)
+        let (output, rows) = (self.output.clone(), self.input.execute(partition, context)?);
+        let receipts = async move {
+            let texts = match output.as_ref() {
+                Output::Files(task) => as_texts(&task.run(rows, partition, memory).await?)?,
+                Output::Database(insertion) => as_texts(&[insertion.run(rows).await?])?,
+            };
+            Ok(RecordBatch::try_new(output.schema(), vec![Arc::new(StringViewArray::from(texts))])?)
         };
-        Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), stream::once(drafts))))
+        Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), stream::once(receipts))))
     }
 }

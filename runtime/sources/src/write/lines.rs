@@ -1,20 +1,16 @@
 //! CSV, JSON, XML and text. The plan spells each row with `to_csv` or its like, and a task only strings them together.
 
-use std::io::Write;
-
 use arrow::array::{AsArray, RecordBatch};
 use arrow::datatypes::{DataType, Field};
-use bzip2::write::BzEncoder;
 use datafusion::common::ScalarValue;
 use firesteel_functions::options::{Options, invalid};
 use firesteel_functions::{Settings, Typed, call};
 use firesteel_types::{Result, SparkError, data_type};
-use flate2::write::GzEncoder;
 use serde::{Deserialize, Serialize};
 
 use super::encoding::{Encoder, refuse_types};
+use crate::compression::{Codec, Packer};
 use crate::format::Kind;
-use crate::report::unknown_codec;
 use crate::textual::Charset;
 use crate::{text, xml};
 
@@ -44,13 +40,6 @@ pub struct Lines {
     separator: String,
     charset: Charset,
     codec: Option<Codec>,
-}
-
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-enum Codec {
-    Gzip,
-    Bzip2,
-    Zstd,
 }
 
 impl Lines {
@@ -103,22 +92,15 @@ impl Lines {
     }
 
     pub fn ending(&self) -> String {
-        let codec = self.codec.map_or("", |codec| match codec {
-            Codec::Gzip => ".gz",
-            Codec::Bzip2 => ".bz2",
-            Codec::Zstd => ".zst",
-        });
-        format!(".{}{codec}", self.extension)
+        [self.extension.as_str()]
+            .into_iter()
+            .chain(self.codec.map(Codec::ending))
+            .flat_map(|part| [".", part])
+            .collect()
     }
 
     pub fn encoder(&self) -> Result<Box<dyn Encoder>> {
-        let packer = match self.codec {
-            None => Packer::None(Vec::new()),
-            Some(Codec::Gzip) => Packer::Gzip(GzEncoder::new(Vec::new(), flate2::Compression::default())),
-            Some(Codec::Bzip2) => Packer::Bzip2(BzEncoder::new(Vec::new(), bzip2::Compression::default())),
-            Some(Codec::Zstd) => Packer::Zstd(zstd::Encoder::new(Vec::new(), 0).map_err(cannot_pack)?),
-        };
-        let mut encoder = LineEncoder { lines: self.clone(), packer };
+        let mut encoder = LineEncoder { lines: self.clone(), packer: Packer::new(self.codec)? };
         encoder.packer.write(self.charset.mark())?;
         encoder.write(self.head.iter().map(String::as_str))?;
         Ok(Box::new(encoder))
@@ -166,63 +148,6 @@ impl<'a> Speller<'a> {
     }
 }
 
-impl Codec {
-    fn named(name: &str) -> Result<Option<Self>> {
-        let lower = name.to_lowercase();
-        match lower.trim_start_matches("org.apache.hadoop.io.compress.").trim_end_matches("codec") {
-            "none" | "uncompressed" => Ok(None),
-            "gzip" => Ok(Some(Self::Gzip)),
-            "bzip2" => Ok(Some(Self::Bzip2)),
-            "zstd" | "zstandard" => Ok(Some(Self::Zstd)),
-            "deflate" | "lz4" | "snappy" => {
-                Err(SparkError::unsupported(format_args!("the codec `{name}` for text")))
-            }
-            _ => Err(unknown_codec(name, "none, gzip, bzip2, zstd")),
-        }
-    }
-}
-
-enum Packer {
-    None(Vec<u8>),
-    Gzip(GzEncoder<Vec<u8>>),
-    Bzip2(BzEncoder<Vec<u8>>),
-    Zstd(zstd::Encoder<'static, Vec<u8>>),
-}
-
-impl Packer {
-    fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        let writer: &mut dyn Write = match self {
-            Self::None(plain) => plain,
-            Self::Gzip(packer) => packer,
-            Self::Bzip2(packer) => packer,
-            Self::Zstd(packer) => packer,
-        };
-        writer.write_all(bytes).map_err(cannot_pack)
-    }
-
-    fn take(&mut self) -> Vec<u8> {
-        std::mem::take(match self {
-            Self::None(plain) => plain,
-            Self::Gzip(packer) => packer.get_mut(),
-            Self::Bzip2(packer) => packer.get_mut(),
-            Self::Zstd(packer) => packer.get_mut(),
-        })
-    }
-
-    fn finish(self) -> std::io::Result<Vec<u8>> {
-        match self {
-            Self::None(plain) => Ok(plain),
-            Self::Gzip(packer) => packer.finish(),
-            Self::Bzip2(packer) => packer.finish(),
-            Self::Zstd(packer) => packer.finish(),
-        }
-    }
-}
-
-fn cannot_pack(error: std::io::Error) -> SparkError {
-    SparkError::external(format!("Cannot compress: {error}"))
-}
-
 struct LineEncoder {
     lines: Lines,
     packer: Packer,
@@ -247,6 +172,6 @@ impl Encoder for LineEncoder {
     fn finish(mut self: Box<Self>) -> Result<Vec<u8>> {
         let foot = std::mem::take(&mut self.lines.foot);
         self.write(foot.iter().map(String::as_str))?;
-        self.packer.finish().map_err(cannot_pack)
+        self.packer.finish()
     }
 }

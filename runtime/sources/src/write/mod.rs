@@ -1,7 +1,7 @@
 //! Writes a query's rows to a folder.
 //!
 //! ```text
-//! Write::begin ─▶ Write::plan ─▶ the engine runs it ─▶ Write::note, for each batch ─▶ Write::commit
+//! Write::begin ─▶ Job::plan ─▶ the engine runs it ─▶ Job::note, for each batch ─▶ Write::commit
 //! ```
 
 mod encoding;
@@ -14,6 +14,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use arrow::array::RecordBatch;
+use async_trait::async_trait;
 use datafusion::logical_expr::LogicalPlan;
 use firesteel_functions::Typed;
 use firesteel_functions::options::{Options, invalid};
@@ -23,8 +24,8 @@ use object_store::ObjectStoreExt;
 use tokio::runtime::Handle;
 use uuid::Uuid;
 
-pub use self::encoding::{Encoder, refuse_types};
-pub use self::exec::WriteExec;
+pub use self::encoding::{Encoder, SharedBytes, refuse_types};
+pub use self::exec::{Output, WriteExec, receipts_in};
 use self::rows::Layout;
 pub use self::task::Task;
 use crate::Context;
@@ -32,6 +33,18 @@ use crate::commit::{Draft, Folder, is_scaffolding};
 use crate::files::{Location, parent, table_formats};
 use crate::report::warn_unread;
 use crate::stores::HadoopConf;
+
+/// A write between its beginning and its commit.
+#[async_trait]
+pub trait Job: Send {
+    fn plan(&self, input: LogicalPlan) -> Result<LogicalPlan>;
+
+    /// Takes a batch of the plan's result.
+    fn note(&mut self, batch: &RecordBatch) -> Result<()>;
+
+    /// Cleans up as dropping it does, and waits for that.
+    async fn abandon(&mut self);
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SaveMode {
@@ -88,7 +101,7 @@ pub struct Outcome {
 pub struct Write {
     folder: Folder,
     layout: Layout,
-    task: Arc<Task>,
+    task: Task,
     scope: Scope,
     wants_empty_folder: bool,
     pending: Pending,
@@ -125,7 +138,7 @@ impl Write {
         }
         let job = Uuid::new_v4().to_string();
         folder.prepare(&job).await?;
-        let task = Arc::new(Task {
+        let task = Task {
             store: folder.store.address.clone(),
             path: folder.path.to_string(),
             job: job.clone(),
@@ -134,7 +147,7 @@ impl Write {
             partition_by: layout.partition_names(),
             is_bucketed: request.arrangement.buckets.is_some(),
             max_records: usize::try_from(max_records).ok().filter(|most| *most > 0).unwrap_or(usize::MAX),
-        });
+        };
         let pending = Pending { folder: Some(folder.clone()), job, drafts: Vec::new(), is_new: !exists };
         Ok(Some(Self { folder, layout, task, scope, wants_empty_folder, pending }))
     }
@@ -142,21 +155,6 @@ impl Write {
     /// The folder's URL.
     pub fn target(&self) -> String {
         self.folder.name()
-    }
-
-    pub fn plan(&self, input: LogicalPlan) -> Result<LogicalPlan> {
-        Ok(firesteel_partitions::drain(self.layout.arrange(input)?, self.task.clone())?)
-    }
-
-    /// Takes a batch of the plan's result.
-    pub fn note(&mut self, batch: &RecordBatch) -> Result<()> {
-        self.pending.drafts.extend(exec::drafts_in(batch)?);
-        Ok(())
-    }
-
-    /// Does what dropping does, and waits for it.
-    pub async fn abandon(mut self) {
-        self.pending.abandon().await;
     }
 
     pub async fn commit(mut self) -> Result<Outcome> {
@@ -181,6 +179,25 @@ impl Write {
         });
         commit.await.map_err(|error| SparkError::internal(format!("The commit stopped: {error}")))??;
         Ok(Outcome { added, scope: self.scope })
+    }
+}
+
+#[async_trait]
+impl Job for Write {
+    fn plan(&self, input: LogicalPlan) -> Result<LogicalPlan> {
+        Ok(firesteel_partitions::drain(
+            self.layout.arrange(input)?,
+            Arc::new(Output::Files(self.task.clone())),
+        )?)
+    }
+
+    fn note(&mut self, batch: &RecordBatch) -> Result<()> {
+        self.pending.drafts.extend(receipts_in(batch)?);
+        Ok(())
+    }
+
+    async fn abandon(&mut self) {
+        self.pending.abandon().await;
     }
 }
 
@@ -222,7 +239,7 @@ async fn inspect(folder: &Folder, wants_empty_folder: bool) -> Result<bool> {
     let paths = children.objects.iter().map(|file| &file.location).chain(&children.common_prefixes);
     let names = paths.filter_map(|path| path.filename()).collect_vec();
     let is_empty_directory =
-        names.is_empty() && store.bucket.is_none() && std::fs::exists(format!("/{path}")).unwrap_or(false);
+        names.is_empty() && store.remote.is_none() && std::fs::exists(format!("/{path}")).unwrap_or(false);
     Ok(is_empty_directory || !names.into_iter().all(is_scaffolding))
 }
 

@@ -23,7 +23,7 @@ use crate::stores::Address;
 const LEAST_HELD_BYTES: usize = 4 << 20;
 
 /// Its input has a column for each of `names`, the text of each of `partition_by`, and then the bucket.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Task {
     pub store: Address,
     pub path: String,

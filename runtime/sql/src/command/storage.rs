@@ -111,6 +111,7 @@ impl Session {
             format,
             paths: vec![path],
             schema,
+            predicates: Vec::new(),
             options: storage.options,
             context: context.clone(),
         };

@@ -1,7 +1,8 @@
-//! Writes a query's rows to a folder or a table.
+//! Writes a query's rows to a folder, a table or a database.
 
+use datafusion::logical_expr::LogicalPlan;
 use firesteel_functions::Typed;
-use firesteel_sources::{Outcome, StoredFiles, Write, WriteRequest};
+use firesteel_sources::{DatabaseWrite, Job, Outcome, StoredFiles, Write, WriteRequest, is_database};
 use firesteel_types::{Result, SparkError};
 use futures::TryStreamExt;
 
@@ -12,7 +13,7 @@ use crate::{Relation, Session};
 
 /// A resolved query, ready to be written.
 pub(super) struct Rows {
-    plan: datafusion::logical_expr::LogicalPlan,
+    plan: LogicalPlan,
     pub columns: Vec<(String, Typed)>,
     /// What the UI calls the job.
     purpose: String,
@@ -44,7 +45,22 @@ impl Session {
             return Err(SparkError::analysis("UNSUPPORTED_FEATURE.BUCKETING_WITHOUT_TABLE", message));
         }
         let rows = self.rows(&self.resolve(query).await?, purpose).await?;
-        self.write(rows, storage, mode, Vec::new(), |_| ()).await
+        if !storage.format.as_deref().is_some_and(is_database) {
+            return self.write(rows, storage, mode, Vec::new(), drop).await;
+        }
+        if !storage.arrangement.partition_by.is_empty() {
+            return Err(SparkError::analysis(
+                "UNSUPPORTED_FEATURE.PARTITIONING_OF_DATABASE",
+                "'jdbc' does not support partitionBy.",
+            ));
+        }
+        let context = self.0.context(&self.settings());
+        let Some(mut write) = DatabaseWrite::begin(rows.columns, mode, storage.options, &context).await?
+        else {
+            return Ok(());
+        };
+        self.drive(&mut write, rows.plan, purpose).await?;
+        write.commit().await
     }
 
     pub(super) async fn insert(&self, insert: Insert, purpose: &str) -> Result<()> {
@@ -91,20 +107,25 @@ impl Session {
         let request =
             WriteRequest { format, path, mode, columns: rows.columns, arrangement, fixed, options, context };
         let Some(mut write) = Write::begin(request).await? else { return Ok(()) };
-        let run = async {
-            let mut batches = self.run(write.plan(rows.plan)?, &rows.purpose).await?;
-            while let Some(batch) = batches.try_next().await? {
-                write.note(&batch)?;
-            }
-            Ok(())
-        };
-        if let Err(error) = run.await {
-            write.abandon().await;
-            return Err(error);
-        }
+        self.drive(&mut write, rows.plan, &rows.purpose).await?;
         let target = write.target();
         note(write.commit().await?);
         self.refresh_path(&target).await
+    }
+
+    async fn drive(&self, job: &mut impl Job, input: LogicalPlan, purpose: &str) -> Result<()> {
+        let run = async {
+            let mut batches = self.run(job.plan(input)?, purpose).await?;
+            while let Some(batch) = batches.try_next().await? {
+                job.note(&batch)?;
+            }
+            Ok(())
+        };
+        let outcome = run.await;
+        if outcome.is_err() {
+            job.abandon().await;
+        }
+        outcome
     }
 }
 

@@ -250,6 +250,8 @@ pub struct Read {
     pub format: Option<String>,
     pub paths: Vec<String>,
     pub schema: Option<Schema>,
+    /// For a database, the condition of each partition.
+    pub predicates: Vec<String>,
     pub options: Vec<(String, String)>,
 }
 

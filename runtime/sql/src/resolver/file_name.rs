@@ -22,11 +22,9 @@ impl Columns {
 
 impl Resolver<'_> {
     pub(super) fn scan_files(&self, fields: &[FieldRef], table: Arc<dyn TableProvider>) -> Result<Relation> {
-        if !self.walk.names_files.get() {
-            return self.scan("files", fields, table);
-        }
+        let named = if self.walk.names_files.get() { with_file_names(table.as_ref())? } else { None };
+        let Some(table) = named else { return self.scan("files", fields, table) };
         self.walk.has_files.set(true);
-        let table = with_file_names(table.as_ref())?;
         let fields = fields.iter().chain(table.schema().fields().last()).cloned().collect_vec();
         let mut relation = self.scan("files", &fields, table)?;
         relation.columns.hidden.extend(relation.columns.visible.pop());

@@ -121,6 +121,30 @@ def test_throttling_and_dropped_connections_cost_no_rows(server, s3, bucket):
     assert all(judge.struck[fault] for fault in PASSING_FAULTS)
 
 
+@pytest.mark.parametrize("form", ["parquet", "orc", "avro", "json"])
+def test_a_store_that_fails_at_any_request_is_not_taken_for_a_corrupt_file(local_server, s3, bucket, form):
+    with local_server.session(s3.settings()) as spark:
+        spark.range(0, 9, 1, 1).write.save(f"s3a://{bucket}/t", form, compression="snappy")
+    failures = []
+    for allowed in range(99):
+        reads = itertools.count()
+
+        def judge(method, path, reads=reads, allowed=allowed):
+            return (
+                Verdict.FORBID
+                if method == "GET" and "/part-" in path and next(reads) >= allowed
+                else Verdict.PASS
+            )
+
+        with proxy(s3, judge) as failing, local_server.session(failing.settings()) as spark:
+            try:
+                rows = ids(read(spark, form, f"s3a://{bucket}/t", ignoreCorruptFiles=True))
+                break
+            except PySparkException as error:
+                failures.append("403" in str(error))
+    assert (rows, set(failures)) == (list(range(9)), {True})
+
+
 def test_a_commit_that_is_refused_halfway_is_undone(local_server, s3, bucket):
     url, completions = f"s3a://{bucket}/t", itertools.count()
 
@@ -177,7 +201,7 @@ def test_a_driver_that_dies_in_its_commit_leaves_the_old_rows_or_the_new(
     {
         "password in the URL": ("s3a://key:hunter2@bucket/a", {}, "Credentials belong in settings"),
         "other provider": ("s3a://bucket/a", {"fs.s3a.aws.credentials.provider": "my.Own"}, "my.Own"),
-        "role": ("s3a://bucket/a", {"fs.s3a.assumed.role.arn": "x"}, "assumed.role.arn is not supported"),
+        "role": ("s3a://bucket/a", {"fs.s3a.assumed.role.arn": "x"}, "support.*assumed.role.arn"),
         "no bucket": ("s3a://absent/a", {}, "NoSuchBucket"),
     }
 )

@@ -447,6 +447,7 @@ def test_range_is_lazy(spark):
 # Errors and warnings
 
 ROWS = pa.table({"n": [1]})
+STRICT = {"schema": "a int, b int", "header": True, "enforceSchema": False}
 
 
 @cases(
@@ -459,6 +460,8 @@ ROWS = pa.table({"n": [1]})
         "bad flag": ("csv", {"a": "1"}, "", {"header": "yes"}, "header.*yes"),
         "long quote": ("csv", {"a": "1"}, "", {"quote": "ab"}, "quote.*more than one"),
         "FAILFAST": ("csv", {"a": "1\nx"}, "", {"schema": "n int", "mode": "FAILFAST"}, '/a.*"x".*INT.*`n`'),
+        "place": ("json", {"a": "{}\n{"}, "", {"schema": "n int", "mode": "FAILFAST"}, "bytes 0 and 4"),
+        "other header": ("csv", {"a": "b,a\n1,2"}, "", STRICT, '/a.*"b, a".*a, b'),
         "pretty JSON": ("json", {"a": '{\n"a": 1\n}'}, "", {}, "QUERY_ONLY_CORRUPT.*multiLine"),
         "cut gzip": ("csv", {"a.gz": gzip.compress(b"1\n" * 99)[:15]}, "", {}, r"a\.gz.*decompress"),
         "not Parquet": ("parquet", {"a": ROWS, "b": "1,2,3,4,5,6"}, "", {}, "CANNOT_READ_FILE_FOOTER.*/b"),
@@ -486,7 +489,7 @@ def test_what_spark_rejects_gets_a_clear_error(spark, oracle, tmp_path, case):
 @cases(
     {
         "format": ("kafka", {}, "", {}, "`kafka`"),
-        "option": ("csv", {}, "", {"samplingRatio": 0.1}, "`samplingRatio`"),
+        "option": ("csv", {}, "", {"maxCharsPerColumn": 9}, "`maxCharsPerColumn`"),
         "encoding": ("csv", {}, "", {"encoding": "UTF-32"}, "`UTF-32`"),
         "unlisted name": ("csv", {"a": "1", "part#1": "2"}, "", {}, "part#1"),
         "unlisted name by glob": ("csv", {"part": "1", "part#1": "2"}, "p*", {}, "part#1"),
@@ -511,6 +514,28 @@ def test_a_damaged_parquet_page_names_its_file(spark, tmp_path):
         file.write(b"PAR1" + b"\xff" * 16)
     with pytest.raises(PySparkException, match=r"FAILED_READ_FILE.*/damaged\."):
         read(spark, "parquet", tmp_path).collect()
+
+
+def test_a_header_that_conforms_and_a_sampling_ratio_change_nothing(same, tmp_path):
+    write(tmp_path, {"file": "A,b\n" + "1,2\n" * 99})
+    same(lambda spark: read(spark, "csv", tmp_path, **STRICT))
+    same(lambda spark: read(spark, "csv", tmp_path, header=True, inferSchema=True, samplingRatio=0.5))
+
+
+@pytest.mark.parametrize("form", ["parquet", "orc", "avro", "json"])
+def test_corrupt_and_missing_files_can_be_skipped(same, spark, oracle, tmp_path, form):
+    oracle.range(0, 4, 1, 2).write.save(str(tmp_path / "t"), form)
+    first, _ = sorted((tmp_path / "t").glob("part-*"))
+    write(tmp_path / "t", {"rubbish.gz": "neither this nor that"})
+    same(lambda own: read(own, form, tmp_path / "t", mergeSchema=True, ignoreCorruptFiles=True))
+
+    strict = read(spark, form, tmp_path / "t", ignoreCorruptFiles=True)
+    lenient = read(spark, form, tmp_path / "t", ignoreCorruptFiles=True, ignoreMissingFiles=True)
+    assert len(strict.collect()) == len(lenient.collect()) == 4
+    first.unlink()
+    assert lenient.collect() == [(2,), (3,)]
+    with pytest.raises(PySparkException, match="FILE_NOT_EXIST"):
+        strict.collect()
 
 
 def test_parquet_scan_takes_filters_and_columns(local_spark, tmp_path, capsys):

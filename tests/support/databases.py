@@ -61,7 +61,12 @@ def postgres() -> Iterator[Database]:
         ]
         client: list[Argument] = [programs.with_name("psql"), "-XAtq", "-v", "ON_ERROR_STOP=1"]
         client.append(f"postgresql://{USER}:{PASSWORD}@127.0.0.1:{port}/postgres")
-        server: list[Argument] = [programs.with_name("postgres"), "-D", "data", *(f"--{each}" for each in settings)]
+        server: list[Argument] = [
+            programs.with_name("postgres"),
+            "-D",
+            "data",
+            *(f"--{each}" for each in settings),
+        ]
         with started(*owner, *server, cwd=folder):
             wait_for(lambda: run(*client, check=False).returncode == 0, "PostgreSQL", interval=0.1)
             url = f"jdbc:postgresql://127.0.0.1:{port}/postgres"

@@ -99,7 +99,10 @@ impl PhysicalExtensionCodec for SourceCodec {
             (Scan::NAME, []) => node.plan::<Scan>(),
             (Queries::NAME, []) => node.plan::<Queries>(),
             (Numbers::NAME, []) => node.plan::<Numbers>(),
-            (Envelope::NAME, [scan]) => reading_from(node.content::<Address>()?.open()?, scan.as_ref()),
+            (Envelope::NAME, [scan]) => {
+                let (store, leniency): (Address, _) = node.content()?;
+                reading_from(store.open()?, leniency, scan.as_ref())
+            }
             (WriteExec::NAME, [input]) => Ok(Arc::new(node.content::<Output>()?).over(input.clone())),
             (name, _) => not_impl_err!("{name} is not a source"),
         }

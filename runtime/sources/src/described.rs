@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::io;
 use std::panic::AssertUnwindSafe;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use arrow::array::{RecordBatch, RecordBatchOptions, new_null_array};
 use arrow::datatypes::{DataType, Field, FieldRef, Fields, SchemaRef, TimeUnit};
@@ -56,6 +56,8 @@ pub struct Chunks {
     pub split: Split,
     store: Store,
     bytes_read: Count,
+    /// The libraries do not all pass it on, and it must not be taken for damage.
+    store_failure: Arc<OnceLock<SparkError>>,
 }
 
 impl Described {
@@ -65,7 +67,12 @@ impl Described {
         options.only("datetimeRebaseMode", &["CORRECTED"])?;
         options.only("positionalFieldMatching", &["false"])?;
         options.refuse(&["avroSchema", "avroSchemaUrl"])?;
-        let merge_schema = options.flag("mergeSchema", false)?;
+        if kind == Kind::Avro {
+            context.refuse("spark.sql.avro.datetimeRebaseModeInRead", "LEGACY")?;
+        }
+        let of_session =
+            kind == Kind::Orc && context.conf.is_enabled("spark.sql.orc.mergeSchema").unwrap_or(false);
+        let merge_schema = options.flag("mergeSchema", of_session)?;
         Ok(Self {
             kind,
             merge_schema,
@@ -77,7 +84,13 @@ impl Described {
 
     async fn open(&self, store: &Store, split: &Split, bytes_read: Count) -> Result<(String, Opened)> {
         let file = store.name(&split.path()?);
-        let chunks = Chunks { file: file.clone(), split: split.clone(), store: store.clone(), bytes_read };
+        let chunks = Chunks {
+            file: file.clone(),
+            split: split.clone(),
+            store: store.clone(),
+            bytes_read,
+            store_failure: Arc::default(),
+        };
         let open = if self.kind == Kind::Orc {
             orc::open(chunks, self.bounds.clone()).boxed()
         } else {
@@ -90,7 +103,8 @@ impl Described {
     pub async fn infer(&self, files: &FileSet) -> Result<Option<Fields>> {
         let mut merged = None;
         for split in files.sample(self.merge_schema).iter().map(Split::whole).collect_vec() {
-            let (file, Opened { fields, .. }) = self.open(&files.store, &split, Count::new()).await?;
+            let opened = files.leniency.excuse(self.open(&files.store, &split, Count::new()).await)?;
+            let Some((file, Opened { fields, .. })) = opened else { continue };
             let fields =
                 fields.iter().map(|field| Ok(Field::new(field.name(), self.spark_type(field, &file)?, true)));
             merged = Some(merge_schemas(merged, fields.collect::<Result<_>>()?, &file, self.names)?);
@@ -191,7 +205,9 @@ impl Chunks {
             None => Err(io::ErrorKind::UnexpectedEof.into()),
             Some(_) if length == 0 => Ok(Bytes::new()),
             Some(end) => {
-                let bytes = self.split.fetch(&self.store, start..end).await.map_err(io::Error::other)?;
+                let bytes = self.split.fetch(&self.store, start..end).await;
+                let bytes = bytes
+                    .map_err(|error| io::Error::other(self.store_failure.get_or_init(|| error).clone()))?;
                 self.bytes_read.add(bytes.len());
                 Ok(bytes)
             }
@@ -199,14 +215,12 @@ impl Chunks {
     }
 
     /// The store's own error, if it was the cause.
-    pub fn failure(&self, error: &(dyn Error + 'static)) -> SparkError {
-        let ours = std::iter::successors(Some(error), |&error| error.source())
-            .find_map(|error| error.downcast_ref::<io::Error>()?.get_ref()?.downcast_ref::<SparkError>());
+    pub fn failure(&self, error: &dyn Error) -> SparkError {
         let (start, end) = (self.split.range.start, self.split.range.end);
         let cause = format!(
             "It is of another format, or damaged in its description or the blocks from byte {start} to {end}: {error}"
         );
-        ours.cloned().unwrap_or_else(|| unreadable("NO_HINT", &self.file, cause))
+        self.store_failure.get().cloned().unwrap_or_else(|| unreadable("NO_HINT", &self.file, cause))
     }
 }
 

@@ -38,7 +38,7 @@ use datafusion::execution::SessionState;
 use firesteel_conf::SparkConf;
 use firesteel_functions::options::Options;
 use firesteel_functions::{Settings, Zone};
-use firesteel_types::Result;
+use firesteel_types::{Result, SparkError};
 
 pub use self::codec::SourceCodec;
 use self::database::DatabaseTable;
@@ -71,6 +71,13 @@ pub struct Context {
 impl Context {
     fn names(&self) -> Names {
         Names { case_sensitive: self.settings.case_sensitive }
+    }
+
+    fn refuse(&self, setting: &str, value: &str) -> Result<()> {
+        match self.conf.get(setting).is_some_and(|own| own.trim().eq_ignore_ascii_case(value)) {
+            true => Err(SparkError::unsupported(format_args!("`{setting}` = `{value}`"))),
+            false => Ok(()),
+        }
     }
 
     /// An option, or else the setting that it overrides.

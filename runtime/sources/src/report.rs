@@ -1,6 +1,7 @@
 //! The errors and warnings that all formats share.
 
 use std::collections::BTreeSet;
+use std::error::Error;
 use std::fmt::Display;
 
 use firesteel_functions::options::Options;
@@ -9,6 +10,8 @@ use parking_lot::Mutex;
 
 use crate::format::Kind;
 
+/// It stands in the message of an error whose condition is `FAILED_READ_FILE`.
+pub const MALFORMED_RECORD: &str = "[MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION]";
 const MAX_REMEMBERED_WARNINGS: usize = 4096;
 const MAX_EXCERPT_CHARS: usize = 200;
 
@@ -53,6 +56,13 @@ pub fn store_failure(file: &str, error: &object_store::Error) -> SparkError {
         }
         _ => SparkError { kind: ErrorKind::External, ..unreadable("NO_HINT", file, error) },
     }
+}
+
+/// The store's failure, if that is at the bottom of `error`.
+pub fn store_failure_in(file: &str, error: &(dyn Error + 'static)) -> Option<SparkError> {
+    let cause =
+        std::iter::successors(Some(error), |&error| error.source()).find_map(|error| error.downcast_ref());
+    cause.map(|cause| store_failure(file, cause))
 }
 
 pub fn unsupported_column(format: Kind, field: &arrow::datatypes::Field) -> SparkError {

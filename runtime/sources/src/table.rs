@@ -13,7 +13,7 @@ use firesteel_types::{Result, SparkError, data_type};
 use serde::{Deserialize, Serialize};
 
 use crate::ReadRequest;
-use crate::files::{FileSet, Registered, Search, and_file_name, can_prune_by};
+use crate::files::{FileSet, Leniency, Registered, Search, and_file_name, can_prune_by};
 use crate::format::{Format, Kind};
 use crate::names::Names;
 use crate::report::{unsupported_column, warn_unread};
@@ -79,7 +79,7 @@ impl FileTable {
         let format = Format::new(kind, &mut options, zone, context)?;
         let has_table_formats = matches!(kind, Kind::Parquet | Kind::Orc | Kind::Avro);
         let mut search = Search::new(request.paths, &mut options, has_table_formats, zone, &conf)?;
-        search.registered = registered;
+        (search.registered, search.leniency) = (registered, Leniency::new(&mut options, context)?);
         options.without_effect(&["maxRecordsPerFile", "partitionOverwriteMode"]);
         warn_unread(options, format_args!("{kind} reader"));
 

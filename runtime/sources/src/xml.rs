@@ -50,7 +50,7 @@ pub fn frame(options: &mut Options) -> (Vec<String>, Vec<String>) {
 impl Xml {
     pub fn new(spelling: Spelling, options: &mut Options) -> Result<Self> {
         options.without_effect(&["arrayElementName", "indent", "validateName"]);
-        options.only("samplingRatio", &["1", "1.0"])?;
+        options.sampling_ratio()?;
         options.refuse(&["rowValidationXSDPath", "wildcardColName", "singleVariantColumn"])?;
         Ok(Self {
             framing: Framing {

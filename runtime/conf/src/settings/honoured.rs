@@ -45,9 +45,13 @@ const SESSION: &[Setting] = &[
     defaulted("spark.sql.autoBroadcastJoinThreshold", Threshold, "10485760b"),
     defaulted("spark.sql.sources.default", Text, "parquet"),
     defaulted("spark.sql.files.maxPartitionBytes", Size, "134217728b"),
+    defaulted("spark.sql.files.ignoreCorruptFiles", Flag, "false"),
+    defaulted("spark.sql.files.ignoreMissingFiles", Flag, "false"),
     defaulted("spark.sql.files.maxRecordsPerFile", Long, "0"),
     defaulted("spark.sql.sources.partitionOverwriteMode", Word(&["STATIC", "DYNAMIC"]), "STATIC"),
+    defaulted("spark.sql.warehouse.dir", Text, "spark-warehouse"),
     defaulted("spark.sql.parquet.mergeSchema", Flag, "false"),
+    defaulted("spark.sql.orc.mergeSchema", Flag, "false"),
     defaulted("spark.sql.parquet.compression.codec", Text, "snappy"),
     defaulted("spark.sql.orc.compression.codec", Text, "zstd"),
     defaulted("spark.sql.avro.compression.codec", Text, "snappy"),
@@ -72,9 +76,9 @@ const STORES: &[Setting] = &[
     optional("spark.hadoop.fs.s3a.server-side-encryption-algorithm", Text),
     optional("spark.hadoop.fs.s3a.server-side-encryption.key", Text),
     optional("spark.hadoop.fs.gs.storage.root.url", Text),
-    optional("spark.hadoop.fs.gs.auth.type", Word(GOOGLE_IDENTITIES)),
+    optional("spark.hadoop.fs.gs.auth.type", Text),
     optional("spark.hadoop.fs.gs.auth.service.account.json.keyfile", Text),
-    optional("spark.hadoop.google.cloud.auth.type", Word(GOOGLE_IDENTITIES)),
+    optional("spark.hadoop.google.cloud.auth.type", Text),
     optional("spark.hadoop.google.cloud.auth.service.account.json.keyfile", Text),
     optional("spark.hadoop.fs.azure.account.key*", Text),
     optional("spark.hadoop.fs.azure.sas.fixed.token*", Text),
@@ -83,9 +87,6 @@ const STORES: &[Setting] = &[
     optional("spark.hadoop.fs.azure.account.oauth2.token.file*", Text),
     optional("spark.hadoop.dfs.*", Text),
 ];
-
-const GOOGLE_IDENTITIES: &[&str] =
-    &["APPLICATION_DEFAULT", "COMPUTE_ENGINE", "SERVICE_ACCOUNT_JSON_KEYFILE", "UNAUTHENTICATED"];
 
 /// PySpark asks the server for these and acts on them itself.
 const CLIENT: &[Setting] = &[
@@ -115,7 +116,6 @@ pub(super) const APPLICATION: &[Setting] = &[
     optional("spark.submit.pyFiles", Text),
     optional("spark.files", Text),
     optional("spark.archives", Text),
-    defaulted("spark.sql.warehouse.dir", Text, "spark-warehouse"),
     optional("spark.pyspark.python", Text),
     optional("spark.pyspark.driver.python", Text),
     optional("spark.local.dir", Text),

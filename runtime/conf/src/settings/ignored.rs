@@ -28,7 +28,21 @@ pub(super) const FIXED: &[(&str, &str)] = &[
     ("spark.eventLog.rolling.enabled", "false"),
 ];
 
+/// An application that never uses what these concern runs as well without them.
+const REFUSED_AT_USE: &[&str] = &[
+    "spark.hadoop.fs.azure.encryption.*",
+    "spark.hadoop.fs.gs.auth.impersonation.*",
+    "spark.hadoop.fs.gs.encryption.*",
+    "spark.hadoop.fs.s3a.*acl.default",
+    "spark.hadoop.fs.s3a.*assumed.role.arn",
+    "spark.hadoop.fs.s3a.*credential.provider.path",
+    "spark.hadoop.fs.s3a.*delegation.token.binding",
+    "spark.sql.avro.datetimeRebaseModeIn*",
+    "spark.sql.parquet.writeLegacyFormat",
+];
+
 const IGNORED: &[Group] = &[
+    ("a read or a write that it would change fails with an error", REFUSED_AT_USE),
     (
         "Firesteel has no JVM",
         &[
@@ -109,7 +123,7 @@ const IGNORED: &[Group] = &[
         &[
             "spark.sql.files.*PartitionNum",
             "spark.sql.files.openCostInBytes",
-            "spark.sql.avro.*.level",
+            "spark.sql.avro.*",
             "spark.sql.orc.*",
             "spark.sql.parquet.aggregatePushdown",
             "spark.sql.parquet.columnarReaderBatchSize",
@@ -136,7 +150,7 @@ const IGNORED: &[Group] = &[
         &[
             "spark.hadoop.mapreduce.fileoutputcommitter.*",
             "spark.hadoop.mapreduce.outputcommitter.*",
-            "spark.sql.parquet.output.committer.class",
+            "spark.sql.parquet.output*",
             "spark.sql.sources.commitProtocolClass",
         ],
     ),
@@ -180,6 +194,11 @@ const NAMESPACES: &str = "acls admin api app appStatusStore archives authenticat
 
 pub(super) fn reason(key: &str) -> Option<&'static str> {
     reason_in(IGNORED, key)
+}
+
+/// Whether a read or a write that the key concerns must fail, unless the key has its default.
+pub fn is_refused_at_use(key: &str) -> bool {
+    REFUSED_AT_USE.iter().any(|pattern| matches(pattern, key))
 }
 
 pub(super) fn is_sparks(key: &str) -> bool {

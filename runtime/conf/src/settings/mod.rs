@@ -11,6 +11,7 @@ mod refused;
 #[cfg(test)]
 mod tests;
 
+pub use self::ignored::is_refused_at_use;
 use crate::{ConfError, Result, SparkConf};
 
 /// The texts are whole sentences that name the key. Only a value that fails to parse is quoted.

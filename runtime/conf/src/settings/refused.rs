@@ -17,14 +17,11 @@ pub(super) const PINNED: &[(&str, &str)] = &[
     ("spark.sql.columnNameOfCorruptRecord", "_corrupt_record"),
     ("spark.sql.crossJoin.enabled", "true"),
     ("spark.sql.defaultCatalog", "spark_catalog"),
-    ("spark.sql.files.ignoreCorruptFiles", "false"),
-    ("spark.sql.files.ignoreMissingFiles", "false"),
     ("spark.sql.groupByAliases", "true"),
     ("spark.sql.groupByOrdinal", "true"),
     ("spark.sql.legacy.allowNegativeScaleOfDecimal", "false"),
     ("spark.sql.legacy.ctePrecedencePolicy", "CORRECTED"),
     ("spark.sql.legacy.parquet.nanosAsLong", "false"),
-    ("spark.sql.orc.mergeSchema", "false"),
     ("spark.sql.orderByOrdinal", "true"),
     ("spark.sql.parquet.binaryAsString", "false"),
     ("spark.sql.parquet.datetimeRebaseModeInRead", "CORRECTED"),
@@ -32,7 +29,6 @@ pub(super) const PINNED: &[(&str, &str)] = &[
     ("spark.sql.parquet.int96AsTimestamp", "true"),
     ("spark.sql.parquet.int96RebaseModeInRead", "CORRECTED"),
     ("spark.sql.parquet.int96RebaseModeInWrite", "CORRECTED"),
-    ("spark.sql.parquet.writeLegacyFormat", "false"),
     ("spark.sql.parser.escapedStringLiterals", "false"),
     ("spark.sql.parser.quotedRegexColumnNames", "false"),
     ("spark.sql.pyspark.toJSON.returnDataFrame", "false"),
@@ -74,18 +70,6 @@ const REFUSED: &[Group] = &[
     (
         "Firesteel cannot give the protection that it asks for",
         &["spark.kerberos.*", "spark.kubernetes.kerberos.*"],
-    ),
-    (
-        "it would decide who reaches a store, or who may read what is written there",
-        &[
-            "spark.hadoop.fs.s3a.*acl.default",
-            "spark.hadoop.fs.s3a.*assumed.role.arn",
-            "spark.hadoop.fs.s3a.*delegation.token.binding",
-            "spark.hadoop.fs.s3a.*credential.provider.path",
-            "spark.hadoop.fs.gs.auth.impersonation.*",
-            "spark.hadoop.fs.gs.encryption.*",
-            "spark.hadoop.fs.azure.encryption.*",
-        ],
     ),
 ];
 

@@ -39,7 +39,6 @@ fn what_could_change_an_answer_or_drop_protection_is_refused_by_name() {
         "spark.sql.legacy.ctePrecedencePolicy",
         "spark.sql.noSuchKey",
         "spark.hadoop.fs.defaultFS",
-        "spark.hadoop.fs.s3a.bucket.logs.assumed.role.arn",
         "spark.jars.packages",
         "spark.kubernetes.executor.volumes.hostPath.data.mount.path",
         "spark.io.encryption.enabled",

@@ -42,9 +42,9 @@ impl Notation {
             "extension",
             "inputBufferSize",
         ]);
-        options.only("enforceSchema", &["true"])?;
+        options.without_effect(&["enforceSchema"]);
         options.only("maxCharsPerColumn", &["-1"])?;
-        options.only("samplingRatio", &["1", "1.0"])?;
+        options.sampling_ratio()?;
         options.only("unescapedQuoteHandling", &["STOP_AT_DELIMITER"])?;
         options.refuse(&["charToEscapeQuoteEscaping", "singleVariantColumn"])?;
         let special_numbers = [("nanValue", "NaN"), ("positiveInf", "Inf"), ("negativeInf", "-Inf")]

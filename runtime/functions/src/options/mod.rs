@@ -76,6 +76,16 @@ impl Options {
         }
     }
 
+    /// We infer from all rows, which is one of the samples that Spark might have drawn.
+    pub fn sampling_ratio(&mut self) -> Result<()> {
+        match self.take("samplingRatio") {
+            Some(text) if !text.parse().is_ok_and(|ratio: f64| ratio > 0.0) => {
+                Err(invalid("samplingRatio", &text, "above 0"))
+            }
+            _ => Ok(()),
+        }
+    }
+
     pub fn zone(&mut self, of_session: Zone) -> Result<Zone> {
         self.take("timeZone").map_or(Ok(of_session), |zone| zone.parse())
     }

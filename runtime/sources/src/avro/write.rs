@@ -30,6 +30,7 @@ pub struct AvroOutput {
 
 impl AvroOutput {
     pub fn new(fields: &[Field], options: &mut Options, context: &Context) -> Result<Self> {
+        context.refuse("spark.sql.avro.datetimeRebaseModeInWrite", "LEGACY")?;
         options.refuse(&["avroSchema", "avroSchemaUrl"])?;
         fields.iter().try_for_each(|field| check(field, field.data_type()))?;
         let record_name = options.take("recordName").unwrap_or_else(|| "topLevelRecord".to_owned());

@@ -75,8 +75,10 @@ impl Medium for Directory {
         .await
     }
 
+    /// Their folder stays, for the task's next attempt.
     async fn discard(&self, drafts: &[Draft]) -> Result<()> {
-        self.remove(&drafts.iter().map(|draft| draft.id.clone()).collect::<Vec<_>>()).await
+        let drafts = drafts.to_vec();
+        self.blocking(move |root| drafts.iter().try_for_each(|draft| unlink(&root.join(&draft.id)))).await
     }
 
     async fn tidy(&self, job: &str) {
@@ -132,12 +134,7 @@ impl Medium for Directory {
         let names = names.to_vec();
         self.blocking(move |root| {
             for path in names.iter().map(|name| root.join(name)) {
-                match fs::remove_file(&path) {
-                    Err(error) if error.kind() != ErrorKind::NotFound && !path.is_dir() => {
-                        return Err(at(&path)(error));
-                    }
-                    _ => {}
-                }
+                unlink(&path)?;
                 for folder in path.ancestors().take_while(|folder| *folder != root) {
                     let _ = fs::remove_dir(folder);
                 }
@@ -145,6 +142,14 @@ impl Medium for Directory {
             Ok(())
         })
         .await
+    }
+}
+
+/// Leaves a folder alone.
+fn unlink(path: &Path) -> Result<()> {
+    match fs::remove_file(path) {
+        Err(error) if error.kind() != ErrorKind::NotFound && !path.is_dir() => Err(at(path)(error)),
+        _ => Ok(()),
     }
 }
 

@@ -137,3 +137,15 @@ async fn a_journal_of_version_1_is_understood_unless_it_reaches_outside() {
         assert_eq!(folder.has("p=2/old").await.unwrap(), !is_sound);
     }
 }
+
+#[tokio::test]
+async fn a_task_can_try_again_until_its_job_is_abandoned() {
+    let directory = tempfile::tempdir().unwrap();
+    let folder = folder_in(&directory);
+    let attempt = async || folder.draft("job", "part".to_owned()).await?.finish().await;
+    folder.prepare("job").await.unwrap();
+    folder.discard(&[attempt().await.unwrap()]).await;
+    folder.abandon("job", &[attempt().await.unwrap()], false).await;
+    assert!(attempt().await.unwrap_err().message.contains("share a volume"));
+    assert_eq!(std::fs::read_dir(directory.path()).unwrap().count(), 0);
+}

@@ -9,6 +9,7 @@ use itertools::Itertools;
 
 use super::Csv;
 use super::records::Records;
+use crate::report::{excerpt, unreadable};
 use crate::textual::{Block, Decoder, Fault, Place};
 use firesteel_functions::text::values::{Cell, Parser};
 
@@ -50,6 +51,29 @@ impl Csv {
     }
 }
 
+impl CsvDecoder {
+    fn check_header(&self, names: &[Cell]) -> Result<()> {
+        let is_named = |(at, field): &(usize, FieldRef)| {
+            names
+                .get(*at)
+                .and_then(Option::as_ref)
+                .is_some_and(|name| name.to_lowercase() == field.name().to_lowercase())
+        };
+        if !self.records.csv.checks_header
+            || self.columns.iter().all(is_named) && self.width.is_none_or(|width| width == names.len())
+        {
+            return Ok(());
+        }
+        let found = excerpt(&names.iter().map(|name| name.as_deref().unwrap_or_default()).join(", "));
+        let expected = self.columns.iter().map(|(_, field)| field.name()).join(", ");
+        Err(unreadable(
+            "NO_HINT",
+            &self.records.place.file,
+            format!("Its header {found} does not conform to the schema ({expected})."),
+        ))
+    }
+}
+
 impl Decoder for CsvDecoder {
     fn decode(&mut self, block: &mut Block, rows: usize) -> Result<Option<RecordBatch>> {
         let (mut records, mut faults, mut fields) = (Vec::new(), Vec::new(), Vec::new());
@@ -59,6 +83,7 @@ impl Decoder for CsvDecoder {
             && let Some(record) = self.records.next(block, &mut fields, self.fields_needed)
         {
             if std::mem::take(&mut self.skip_header) {
+                self.check_header(&fields)?;
                 continue;
             }
             records.push(record);

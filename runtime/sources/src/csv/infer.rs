@@ -52,8 +52,8 @@ impl Csv {
                 let fields = fields.into_iter().map(|field| self.notation.cell(field).map(Cow::into_owned));
                 Ok(Some((record.to_owned(), fields.collect_vec())))
             };
-            let first = Reader::open(&files.store, &split, &self.framing).await?.next(take).await?;
-            match first {
+            let first = async { Reader::open(&files.store, &split, &self.framing).await?.next(take).await };
+            match files.leniency.excuse(first.await)?.flatten() {
                 None => {}
                 Some((_, fields)) if fields.len() > self.max_columns => {
                     let cause = format!(

@@ -20,6 +20,7 @@ pub struct Csv {
     pub tolerance: Tolerance,
     notation: Notation,
     header: bool,
+    checks_header: bool,
     infer_schema: bool,
     max_columns: usize,
     /// A record is malformed only if the columns that the query wants are.
@@ -28,6 +29,7 @@ pub struct Csv {
 
 impl Csv {
     pub fn new(spelling: Spelling, options: &mut Options) -> Result<Self> {
+        let checks_header = !options.flag("enforceSchema", true)?;
         let notation = Notation::new(spelling, options)?;
         let framing = Framing::from_options(options, "multiLine")?;
         Ok(Self {
@@ -38,6 +40,7 @@ impl Csv {
                 text.parse().map_err(|_| invalid("maxColumns", &text, "a whole number"))
             })?,
             column_pruning: options.flag("columnPruning", !framing.multi_line)?,
+            checks_header,
             notation,
             framing,
         })

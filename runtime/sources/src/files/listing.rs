@@ -14,7 +14,7 @@ use object_store::path::Path;
 use object_store::{ObjectMeta, ObjectStoreExt};
 
 use super::location::{Location, below, parent};
-use super::{glob as globs, table_formats};
+use super::{Leniency, glob as globs, table_formats};
 use crate::commit::{Journal, is_journal};
 use crate::report::{illegal, store_failure, warn_once};
 use crate::stores::{Address, HadoopConf, LOCAL_URL, Store};
@@ -36,6 +36,7 @@ pub struct Search {
     has_table_formats: bool,
     pub store: Address,
     pub registered: Option<Registered>,
+    pub leniency: Leniency,
 }
 
 /// What the catalog knows of a stored table's folder, which need not exist.
@@ -77,9 +78,7 @@ impl Search {
             }
             _ => {}
         }
-        for name in ["ignoreCorruptFiles", "ignoreMissingFiles", "ignoreInvalidPartitionPaths"] {
-            options.only(name, &["false"])?;
-        }
+        options.only("ignoreInvalidPartitionPaths", &["false"])?;
         options.refuse(&["paths", "ignoredPathSegmentRegex", "archivePathFilter"])?;
         let patterns =
             |glob: String| globs::alternatives(&glob)?.iter().map(|glob| globs::pattern(glob)).collect();
@@ -109,6 +108,7 @@ impl Search {
             store,
             modified,
             registered: None,
+            leniency: Leniency::default(),
             base_path: options.take("basePath").map(|path| Location::parse(&path)).transpose()?,
             name_filter: options.take("pathGlobFilter").map(patterns).transpose()?,
             recursive: options.flag("recursiveFileLookup", false)?,

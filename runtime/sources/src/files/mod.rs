@@ -1,6 +1,7 @@
 //! Finds the files that a read names.
 
 mod glob;
+mod leniency;
 mod listing;
 mod location;
 mod partitions;
@@ -20,6 +21,7 @@ use firesteel_types::{Result, data_type};
 use itertools::Itertools;
 use object_store::ObjectMeta;
 
+pub use self::leniency::Leniency;
 pub use self::listing::{Registered, Search};
 pub use self::location::{Location, below, hadoop_spelling, parent};
 pub use self::partitions::{partition_folder, unescape};
@@ -45,6 +47,7 @@ pub struct FileSet {
     pub zone: Zone,
     /// Whether there was any file, counting the empty ones.
     pub found_any: bool,
+    pub leniency: Leniency,
 }
 
 impl FileSet {
@@ -56,7 +59,7 @@ impl FileSet {
         files.sort_by_cached_key(|file| (Reverse(file.meta.size), file.meta.location.clone()));
         let partitions = partitions::typed_values(&columns, &files, given, zone, names)?;
         let with_rows: Vec<_> = (0..files.len()).filter(|index| files[*index].meta.size > 0).collect();
-        Self { store, files, partitions, zone, found_any }.subset(&with_rows)
+        Self { store, files, partitions, zone, found_any, leniency: search.leniency }.subset(&with_rows)
     }
 
     pub fn names(&self) -> Vec<String> {

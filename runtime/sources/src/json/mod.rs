@@ -40,7 +40,7 @@ impl Json {
         }
         options.only("inferTimestamp", &["false"])?;
         options.only("prefersDecimal", &["false"])?;
-        options.only("samplingRatio", &["1", "1.0"])?;
+        options.sampling_ratio()?;
         options.refuse(&[
             "explodeEmbeddedArray",
             "maxNestingDepth",

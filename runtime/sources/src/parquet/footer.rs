@@ -18,7 +18,7 @@ use serde_json::Value;
 
 use super::types;
 use crate::names::Names;
-use crate::report::{store_failure, unreadable};
+use crate::report::{store_failure_in, unreadable};
 use crate::stores::Store;
 
 const SPARK_SCHEMA: &str = "org.apache.spark.sql.parquet.row.metadata";
@@ -52,7 +52,7 @@ impl Footer {
             .fetch_metadata()
             .await
             .map_err(|error| match error {
-                DataFusionError::ObjectStore(error) => store_failure(&name, &error),
+                _ if let Some(failure) = store_failure_in(&name, &error) => failure,
                 DataFusionError::ParquetError(error) => damaged(&error),
                 error => damaged(&error),
             })?;

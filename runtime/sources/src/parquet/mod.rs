@@ -19,11 +19,12 @@ use datafusion::datasource::table_schema::TableSchema;
 use datafusion::execution::object_store::ObjectStoreUrl;
 use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_expr::expressions::Column;
+use datafusion::physical_plan::empty::EmptyExec;
 use datafusion::physical_plan::projection::ProjectionExec;
 use datafusion::physical_plan::{ExecutionPlan, Statistics};
 use firesteel_functions::options::Options;
 use firesteel_types::{Result, SparkError};
-use futures::stream::{self, StreamExt, TryStreamExt};
+use futures::stream::{self, StreamExt};
 use itertools::Itertools;
 
 use crate::Context;
@@ -56,7 +57,8 @@ impl Parquet {
             .map(|file| Footer::read(file.meta, &files.store, state))
             .buffered(CONCURRENT_FOOTERS);
         let mut merged: Option<Fields> = None;
-        while let Some(footer) = footers.try_next().await? {
+        while let Some(footer) = footers.next().await {
+            let Some(footer) = files.leniency.excuse(footer)? else { continue };
             merged = Some(merge_schemas(merged, footer.spark_fields()?, &footer.name, names)?);
         }
         Ok(merged)
@@ -75,7 +77,10 @@ pub fn merge_schemas(known: Option<Fields>, fields: Fields, file: &str, names: N
 }
 
 pub async fn plan(selection: Selection, names: Names, state: &dyn Session) -> Result<Arc<dyn ExecutionPlan>> {
-    let footers = footers(&selection, state).await?;
+    let (rows, footers) = footers(&selection, state).await?;
+    if footers.is_empty() {
+        return Ok(Arc::new(EmptyExec::new(selection.output)));
+    }
     // The scan is told only of the wanted columns, so a fault in another cannot fail the query.
     let mut stored: Vec<FieldRef> = Vec::new();
     for (field, origin) in selection.output.fields().iter().zip(&selection.origins) {
@@ -96,7 +101,7 @@ pub async fn plan(selection: Selection, names: Names, state: &dyn Session) -> Re
         .build();
 
     let mut files = Vec::new();
-    for (row, footer) in footers.iter().enumerate() {
+    for (row, footer) in rows.into_iter().zip(&footers) {
         let values = partitions.columns().iter().map(|column| ScalarValue::try_from_array(column, row));
         files.push(footer.for_scan(&stored, values.try_collect()?)?);
     }
@@ -118,24 +123,24 @@ pub async fn plan(selection: Selection, names: Names, state: &dyn Session) -> Re
         .with_limit(selection.limit)
         .build();
     let scan = format.create_physical_plan(state, config).await?;
-    renamed(reading_from(selection.files.store, scan.as_ref())?, &selection.output)
+    renamed(reading_from(selection.files.store, selection.files.leniency, scan.as_ref())?, &selection.output)
 }
 
-/// The footers of the selected files, or of as many as a limit needs.
-async fn footers(selection: &Selection, state: &dyn Session) -> Result<Vec<Footer>> {
+/// The positions and footers of the selected files that can be read, or of as many as a limit needs.
+async fn footers(selection: &Selection, state: &dyn Session) -> Result<(Vec<usize>, Vec<Footer>)> {
     let metas = selection.files.files.iter().map(|file| file.meta.clone()).collect_vec();
-    let mut pending = stream::iter(metas)
-        .map(|meta| Footer::read(meta, &selection.files.store, state))
-        .buffered(CONCURRENT_FOOTERS);
-    let (mut footers, mut rows) = (Vec::new(), 0usize);
-    while let Some(footer) = pending.try_next().await? {
+    let pending = stream::iter(metas).map(|meta| Footer::read(meta, &selection.files.store, state));
+    let mut pending = pending.buffered(CONCURRENT_FOOTERS).enumerate();
+    let (mut found, mut rows) = (Vec::new(), 0usize);
+    while let Some((position, footer)) = pending.next().await {
+        let Some(footer) = selection.files.leniency.excuse(footer)? else { continue };
         rows = rows.saturating_add(footer.rows());
-        footers.push(footer);
+        found.push((position, footer));
         if selection.limit.is_some_and(|limit| rows >= limit) {
             break;
         }
     }
-    Ok(footers)
+    Ok(found.into_iter().unzip())
 }
 
 /// `field` under the name that the files give it: DataFusion finds columns by their exact names.

@@ -28,12 +28,17 @@ use firesteel_types::SparkError;
 use object_store::ObjectStore;
 
 use super::blame::BlamingMorselizer;
+use crate::files::Leniency;
 use crate::stores::{Address, Store};
 
 type Visitor<'a> = dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion> + 'a;
 
 /// The same scan, on `store`. DataFusion would find a store by its URL, which says nothing of whose credentials to use.
-pub fn reading_from(store: Store, scan: &dyn ExecutionPlan) -> Result<Arc<dyn ExecutionPlan>> {
+pub fn reading_from(
+    store: Store,
+    leniency: Leniency,
+    scan: &dyn ExecutionPlan,
+) -> Result<Arc<dyn ExecutionPlan>> {
     let config = scan.downcast_ref::<DataSourceExec>().and_then(|scan| scan.data_source().downcast_ref());
     let parquet =
         config.and_then(|config: &FileScanConfig| config.file_source().downcast_ref::<ParquetSource>());
@@ -44,18 +49,22 @@ pub fn reading_from(store: Store, scan: &dyn ExecutionPlan) -> Result<Arc<dyn Ex
         let readers = CachedParquetFileReaderFactory::new(store.objects.clone(), remote.footers.clone());
         parquet = parquet.with_parquet_file_reader_factory(Arc::new(readers));
     }
-    Ok(with_source(config, Arc::new(NamingSource(Arc::new(parquet), store))))
+    Ok(with_source(config, Arc::new(NamingSource { inner: Arc::new(parquet), store, leniency })))
 }
 
 fn with_source(config: &FileScanConfig, source: Arc<dyn FileSource>) -> Arc<dyn ExecutionPlan> {
     DataSourceExec::from_data_source(FileScanConfigBuilder::from(config.clone()).with_source(source).build())
 }
 
-struct NamingSource(Arc<dyn FileSource>, Store);
+struct NamingSource {
+    inner: Arc<dyn FileSource>,
+    store: Store,
+    leniency: Leniency,
+}
 
 impl NamingSource {
-    fn wrap(&self, source: Arc<dyn FileSource>) -> Arc<dyn FileSource> {
-        Arc::new(Self(source, self.1.clone()))
+    fn wrap(&self, inner: Arc<dyn FileSource>) -> Arc<dyn FileSource> {
+        Arc::new(Self { inner, store: self.store.clone(), leniency: self.leniency })
     }
 }
 
@@ -66,8 +75,8 @@ impl FileSource for NamingSource {
         config: &FileScanConfig,
         partition: usize,
     ) -> Result<Box<dyn Morselizer>> {
-        let inner = self.0.create_morselizer(store, config, partition)?;
-        Ok(Box::new(BlamingMorselizer { inner, store: self.1.clone() }))
+        let inner = self.inner.create_morselizer(store, config, partition)?;
+        Ok(Box::new(BlamingMorselizer { inner, store: self.store.clone(), leniency: self.leniency }))
     }
 
     fn try_to_proto(
@@ -75,13 +84,15 @@ impl FileSource for NamingSource {
         config: &FileScanConfig,
         context: &ExecutionPlanEncodeCtx,
     ) -> Result<Option<PhysicalPlanNode>> {
-        let envelope: Arc<dyn ExecutionPlan> =
-            Arc::new(Envelope(with_source(config, self.0.clone()), self.1.address.clone()));
+        let envelope: Arc<dyn ExecutionPlan> = Arc::new(Envelope(
+            with_source(config, self.inner.clone()),
+            (self.store.address.clone(), self.leniency),
+        ));
         context.encode_child(&envelope).map(Some)
     }
 
     fn with_batch_size(&self, batch_size: usize) -> Arc<dyn FileSource> {
-        self.wrap(self.0.with_batch_size(batch_size))
+        self.wrap(self.inner.with_batch_size(batch_size))
     }
 
     fn try_pushdown_filters(
@@ -89,7 +100,7 @@ impl FileSource for NamingSource {
         filters: Vec<Arc<dyn PhysicalExpr>>,
         options: &ConfigOptions,
     ) -> Result<FilterPushdownPropagation<Arc<dyn FileSource>>> {
-        let pushed = self.0.try_pushdown_filters(filters, options)?;
+        let pushed = self.inner.try_pushdown_filters(filters, options)?;
         Ok(FilterPushdownPropagation {
             updated_node: pushed.updated_node.map(|source| self.wrap(source)),
             ..pushed
@@ -101,11 +112,11 @@ impl FileSource for NamingSource {
         order: &[PhysicalSortExpr],
         properties: &EquivalenceProperties,
     ) -> Result<SortOrderPushdownResult<Arc<dyn FileSource>>> {
-        Ok(self.0.try_pushdown_sort(order, properties)?.map(|source| self.wrap(source)))
+        Ok(self.inner.try_pushdown_sort(order, properties)?.map(|source| self.wrap(source)))
     }
 
     fn try_pushdown_projection(&self, projection: &ProjectionExprs) -> Result<Option<Arc<dyn FileSource>>> {
-        Ok(self.0.try_pushdown_projection(projection)?.map(|source| self.wrap(source)))
+        Ok(self.inner.try_pushdown_projection(projection)?.map(|source| self.wrap(source)))
     }
 
     fn create_file_opener(
@@ -114,45 +125,45 @@ impl FileSource for NamingSource {
         config: &FileScanConfig,
         partition: usize,
     ) -> Result<Arc<dyn FileOpener>> {
-        self.0.create_file_opener(store, config, partition)
+        self.inner.create_file_opener(store, config, partition)
     }
 
     fn table_schema(&self) -> &TableSchema {
-        self.0.table_schema()
+        self.inner.table_schema()
     }
 
     fn filter(&self) -> Option<Arc<dyn PhysicalExpr>> {
-        self.0.filter()
+        self.inner.filter()
     }
 
     fn projection(&self) -> Option<&ProjectionExprs> {
-        self.0.projection()
+        self.inner.projection()
     }
 
     fn metrics(&self) -> &ExecutionPlanMetricsSet {
-        self.0.metrics()
+        self.inner.metrics()
     }
 
     fn file_type(&self) -> &str {
-        self.0.file_type()
+        self.inner.file_type()
     }
 
     fn fmt_extra(&self, format: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
-        self.0.fmt_extra(format, f)
+        self.inner.fmt_extra(format, f)
     }
 
     fn reorder_files(&self, files: Vec<PartitionedFile>) -> Vec<PartitionedFile> {
-        self.0.reorder_files(files)
+        self.inner.reorder_files(files)
     }
 
     fn apply_expressions(&self, visit: &mut Visitor) -> Result<TreeNodeRecursion> {
-        self.0.apply_expressions(visit)
+        self.inner.apply_expressions(visit)
     }
 }
 
 /// Exists only on the wire. DataFusion encodes the plain scan inside, and our codec wraps it again.
 #[derive(Debug)]
-pub struct Envelope(Arc<dyn ExecutionPlan>, pub Address);
+pub struct Envelope(Arc<dyn ExecutionPlan>, pub (Address, Leniency));
 
 impl Envelope {
     pub const NAME: &str = "ParquetEnvelope";

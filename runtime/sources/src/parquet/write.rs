@@ -30,6 +30,7 @@ pub struct ParquetOutput {
 
 impl ParquetOutput {
     pub fn new(fields: &[Field], options: &mut Options, context: &Context) -> Result<Self> {
+        context.refuse("spark.sql.parquet.writeLegacyFormat", "true")?;
         refuse_types(Kind::Parquet, fields, &DataType::is_null)?;
         if let Some(field) = fields.iter().find(|field| holds(field.data_type(), &needs_sparks_schema)) {
             let name = data_type::sql_name(field.data_type());

@@ -24,6 +24,7 @@ use serde::{Deserialize, Serialize};
 pub use self::split::{Split, tasks};
 use crate::binary;
 use crate::described::{Batches, Described};
+use crate::files::Leniency;
 use crate::format::Kind;
 use crate::leaf::{Leaf, LeafExec};
 use crate::orc::Bound;
@@ -48,6 +49,7 @@ pub enum Scanned {
 pub struct Scan {
     format: Scanned,
     store: Address,
+    leniency: Leniency,
     tasks: Vec<Vec<Split>>,
     file_columns: Vec<String>,
     origins: Vec<Origin>,
@@ -70,6 +72,7 @@ impl Scanned {
             tasks: split::tasks(&selection.files.files, can_split, tasks, max_bytes)?,
             file_columns: selection.file_fields.iter().map(|field| field.name().clone()).collect(),
             origins: selection.origins,
+            leniency: selection.files.leniency,
             zone: selection.files.zone,
             limit: selection.limit,
         };
@@ -188,12 +191,13 @@ impl Leaf for Scan {
     ) -> Result<Batches> {
         let store = self.store.open()?;
         let batch_size = context.session_config().batch_size();
-        let splits = stream::iter(self.tasks[partition].clone()).then(move |split| {
+        let splits = stream::iter(self.tasks[partition].clone()).flat_map(move |split| {
             let (scan, store, schema, bytes_read) =
                 (self.clone(), store.clone(), schema.clone(), bytes_read.clone());
-            async move { scan.open(&store, &split, schema, batch_size, bytes_read).await }
+            let opened = async move { scan.open(&store, &split, schema, batch_size, bytes_read).await };
+            self.leniency.until_excused(stream::once(opened).try_flatten())
         });
-        Ok(splits.try_flatten().boxed())
+        Ok(splits.boxed())
     }
 }
 

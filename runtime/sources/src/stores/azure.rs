@@ -17,6 +17,7 @@ const KEYS: [(&str, Key); 6] = [
 
 /// `authority` is `container@account.dfs.core.windows.net`, or the like in another of Azure's clouds.
 pub fn client(authority: &str, conf: &HadoopConf) -> Result<MicrosoftAzureBuilder> {
+    conf.check("fs.azure.", |_| true)?;
     let (container, host) = authority.split_once('@').unwrap_or_default();
     let (account, _) = host.split_once('.').ok_or_else(|| {
         illegal("INVALID_PATH", format!("An account needs its domain, as in {host}.dfs.core.windows.net."))

@@ -5,7 +5,7 @@ use std::fmt;
 
 use firesteel_conf::SparkConf;
 use firesteel_conf::settings::{self, Verdict};
-use firesteel_types::Result;
+use firesteel_types::{Result, SparkError};
 use serde::{Deserialize, Serialize};
 
 use crate::report::{illegal, warn_once};
@@ -24,13 +24,30 @@ impl HadoopConf {
         for (key, value) in &bare {
             match settings::check(&format!("{IN_SPARK}{key}"), value) {
                 Verdict::Honoured => {}
-                Verdict::Ignored(warning) => warn_once(warning),
-                Verdict::Refused(reason) => return Err(illegal("INVALID_CONF_VALUE", reason)),
+                Verdict::Refused(reason) if key == "fs.defaultFS" => {
+                    return Err(illegal("INVALID_CONF_VALUE", reason));
+                }
+                Verdict::Ignored(warning) | Verdict::Refused(warning) => warn_once(warning),
             }
         }
         let prefixed = conf.iter().filter_map(|(key, value)| Some((key.strip_prefix(IN_SPARK)?, value)));
         let all = prefixed.chain(bare.iter().map(|(key, value)| (key.as_str(), value.as_str())));
         Ok(Self(all.map(|(key, value)| (key.to_owned(), value.trim().to_owned())).collect()))
+    }
+
+    /// Fails if a key that starts so would decide who reaches the store, or who may read what is written there.
+    pub(super) fn check(&self, start: &str, concerns_this_store: impl Fn(&str) -> bool) -> Result<()> {
+        let mut keys = self
+            .0
+            .iter()
+            .filter(|(key, value)| key.starts_with(start) && !value.is_empty())
+            .map(|(key, _)| key);
+        match keys
+            .find(|key| concerns_this_store(key) && settings::is_refused_at_use(&format!("{IN_SPARK}{key}")))
+        {
+            Some(key) => Err(SparkError::unsupported(format_args!("the setting `{key}`"))),
+            None => Ok(()),
+        }
     }
 
     pub(super) fn of_hdfs(&self) -> impl Iterator<Item = (&str, &str)> {

@@ -125,7 +125,7 @@ impl Address {
         let connector = SpawnedReqwestConnector::new(network.clone());
         let client = match System::of(scheme)? {
             System::Amazon => s3::client(name, conf)?.with_http_connector(connector).build().map(bucket),
-            System::Google => google::client(name, conf).with_http_connector(connector).build().map(bucket),
+            System::Google => google::client(name, conf)?.with_http_connector(connector).build().map(bucket),
             System::Microsoft => {
                 azure::client(name, conf)?.with_http_connector(connector).build().map(bucket)
             }

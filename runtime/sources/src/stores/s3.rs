@@ -35,6 +35,9 @@ impl Keys<'_> {
 }
 
 pub fn client(bucket: &str, conf: &HadoopConf) -> Result<AmazonS3Builder> {
+    conf.check("fs.s3a.", |key| {
+        key.strip_prefix("fs.s3a.bucket.").is_none_or(|rest| rest.starts_with(&format!("{bucket}.")))
+    })?;
     let keys = Keys { conf, bucket };
     let mut client = AmazonS3Builder::new().with_bucket_name(bucket);
     for (key, value) in [environment(&keys), credentials(&keys)?, route(&keys), encryption(&keys)?].concat() {

@@ -12,7 +12,7 @@ use tokio::runtime::Handle;
 use tokio::sync::oneshot;
 
 use super::{Block, Framing, Place, Reader};
-use crate::files::FileSet;
+use crate::files::{FileSet, Leniency};
 use crate::scan::{Split, tasks};
 use crate::stores::Store;
 
@@ -39,7 +39,7 @@ pub async fn survey<S: Survey>(
     let start = &start;
     let run = |split: Split| async move {
         let survey = start(split.place(&files.store)?)?;
-        on_own_thread(read(survey, files.store.clone(), split, framing.clone())).await
+        on_own_thread(read(survey, files.store.clone(), split, framing.clone(), files.leniency)).await
     };
     let mut surveys = stream::iter(splits).map(run).buffered(cores).boxed();
     let mut merged: Option<S> = None;
@@ -52,9 +52,20 @@ pub async fn survey<S: Survey>(
     Ok(merged)
 }
 
-async fn read<S: Survey>(mut survey: S, store: Store, split: Split, framing: Framing) -> Result<S> {
-    let mut reader = Reader::open(&store, &split, &framing).await?;
-    reader.next(|block| survey.read(block).map(|()| None::<()>)).await?;
+async fn read<S: Survey>(
+    mut survey: S,
+    store: Store,
+    split: Split,
+    framing: Framing,
+    leniency: Leniency,
+) -> Result<S> {
+    let pass = async {
+        Reader::open(&store, &split, &framing)
+            .await?
+            .next(|block| survey.read(block).map(|()| None::<()>))
+            .await
+    };
+    leniency.excuse(pass.await)?;
     Ok(survey)
 }
 

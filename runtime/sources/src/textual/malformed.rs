@@ -7,7 +7,7 @@ use firesteel_functions::options::Options;
 use firesteel_types::{Result, SparkError, data_type};
 use serde::{Deserialize, Serialize};
 
-use crate::report::{excerpt, unreadable, warn_once};
+use crate::report::{MALFORMED_RECORD, excerpt, unreadable, warn_once};
 use firesteel_functions::text::values::strings;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -102,7 +102,7 @@ impl Fault<'_> {
             }
         };
         let cause = format!(
-            "[MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION] The record {} {reason}. Parse Mode: FAILFAST. \
+            "{MALFORMED_RECORD} The record {} {reason}. Parse Mode: FAILFAST. \
              To read such records with nulls, set the option `mode` to PERMISSIVE.",
             excerpt(record)
         );

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Charset;
 use super::charset::Transcoder;
-use crate::report::{unreadable, warn_once};
+use crate::report::{MALFORMED_RECORD, unreadable, warn_once};
 use crate::scan::Split;
 use crate::stores::Store;
 
@@ -106,6 +106,8 @@ pub struct Reader {
     text: String,
     /// How much of `text` has been taken.
     taken: usize,
+    /// Where `text` begins. In a file that is compressed or not UTF-8, that is its place once decoded.
+    offset: u64,
     at_file_start: bool,
     at_end: bool,
     is_lossy: bool,
@@ -146,6 +148,7 @@ impl Reader {
             transcoder: framing.charset.transcoder(),
             text: String::new(),
             taken: 0,
+            offset: start,
             at_file_start: start == 0,
             at_end: false,
             is_lossy: false,
@@ -160,8 +163,9 @@ impl Reader {
         loop {
             let mut block =
                 Block { rest: &self.text[self.taken..], is_last: self.at_end, is_lossy: self.is_lossy };
-            let made = take(&mut block)?;
-            self.taken = self.text.len() - block.rest.len();
+            let made = take(&mut block);
+            let before = std::mem::replace(&mut self.taken, self.text.len() - block.rest.len());
+            let made = made.map_err(|error| self.placed(error, before..self.taken))?;
             if made.is_some() || self.at_end {
                 return Ok(made);
             }
@@ -170,9 +174,14 @@ impl Reader {
     }
 
     async fn fill(&mut self) -> Result<()> {
+        self.offset += self.taken as u64;
         self.text.drain(..std::mem::take(&mut self.taken));
         if self.text.len() > MAX_RECORD_BYTES {
-            let cause = format!("A record is longer than the limit of {} MiB.", MAX_RECORD_BYTES >> 20);
+            let cause = format!(
+                "The record at byte {} is longer than the limit of {} MiB.",
+                self.offset,
+                MAX_RECORD_BYTES >> 20
+            );
             return Err(unreadable("NO_HINT", &self.file, cause));
         }
         // Doubling keeps the repeated scans of one long record linear.
@@ -208,6 +217,14 @@ impl Reader {
         }
     }
 
+    fn placed(&self, mut error: SparkError, part: Range<usize>) -> SparkError {
+        if error.message.contains(MALFORMED_RECORD) {
+            let [from, to] = [part.start, part.end].map(|at| self.offset + at as u64);
+            error.message += &format!(" It lies between bytes {from} and {to} of the text.");
+        }
+        error
+    }
+
     /// An error that is not ours comes from the decompressor.
     fn failure(&self, error: DataFusionError) -> SparkError {
         let ours = match &error {
@@ -216,7 +233,14 @@ impl Reader {
         };
         match ours.and_then(|cause| cause.downcast_ref::<SparkError>()) {
             Some(ours) => ours.clone(),
-            None => unreadable("NO_HINT", &self.file, format_args!("It cannot be decompressed: {error}")),
+            None => unreadable(
+                "NO_HINT",
+                &self.file,
+                format_args!(
+                    "It cannot be decompressed past byte {} of its text: {error}",
+                    self.offset + self.text.len() as u64
+                ),
+            ),
         }
     }
 }

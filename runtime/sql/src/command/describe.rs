@@ -64,7 +64,7 @@ impl Session {
         let mut rows = fields.iter().map(column).collect_vec();
         if let Some(table) = stored {
             rows.extend(table.files().map(|files| partition_rows(files, &fields)).unwrap_or_default());
-            rows.extend(extended.then(|| detail_rows(&table)).unwrap_or_default());
+            rows.extend(if extended { detail_rows(&table) } else { Vec::new() });
         }
         Ok(vec![
             ("col_name", strings(rows.iter().map(|row| &row.0))),

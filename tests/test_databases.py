@@ -190,6 +190,11 @@ def test_a_failed_overwrite_keeps_the_old_rows_and_its_own_rows_can_replace_them
     assert (rows.count(), staging_tables(database)) == (3, "")
 
 
+def test_more_partitions_than_a_database_has_connections(local_spark, database, table):
+    save(local_spark.range(0, 400, 1, 400), database, table)
+    assert database.sql(f"SELECT count(DISTINCT id) FROM {table}") == "400\n"
+
+
 def test_a_task_that_is_run_again_writes_its_rows_once(cluster_spark, database, table, tmp_path):
     def die_once(batches):
         import os

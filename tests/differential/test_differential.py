@@ -11,7 +11,7 @@ NOT_DETERMINISTIC = {
     *("rand", "randn", "random", "randstr", "shuffle", "uniform", "uuid"),
     *("curdate", "current_date", "current_time", "current_timestamp", "localtime", "localtimestamp", "now"),
     *("current_user", "session_user", "user", "monotonically_increasing_id", "spark_partition_id"),
-    *("java_method", "reflect", "try_reflect"),
+    *("input_file_name", "java_method", "reflect", "try_reflect"),
 }
 
 

@@ -62,6 +62,7 @@ impl Notation {
     }
 
     /// Applies `emptyValue` and `nullValue` to a field.
+    #[inline]
     pub fn cell<'a>(&self, field: Cell<'a>) -> Cell<'a> {
         let text =
             field.map(|text| if text.is_empty() { Cow::Owned(self.empty_value.clone()) } else { text });

@@ -20,6 +20,24 @@ pub struct Dialect {
     pub trim_end: bool,
 }
 
+impl Dialect {
+    /// A short cut for a line whose fields are just what lies between its separators, as most are.
+    /// It must hold no line end.
+    pub fn plain_fields<'a>(&self, line: &'a str) -> Option<impl Iterator<Item = Cell<'a>> + use<'a>> {
+        let [separator] = *self.separator.as_bytes() else { return None };
+        let has_quote = self.quote.is_some_and(|quote| memchr::memchr(quote, line.as_bytes()).is_some());
+        if has_quote || self.trim_start || self.trim_end {
+            return None;
+        }
+        let mut start = 0;
+        Some(line.as_bytes().split(move |byte| *byte == separator).map(move |bytes| {
+            let text = &line[start..start + bytes.len()];
+            start += bytes.len() + 1;
+            (!text.is_empty()).then_some(Cow::Borrowed(text))
+        }))
+    }
+}
+
 /// A sign that the file was written in another dialect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Oddity {
@@ -170,10 +188,13 @@ mod tests {
 
     use super::*;
 
-    fn fields(text: &str, separator: &str, escape: u8) -> Vec<String> {
+    fn dialect(separator: &str, escape: u8) -> Dialect {
         let (quote, escape) = (Some(b'"'), Some(escape));
-        let dialect =
-            Dialect { separator: separator.into(), quote, escape, trim_start: false, trim_end: false };
+        Dialect { separator: separator.into(), quote, escape, trim_start: false, trim_end: false }
+    }
+
+    fn fields(text: &str, separator: &str, escape: u8) -> Vec<String> {
+        let dialect = dialect(separator, escape);
         let mut tokenizer = Tokenizer::new(text, &dialect, "\r\n");
         let mut fields = vec![tokenizer.field().unwrap_or_default().into_owned()];
         while tokenizer.next_field() {
@@ -196,6 +217,12 @@ mod tests {
             let escape = |value: &String| format!("\"{}\"", value.replace('\\', "\\\\").replace('"', "\\\""));
             let escaped: Vec<_> = values.iter().map(escape).collect();
             prop_assert_eq!(&fields(&escaped.join(&separator), &separator, b'\\'), &values);
+        }
+
+        #[test]
+        fn the_short_cut_changes_no_field(line in "[a§,\\\\ ]{0,12}") {
+            let plain = dialect(",", b'\\').plain_fields(&line).unwrap();
+            prop_assert_eq!(Vec::from_iter(plain.map(Option::unwrap_or_default)), fields(&line, ",", b'\\'));
         }
 
         #[test]

@@ -78,6 +78,18 @@ pub fn parse_time(text: &str) -> Option<i64> {
 
 /// `yyyy[-m[-d]]`; after a whole date, a space or `T` may start anything.
 pub fn parse_date(text: &str) -> Option<i32> {
+    iso_date(text).or_else(|| any_date(text))
+}
+
+/// A short cut for `yyyy-mm-dd`.
+fn iso_date(text: &str) -> Option<i32> {
+    let [y0, y1, y2, y3, b'-', m0, m1, b'-', d0, d1] = *text.as_bytes() else { return None };
+    let push = |sum, digit: &u8| digit.is_ascii_digit().then(|| sum * 10 + i32::from(digit - b'0'));
+    let number = |digits: &[u8]| digits.iter().try_fold(0, push);
+    calendar::days(number(&[y0, y1, y2, y3])?, number(&[m0, m1])?, number(&[d0, d1])?)
+}
+
+fn any_date(text: &str) -> Option<i32> {
     let mut cursor = Cursor(trim(text));
     cursor.date(7).filter(|_| cursor.0.is_empty() || cursor.skip(&[' ', 'T']))
 }
@@ -135,4 +147,20 @@ pub fn format_time(nanos: i64) -> String {
 /// What follows whole seconds, which is nothing if `nanos` is zero.
 pub(super) fn format_fraction(nanos: i64) -> String {
     if nanos == 0 { String::new() } else { format!(".{nanos:09}").trim_end_matches('0').to_owned() }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::tests::seeded())]
+
+        #[test]
+        fn the_short_cut_changes_no_date(text in "[0-9 +][0-9]{3}-[01][0-3]-[0-3][0-9 T]") {
+            prop_assert_eq!(parse_date(&text), any_date(&text));
+        }
+    }
 }

@@ -152,6 +152,28 @@ pub fn boolean(text: &str) -> Option<bool> {
 }
 
 fn decimal(text: &str, precision: u8, scale: i8) -> Option<i128> {
+    plain_decimal(text, precision, scale).or_else(|| any_decimal(text, precision, scale))
+}
+
+/// A short cut for what has no exponent, needs no rounding and fits 64 bits.
+fn plain_decimal(text: &str, precision: u8, scale: i8) -> Option<i128> {
+    let unsigned = text.strip_prefix('-').unwrap_or(text);
+    let (mut digits, mut fraction) = (0u64, None);
+    for (at, byte) in unsigned.bytes().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = digits.checked_mul(10)?.checked_add((byte - b'0').into())?,
+            b'.' if at > 0 && fraction.is_none() => fraction = Some(unsigned.len() - at - 1),
+            _ => return None,
+        }
+    }
+    let zeros = usize::try_from(scale).ok()?.checked_sub(fraction.unwrap_or(0))?;
+    let value = digits.checked_mul(10u64.checked_pow(zeros as u32)?)?;
+    let fits = value.checked_ilog10().is_none_or(|log| log < precision.into());
+    let sign = if text.starts_with('-') { -1 } else { 1 };
+    (fits && !unsigned.is_empty()).then_some(sign * i128::from(value))
+}
+
+fn any_decimal(text: &str, precision: u8, scale: i8) -> Option<i128> {
     let parse = |text: &str| DecimalText::parse(text)?.to_decimal(precision, scale);
     if text.contains(',') { parse(&text.replace(',', "")) } else { parse(text) }
 }
@@ -172,4 +194,24 @@ fn primitives<T: ArrowPrimitiveType>(
         builder.append_option(cell.as_deref().and_then(&parse));
     }
     Arc::new(builder.finish())
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::tests::seeded())]
+
+        #[test]
+        fn the_short_cut_changes_no_decimal(
+            text in "-?[0-9]{0,21}(\\.[0-9]{0,4})?|-?[019]{0,3}(\\.[05]{0,3})?|[-+.,e01]{0,4}",
+            precision in prop_oneof![1..6u8, 17..=38u8],
+            scale in 0..5i8,
+        ) {
+            prop_assert_eq!(decimal(&text, precision, scale), any_decimal(&text, precision, scale));
+        }
+    }
 }

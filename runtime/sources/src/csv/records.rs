@@ -80,6 +80,12 @@ impl Records {
             if self.csv.notation.is_comment(line) || line.bytes().all(|byte| byte <= b' ') {
                 continue;
             }
+            if self.newline.is_none()
+                && let Some(plain) = self.csv.notation.dialect.plain_fields(line)
+            {
+                fields.extend(plain.take(max));
+                return Some((line, None));
+            }
             let mut tokenizer =
                 Tokenizer::new(line, &self.csv.notation.dialect, self.newline.as_deref().unwrap_or("\n"));
             while fields.len() < max && (fields.is_empty() || tokenizer.next_field()) {

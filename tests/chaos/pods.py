@@ -26,7 +26,7 @@ def manifest(claim: str, mount_path: str) -> dict[str, object]:
     role = {
         "memory": "384m",
         "memoryOverhead": "128m",
-        "volumeMounts": [{"name": "tables", "mountPath": mount_path, "readOnly": True}],
+        "volumeMounts": [{"name": "tables", "mountPath": mount_path}],
     }
     return application(
         NAME,

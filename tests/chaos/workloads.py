@@ -63,6 +63,9 @@ def prepare(
 
 
 def writes(ids: DataFrame, output: Path) -> list[Workload]:
+    # Pods write as another user.
+    output.mkdir(exist_ok=True)
+    output.chmod(0o777)
     rows = ids.where("id % 2 = 0").selectExpr("id", "id % 3 AS k")
     dealt_out = rows.repartition(PARTITIONS, "id").repartition(5)
     return [

@@ -234,7 +234,7 @@ def test_an_error_keeps_its_class_however_long_its_message(session):
 
 
 REFUSED = {
-    "DataFrame.write": lambda s: s.range(1).write.format("noop").mode("append").save(),
+    "DataFrame.writeTo": lambda s: s.range(1).writeTo("t").append(),
     "readStream": lambda s: s.readStream.format("rate").load().schema,
     "`versionAsOf`": lambda s: s.read.option("versionAsOf", 1).table("t").collect(),
     "uploading JVM code": lambda s: s.addArtifact(str(min(Path(pyspark.__file__).parent.glob("jars/*.jar")))),

@@ -176,7 +176,7 @@ def test_binary_files(same, tmp_path):
 
 
 @pytest.mark.parametrize("form", ["parquet", "csv"])
-def test_input_file_name(same, oracle, tmp_path, form):
+def test_input_file_name(same, oracle, tmp_path, form, request):
     oracle.range(4).selectExpr("id", "id % 2 AS k").write.partitionBy("k").save(str(tmp_path / "a b%#"), form)
     name = F.input_file_name()
 
@@ -188,7 +188,8 @@ def test_input_file_name(same, oracle, tmp_path, form):
         return spark.sql("WITH t AS (SELECT * FROM named_files) SELECT *, input_file_name() FROM t AS u")
 
     def of_a_table(spark):
-        spark.catalog.dropTable("named_table", ifExists=True)
+        # A server's catalog outlives the test.
+        request.addfinalizer(lambda: spark.sql("DROP TABLE IF EXISTS named_table"))
         spark.catalog.createTable("named_table", str(tmp_path / "a b%#/k=1"), form)
         return spark.table("named_table").select(name)
 
